@@ -1,0 +1,66 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { ACTION_ENV } from "../../common/action-environment.ts";
+import { errorCode, UserError } from "../../common/errors.ts";
+import { packageRoot } from "../../common/package-root.ts";
+
+/**
+ * Runs `actions/ACTION/python/record.py REQUEST.json RESULT.json` once for each request, each in a fresh
+ * interpreter, and returns the results. They come from the user's program, so validate them.
+ *
+ * Call it once per process, before writing anything: on a backend the action runs twice, first without the
+ * database, up to here, and then with it, from the saved results.
+ */
+export async function recordDefinitions(action: string, requests: readonly unknown[]): Promise<unknown[]> {
+  const saved = process.env[ACTION_ENV.useRecording];
+  if (saved) return JSON.parse(await readFile(saved, "utf8"));
+
+  const script = join(packageRoot(), "actions", action, "python", "record.py");
+  const results: unknown[] = [];
+  for (const request of requests) results.push(await record(script, request));
+
+  const destination = process.env[ACTION_ENV.saveRecording];
+  if (destination) {
+    await writeFile(destination, JSON.stringify(results));
+    process.exit(0);
+  }
+  return results;
+}
+
+async function record(script: string, request: unknown): Promise<unknown> {
+  const folder = await mkdtemp(join(tmpdir(), "opensafely-ts-recording-"));
+  const [requestFile, resultFile] = [join(folder, "request.json"), join(folder, "result.json")];
+  try {
+    await writeFile(requestFile, JSON.stringify(request));
+    const status = await runPython([script, requestFile, resultFile]);
+    return JSON.parse(
+      await readFile(resultFile, "utf8").catch(() => {
+        throw new UserError(
+          `Python stopped (${status}) before the end of the definition. Look above for its reason, and for a call to exit().`,
+        );
+      }),
+    );
+  } finally {
+    await rm(folder, { recursive: true, force: true });
+  }
+}
+
+async function runPython(args: string[]): Promise<string> {
+  const python = process.env[ACTION_ENV.python] || (process.platform === "win32" ? "python" : "python3");
+  const child = spawn(python, args, {
+    // A definition's prints go to stderr, since stdout may carry a dataset.
+    stdio: ["ignore", 2, 2],
+    // A fixed hash seed keeps the order of sets, and so the dummy data, the same in every run.
+    env: { ...process.env, PYTHONHASHSEED: "0", PYTHONUTF8: "1", PYTHONDONTWRITEBYTECODE: "1" },
+  });
+  try {
+    const [status, signal] = await once(child, "exit");
+    return signal ?? `status ${status}`;
+  } catch (error) {
+    if (errorCode(error) !== "ENOENT") throw error;
+    throw new UserError(`cannot find ${python}, which reads the definition. Install Python 3.9 or later.`);
+  }
+}

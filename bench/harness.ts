@@ -1,0 +1,69 @@
+import { mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { execa } from "execa";
+import { packageRoot } from "../common/package-root.ts";
+
+export interface Measurement {
+  readonly seconds: number;
+  readonly cpuSeconds: number;
+  /** The largest resident size of any one process. */
+  readonly peakMegabytes: number;
+}
+
+export interface Row {
+  readonly work: string;
+  readonly ours: Measurement;
+  /** What ours is compared with: a peer, a floor, or ours at another size. Unmeasured if not installed. */
+  readonly against?: Readonly<Record<string, Measurement | undefined>>;
+  readonly target?: string;
+}
+
+/** The default export of each file in bench/suites. `folder` is empty, and is deleted afterwards. */
+export type Suite = (folder: string) => AsyncIterable<Row>;
+
+export interface MeasureOptions {
+  readonly cwd: string;
+  readonly env?: Readonly<Record<string, string>>;
+  /** The run with the median time is reported. */
+  readonly runs?: number;
+  /** Untimed, before each run. */
+  readonly prepare?: () => void;
+}
+
+export const OUR_COMMAND: readonly string[] = [process.execPath, join(packageRoot(), "dist/cli.js")];
+
+export function builtInCommand(name: string): string[] {
+  return [process.execPath, join(packageRoot(), "dist/actions", `${name}.js`)];
+}
+
+/** The command in the variable BENCH_NAME, such as BENCH_SNAKEMAKE. */
+export function peerCommand(name: string): string[] | undefined {
+  return process.env[`BENCH_${name.toUpperCase()}`]?.split(" ");
+}
+
+/** Times a whole process, which must succeed. */
+export async function measure(command: readonly string[], options: MeasureOptions): Promise<Measurement> {
+  const scratch = mkdtempSync(join(tmpdir(), "opensafely-ts-time-"));
+  const usageFile = join(scratch, "usage");
+  const results: Measurement[] = [];
+  try {
+    for (let run = 0; run < (options.runs ?? 1); run++) {
+      options.prepare?.();
+      const { durationMs } = await execa("/usr/bin/time", ["-f", "%U %S %M", "-o", usageFile, ...command], {
+        cwd: options.cwd,
+        env: options.env,
+        stdin: "ignore",
+      });
+      const [user = 0, system = 0, kilobytes = 0] = readFileSync(usageFile, "utf8").split(" ").map(Number);
+      results.push({
+        seconds: durationMs / 1000,
+        cpuSeconds: user + system,
+        peakMegabytes: kilobytes / 1024,
+      });
+    }
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+  return results.sort((a, b) => a.seconds - b.seconds)[results.length >> 1]!;
+}

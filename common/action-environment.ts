@@ -1,0 +1,21 @@
+/** The variables through which the runner speaks to a built-in action. */
+export const ACTION_ENV = {
+  /** "expectations" on dummy data, else the backend's name. OpenSAFELY's own variable. */
+  backend: "OPENSAFELY_BACKEND",
+  seed: "OPENSAFELY_TS_SEED",
+  /** "declared" or "consistent". */
+  dummyData: "OPENSAFELY_TS_DUMMY_DATA",
+  /** The Python that records definitions. */
+  python: "OPENSAFELY_TS_PYTHON",
+  /** The path of the database, inside the sandbox. Only database actions on a backend get it. */
+  database: "OPENSAFELY_TS_DATABASE",
+  /** Record the definitions into this file, and stop. */
+  saveRecording: "OPENSAFELY_TS_SAVE_RECORDING",
+  /** Take the definitions from this file, and run none of the user's code. */
+  useRecording: "OPENSAFELY_TS_USE_RECORDING",
+} as const;
+
+export const DUMMY_BACKEND = "expectations";
+
+export const DUMMY_DATA_MODES = ["declared", "consistent"] as const;
+export type DummyDataMode = (typeof DUMMY_DATA_MODES)[number];

@@ -1,0 +1,47 @@
+// Bundles each half on its own, so that a sandbox needs dist/actions and nothing of the runner.
+import { chmodSync, rmSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { build } from "esbuild";
+import glob from "fast-glob";
+import { packageRoot } from "../common/package-root.ts";
+
+/** Packages that load a binary or WebAssembly file from their own folder. */
+const UNBUNDLED = ["@duckdb/node-bindings", "lz4-napi", "pyodide", "cpu-features", "*.node"];
+
+// Bundled CommonJS packages still call require() for Node's own modules.
+const REQUIRE_SHIM =
+  'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);';
+
+function entries(pattern: string, name: (path: string) => string): Record<string, string> {
+  return Object.fromEntries(glob.sync(pattern, { cwd: packageRoot() }).map((path) => [name(path), path]));
+}
+
+async function bundle(outdir: string, entryPoints: Record<string, string>): Promise<void> {
+  await build({
+    absWorkingDir: packageRoot(),
+    entryPoints,
+    outdir,
+    bundle: true,
+    splitting: true,
+    format: "esm",
+    platform: "node",
+    target: "node20",
+    chunkNames: "chunks/[name]-[hash]",
+    external: UNBUNDLED,
+    banner: { js: REQUIRE_SHIM },
+    logLevel: "warning",
+  });
+}
+
+const folderOf = (path: string): string => basename(dirname(path));
+
+rmSync(join(packageRoot(), "dist"), { recursive: true, force: true });
+await Promise.all([
+  bundle("dist", { cli: "src/cli/main.ts", index: "src/index.ts" }),
+  bundle("dist/actions", {
+    ...entries("actions/*/main.ts", folderOf),
+    ...entries("actions/*/index.ts", (path) => `lib/${folderOf(path)}`),
+    ...entries("actions/**/*.worker.ts", (path) => `workers/${basename(path, ".worker.ts")}`),
+  }),
+]);
+chmodSync(join(packageRoot(), "dist/cli.js"), 0o755);
