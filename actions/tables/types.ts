@@ -3,12 +3,25 @@ export type ColumnType =
   | { readonly kind: "bool" }
   /** Signed and 64 bits wide unless it says otherwise. */
   | { readonly kind: "int"; readonly bits?: 8 | 16 | 32 | 64; readonly unsigned?: boolean }
-  | { readonly kind: "float" }
-  | { readonly kind: "string" }
-  /** Dictionary-encoded text. Without `categories`, they are taken in first-seen order. */
-  | { readonly kind: "category"; readonly categories?: readonly string[]; readonly ordered?: boolean }
+  | { readonly kind: "float"; readonly bits?: 32 | 64 }
+  /** `large` is Arrow's string with 64-bit offsets. */
+  | { readonly kind: "string"; readonly large?: boolean }
+  /**
+   * Dictionary-encoded. Without `categories`, they are taken in first-seen order. They are always held as
+   * text; `of` is the type that Arrow stores them as, if that is not string.
+   */
+  | {
+      readonly kind: "category";
+      readonly categories?: readonly string[];
+      readonly ordered?: boolean;
+      readonly of?: ColumnType;
+    }
   /** `precision` cuts the text form; `asTimestamp` stores it in Arrow as pandas does. */
-  | { readonly kind: "date"; readonly precision?: "year" | "month" | "day"; readonly asTimestamp?: boolean };
+  | { readonly kind: "date"; readonly precision?: "year" | "month" | "day"; readonly asTimestamp?: boolean }
+  /** As binary files store it. Its vector is `numbers` (days) if all are midnights, else `bigints` (units). */
+  | { readonly kind: "timestamp"; readonly unit: TimeUnit; readonly timezone?: string };
+
+export type TimeUnit = "s" | "ms" | "us" | "ns";
 
 export interface Field {
   readonly name: string;
@@ -25,7 +38,19 @@ export type Vector =
   | { readonly kind: "bigints"; readonly values: readonly (bigint | null)[] }
   | { readonly kind: "strings"; readonly values: readonly (string | null)[] }
   /** Text as positions in `dictionary`. -1 is null. */
-  | { readonly kind: "codes"; readonly values: Int32Array; readonly dictionary: readonly string[] };
+  | { readonly kind: "codes"; readonly values: Int32Array; readonly dictionary: readonly string[] }
+  | TextVector;
+
+/** UTF-8 text that has not been made into strings: row `i` is `bytes[starts[i]..ends[i]]`. */
+export interface TextVector {
+  readonly kind: "text";
+  readonly bytes: Uint8Array;
+  /** For null, the start and the end are both -1. */
+  readonly starts: Int32Array;
+  readonly ends: Int32Array;
+  /** True if it is known that no cell needs quotes in a CSV file. */
+  readonly plain?: boolean;
+}
 
 /** Some rows of a table: one vector for each field, in the fields' order. */
 export interface Batch {
@@ -37,4 +62,30 @@ export interface Batch {
 export interface TableStream {
   readonly fields: readonly Field[];
   readonly batches: AsyncIterable<Batch> | Iterable<Batch>;
+}
+
+export type VectorOf<Kind extends Vector["kind"]> = Extract<Vector, { kind: Kind }>;
+
+/**
+ * A column to read. With a `type`, each cell is parsed or converted, strictly, into these vectors:
+ * - bool, float, date: `numbers`. A date's `precision` is the coarsest spelling allowed.
+ * - int: `numbers`. One past 2^53 is refused, unless `big` is set: its batch then has `bigints`.
+ * - string: `strings`.
+ * - category: `codes`, into one dictionary that grows from batch to batch, or is `categories`.
+ *
+ * Without a `type`, values come as they are stored, in any vector, to be passed on to a writer.
+ */
+export interface ColumnRequest {
+  readonly name: string;
+  readonly type?: ColumnType;
+  /** False refuses a blank cell. */
+  readonly nullable?: boolean;
+  readonly big?: boolean;
+  /** Spellings of null in text, besides a blank. */
+  readonly missing?: readonly string[];
+}
+
+export interface FileBatch extends Batch {
+  /** The row as a spreadsheet (for CSV: the header is usually row 1) or a data viewer numbers it. */
+  rowNumber(index: number): number;
 }

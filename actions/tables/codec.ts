@@ -1,0 +1,32 @@
+import type { Chunks } from "./bytes.ts";
+import type { NoteQuirk } from "./quirks.ts";
+import type { BoolStyle } from "./render.ts";
+import type { Field, FileBatch, TableStream } from "./types.ts";
+
+export interface WriteOptions {
+  /** For CSV; "0/1" unless given. */
+  readonly bools?: BoolStyle;
+  /** For CSV; LF unless given. */
+  readonly lineEnding?: "\n" | "\r\n";
+  /** For Arrow; "zstd" unless given. */
+  readonly compression?: "zstd" | "lz4" | "none";
+}
+
+export interface SourceOptions {
+  /** Columns that the header should have, which tell it from a title above it. */
+  readonly expect: readonly string[];
+  readonly note: NoteQuirk;
+}
+
+/** An opened file. It holds no handle between scans. */
+export interface Source {
+  readonly fields: readonly Field[];
+  /** The columns at these positions, as they are stored. */
+  scan(columns: readonly number[]): AsyncIterable<FileBatch>;
+}
+
+/** What a file format provides. */
+export interface Codec {
+  open(path: string, options: SourceOptions): Promise<Source>;
+  encode(table: TableStream, options: WriteOptions): Chunks;
+}

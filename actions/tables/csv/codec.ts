@@ -1,0 +1,5 @@
+import type { Codec } from "../codec.ts";
+import { openCsv } from "./read.ts";
+import { encodeCsv } from "./write.ts";
+
+export const csv: Codec = { open: openCsv, encode: encodeCsv };

@@ -1,0 +1,65 @@
+// Finds a CSV file's header and delimiter.
+import { UserError } from "../../../common/errors.ts";
+import type { SourceOptions } from "../codec.ts";
+import { looseName } from "../column-names.ts";
+
+export interface Header {
+  readonly names: readonly string[];
+  readonly delimiter: string;
+  /** Its row's number, from 1. */
+  readonly row: number;
+  /** How many bytes come before the first row of data. */
+  readonly size: number;
+}
+
+const DELIMITERS = [",", ";", "\t", "|"];
+const ROWS_SEARCHED = 20;
+
+/** The first rows that are not blank, each as the header that it would be. */
+function candidates(text: string, delimiter: string): Header[] {
+  const cell = new RegExp(
+    `(?: *"([^"]*(?:""[^"]*)*)" *|([^${delimiter}\\r\\n]*))([${delimiter}]|\\r\\n?|\\n)`,
+    "y",
+  );
+  const found: Header[] = [];
+  let names: string[] = [];
+  for (let row = 1, match = cell.exec(text); match && found.length < ROWS_SEARCHED; match = cell.exec(text)) {
+    names.push(match[1]?.replaceAll('""', '"') ?? match[2]!);
+    if (match[3] === delimiter) continue;
+    if (filled(names) > 0) {
+      found.push({ names, delimiter, row, size: Buffer.byteLength(text.slice(0, cell.lastIndex)) });
+    }
+    names = [];
+    row++;
+  }
+  return found;
+}
+
+function filled(names: readonly string[]): number {
+  return names.filter((name) => name.trim() !== "").length;
+}
+
+/** With no name to go by: the first row, unless it is a lone cell above wider rows. */
+function likeliest(rows: readonly Header[]): Header | undefined {
+  const isTitle = ({ names }: Header): boolean => filled(names) === 1 && names[0]!.trim() !== "";
+  return rows.find((row) => !isTitle(row)) ?? rows[0];
+}
+
+export function findHeader(path: string, start: Buffer, { expect, note }: SourceOptions): Header {
+  const text = start.toString();
+  const readings = DELIMITERS.map((delimiter) => candidates(text, delimiter));
+  const expected = new Set(expect.map(looseName));
+  const named = readings.flatMap(
+    (rows) => rows.find(({ names }) => names.some((name) => expected.has(looseName(name)))) ?? [],
+  );
+  const choices = named.length > 0 ? named : readings.flatMap((rows) => likeliest(rows) ?? []);
+  const header = choices.sort(
+    (a, b) => (named.length > 0 ? a.row - b.row : 0) || b.names.length - a.names.length,
+  )[0];
+  if (!header) throw new UserError(`${path} is empty. It needs at least a header, which names its columns.`);
+
+  if (header.delimiter !== ",") note("delimiter");
+  if (header.row > 1) note(readings[0]![0]?.row === header.row ? "empty lines" : "title");
+  if (header.names.some((name) => name !== name.trim())) note("header");
+  return { ...header, names: header.names.map((name) => name.trim()) };
+}

@@ -1,0 +1,30 @@
+import { UserError } from "../../common/errors.ts";
+import type { Codec } from "./codec.ts";
+
+export interface Format {
+  /** The extension, without its first dot. */
+  readonly name: string;
+  /** False if every column is stored as text. */
+  readonly typed: boolean;
+  readonly gzip: boolean;
+  readonly load: () => Promise<Codec>;
+}
+
+const csv = async (): Promise<Codec> => (await import("./csv/codec.ts")).csv;
+
+const FORMATS: readonly Format[] = [
+  { name: "csv", typed: false, gzip: false, load: csv },
+  { name: "csv.gz", typed: false, gzip: true, load: csv },
+];
+
+/** The format that the path's extension names, if any. */
+export function formatOf(path: string): Format | undefined {
+  return FORMATS.find(({ name }) => path.toLowerCase().endsWith(`.${name}`));
+}
+
+export function requireFormat(path: string): Format {
+  const format = formatOf(path);
+  if (format) return format;
+  const extensions = FORMATS.map(({ name }) => `.${name}`).join(", ");
+  throw new UserError(`cannot tell the format of ${path}. Its name must end in one of ${extensions}.`);
+}

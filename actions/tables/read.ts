@@ -1,0 +1,126 @@
+import { UserError } from "../../common/errors.ts";
+import { warn } from "../runtime/run-action.ts";
+import { showValue } from "../runtime/settings.ts";
+import type { Source } from "./codec.ts";
+import { findColumn, noSuchColumn } from "./column-names.ts";
+import { converter } from "./convert.ts";
+import { type Format, requireFormat } from "./formats.ts";
+import { BadCell } from "./parse.ts";
+import { type NoteQuirk, PANDAS_ACCEPTS, type Quirk, quirkReporter } from "./quirks.ts";
+import { renderText } from "./render.ts";
+import { AmbiguousDate, type DateOrder, dateOrderOf } from "./spellings.ts";
+import { TextDictionary } from "./text-dictionary.ts";
+import type { Batch, ColumnRequest, Field, FileBatch, Vector } from "./types.ts";
+import { compact, concatBatches } from "./vectors.ts";
+
+export interface OpenOptions {
+  /** Columns that tell a CSV file's header from a title above it; patient_id unless given. */
+  readonly expect?: readonly string[];
+  /** Quirks that OpenSAFELY's tool also accepts, so that need no warning; PANDAS_ACCEPTS unless given. */
+  readonly accepts?: readonly Quirk[];
+  readonly warn?: (message: string) => void;
+}
+
+/** Reads the header. The rows can then be read any number of times; there is nothing to close. */
+export async function openTable(path: string, options: OpenOptions = {}): Promise<TableFile> {
+  const format = requireFormat(path);
+  const note = quirkReporter(path, options.accepts ?? PANDAS_ACCEPTS, options.warn ?? warn);
+  const source = await (await format.load()).open(path, { expect: options.expect ?? ["patient_id"], note });
+  return new TableFile(path, format, source, note);
+}
+
+export class TableFile {
+  /** As they are stored. In a CSV file, all are strings. */
+  readonly fields: readonly Field[];
+  readonly #source: Source;
+  readonly #note: NoteQuirk;
+
+  constructor(
+    readonly path: string,
+    readonly format: Format,
+    source: Source,
+    note: NoteQuirk,
+  ) {
+    this.fields = source.fields;
+    this.#source = source;
+    this.#note = note;
+  }
+
+  /** The field of this name, allowing for padding and letter case. */
+  find(name: string): Field | undefined {
+    return this.fields[findColumn(this.path, this.#names(), name, this.#note)];
+  }
+
+  /** The requested columns, in the order asked; by default all, as they are stored. One may be asked for twice. */
+  async *read(requests?: readonly ColumnRequest[]): AsyncGenerator<FileBatch> {
+    const positions = this.#positions(requests);
+    const readers = positions.map((position, index) =>
+      this.#columnReader(position, requests?.[index] ?? { name: this.fields[position]!.name }),
+    );
+    for await (const batch of this.#source.scan(positions)) {
+      const columns: Vector[] = [];
+      for (const [index, read] of readers.entries()) columns.push(await read(batch.columns[index]!, batch));
+      yield { length: batch.length, columns, rowNumber: batch.rowNumber };
+    }
+  }
+
+  /** As `read`, but in one batch. */
+  async readAll(requests?: readonly ColumnRequest[]): Promise<Batch> {
+    const batches: Batch[] = [];
+    for await (const { length, columns } of this.read(requests)) {
+      batches.push({ length, columns: columns.map(compact) });
+    }
+    const fields = this.#positions(requests).map((position, index) => {
+      const field = this.fields[position]!;
+      return { ...field, type: requests?.[index]?.type ?? field.type };
+    });
+    return concatBatches(batches, fields);
+  }
+
+  #names(): string[] {
+    return this.fields.map((field) => field.name);
+  }
+
+  #positions(requests: readonly ColumnRequest[] | undefined): number[] {
+    if (!requests) return [...this.fields.keys()];
+    const names = this.#names();
+    return requests.map(({ name }) => {
+      const position = findColumn(this.path, names, name, this.#note);
+      if (position < 0) throw noSuchColumn(this.path, name, names);
+      return position;
+    });
+  }
+
+  #columnReader(
+    position: number,
+    request: ColumnRequest,
+  ): (vector: Vector, batch: FileBatch) => Promise<Vector> {
+    const convert = converter(this.fields[position]!.type, request);
+    let dateOrder: DateOrder | undefined;
+    const read = async (vector: Vector, batch: FileBatch): Promise<Vector> => {
+      try {
+        return convert(vector, { note: this.#note, big: request.big, missing: request.missing, dateOrder });
+      } catch (error) {
+        if (!(error instanceof BadCell)) throw error;
+        if (error.reason instanceof AmbiguousDate) {
+          dateOrder = await this.#dateOrder(position);
+          if (dateOrder) return read(vector, batch);
+        }
+        const place = `${this.path}, row ${batch.rowNumber(error.row)}, column "${request.name}"`;
+        const value = error.text === null ? "the cell" : showValue(error.text.slice(0, 100));
+        throw new UserError(`${place}: ${value} ${error.message}.`);
+      }
+    };
+    return read;
+  }
+
+  /** The order of day and month, if some cell of the column proves it and none disagrees. */
+  async #dateOrder(position: number): Promise<DateOrder | undefined> {
+    const cells = new TextDictionary();
+    for await (const { columns } of this.#source.scan([position])) {
+      cells.encode(renderText(columns[0]!, this.fields[position]!.type));
+    }
+    const orders = new Set(cells.words.flatMap((word) => dateOrderOf(word) ?? []));
+    return orders.size === 1 ? [...orders][0] : undefined;
+  }
+}

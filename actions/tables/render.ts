@@ -1,0 +1,149 @@
+// Values as text, a column at a time.
+import { calendarDate, type DatePrecision, formatIsoDate, ISO_LENGTH } from "./dates.ts";
+import { formatTimestamp } from "./timestamps.ts";
+import type { ColumnType, TextVector, Vector } from "./types.ts";
+import { takeText, textFromStrings } from "./vectors.ts";
+
+export type BoolStyle = "0/1" | "T/F" | "True/False";
+
+const BOOL_WORDS: Readonly<Record<BoolStyle, readonly string[]>> = {
+  "0/1": ["0", "1"],
+  "T/F": ["F", "T"],
+  "True/False": ["False", "True"],
+};
+
+const ZERO = 0x30;
+const MINUS = 0x2d;
+const POINT = 0x2e;
+const LONGEST_NUMBER = 24;
+
+/** As Python's `repr` writes it: 3.0, 1e-05, 1e+16, inf. */
+export function formatFloat(value: number): string {
+  if (!Number.isFinite(value)) return value > 0 ? "inf" : value < 0 ? "-inf" : "nan";
+  if (value === 0) return Object.is(value, -0) ? "-0.0" : "0.0";
+  const size = Math.abs(value);
+  if (size >= 1e16 || size < 1e-4) return value.toExponential().replace(/(?<=e[+-])\d$/, "0$&");
+  return Number.isInteger(value) ? `${value}.0` : String(value);
+}
+
+/** The shortest decimal that gives the same 32-bit float, so that 0.1 is not 0.10000000149. */
+function shortenFloat32(value: number): number {
+  for (let digits = 6; digits <= 9; digits++) {
+    const short = Number(value.toPrecision(digits));
+    if (Math.fround(short) === value) return value === 0 ? value : short;
+  }
+  return value;
+}
+
+// Each of these writes at `position`, and returns the position after what it wrote.
+
+function putAscii(bytes: Uint8Array, position: number, text: string): number {
+  for (let at = 0; at < text.length; at++) bytes[position + at] = text.charCodeAt(at);
+  return position + text.length;
+}
+
+function putDigits(bytes: Uint8Array, position: number, value: number, width: number): number {
+  for (let at = position + width - 1, rest = value | 0; at >= position; at--) {
+    const tens = (rest / 10) | 0;
+    bytes[at] = ZERO + rest - tens * 10;
+    rest = tens;
+  }
+  return position + width;
+}
+
+function putInt(bytes: Uint8Array, position: number, value: number): number {
+  if (value >= 0 && value < 1e9) {
+    let width = 1;
+    for (let limit = 10; value >= limit; limit *= 10) width++;
+    return putDigits(bytes, position, value, width);
+  }
+  return putAscii(bytes, position, String(value));
+}
+
+function putFloat(bytes: Uint8Array, position: number, value: number): number {
+  const tenths = Math.round(value * 10);
+  if (tenths / 10 !== value || !(tenths > 0 || Object.is(value, 0)) || tenths >= 1e9) {
+    return putAscii(bytes, position, formatFloat(value));
+  }
+  const point = putInt(bytes, position, (tenths / 10) | 0);
+  bytes[point] = POINT;
+  return putDigits(bytes, point + 1, (tenths | 0) % 10, 1);
+}
+
+function putDate(bytes: Uint8Array, position: number, days: number, precision: DatePrecision): number {
+  const { year, month, day } = calendarDate(days);
+  if (!(year >= 0 && year <= 9999)) return putAscii(bytes, position, formatIsoDate(days, precision));
+  putDigits(bytes, position, year, 4);
+  bytes[position + 4] = MINUS;
+  putDigits(bytes, position + 5, month, 2);
+  bytes[position + 7] = MINUS;
+  putDigits(bytes, position + 8, day, 2);
+  return position + ISO_LENGTH[precision];
+}
+
+function renderNumbers(values: Float64Array, type: ColumnType): TextVector {
+  const bytes = Buffer.allocUnsafe(values.length * LONGEST_NUMBER);
+  const starts = new Int32Array(values.length);
+  const ends = new Int32Array(values.length);
+  const isDate = type.kind === "date" || type.kind === "timestamp";
+  const isFloat = type.kind === "float";
+  const precision = (type.kind === "date" && type.precision) || "day";
+  let position = 0;
+  for (let row = 0; row < values.length; row++) {
+    const value = values[row]!;
+    if (Number.isNaN(value)) {
+      starts[row] = ends[row] = -1;
+      continue;
+    }
+    starts[row] = position;
+    if (isDate) position = putDate(bytes, position, value, precision);
+    else if (isFloat) position = putFloat(bytes, position, value);
+    else position = putInt(bytes, position, value);
+    ends[row] = position;
+  }
+  return { kind: "text", bytes, starts, ends, plain: true };
+}
+
+const renderedDictionaries = new WeakMap<readonly string[], TextVector>();
+
+function renderCodes(codes: Int32Array, dictionary: readonly string[]): TextVector {
+  let words = renderedDictionaries.get(dictionary);
+  if (words?.starts.length !== dictionary.length) {
+    if (dictionary.length > 16 * codes.length && words) {
+      // A long dictionary that is still growing would be rendered again for every batch.
+      return textFromStrings(Array.from(codes, (code) => dictionary[code] ?? null));
+    }
+    words = { ...textFromStrings(dictionary), plain: !dictionary.some((word) => /[",\r\n]/.test(word)) };
+    renderedDictionaries.set(dictionary, words);
+  }
+  return takeText(words, codes);
+}
+
+function renderBools(values: Float64Array, style: BoolStyle): TextVector {
+  const codes = new Int32Array(values.length);
+  for (let row = 0; row < values.length; row++) {
+    codes[row] = Number.isNaN(values[row]) ? -1 : Number(values[row] !== 0);
+  }
+  return renderCodes(codes, BOOL_WORDS[style]);
+}
+
+export function renderText(vector: Vector, type: ColumnType, bools: BoolStyle = "0/1"): TextVector {
+  switch (vector.kind) {
+    case "text":
+      return vector;
+    case "strings":
+      return textFromStrings(vector.values);
+    case "codes":
+      return renderCodes(vector.values, vector.dictionary);
+    case "bigints": {
+      const format = (value: bigint): string =>
+        type.kind === "timestamp" ? formatTimestamp(value, type.unit) : String(value);
+      return textFromStrings(vector.values.map((value) => (value === null ? null : format(value))));
+    }
+    case "numbers": {
+      if (type.kind === "bool") return renderBools(vector.values, bools);
+      const single = type.kind === "float" && type.bits === 32;
+      return renderNumbers(single ? vector.values.map(shortenFloat32) : vector.values, type);
+    }
+  }
+}
