@@ -1,5 +1,5 @@
 // Walks over a query. None recurses, since a user's loop can make a query of any depth.
-import type { Dataset, Frame, Measure, NodeOf, QueryNode, Series } from "./model.ts";
+import type { Columns, Dataset, Frame, Measure, NodeOf, QueryNode, Series } from "./model.ts";
 import type { TableSchema } from "./tables/schemas.ts";
 
 export function inputs(node: QueryNode): readonly QueryNode[] {
@@ -69,6 +69,11 @@ export function measureSeries({ denominator, numerator, groupBy }: Measure): Ser
   return [denominator, numerator, ...groupBy.values()];
 }
 
+/** Every measure's groups, in order of first appearance. */
+export function allGroups(measures: readonly Measure[]): Columns {
+  return new Map(measures.flatMap(({ groupBy }) => [...groupBy]));
+}
+
 /** The tables that a query reads, each with only the columns that it reads. */
 export function tablesRead(roots: Iterable<QueryNode>): TableSchema[] {
   const tables = new Map<string, TableSchema>();
@@ -108,4 +113,15 @@ export function lineage(frame: Frame): Lineage {
     if (step.kind === "sort") sortKeys.push(step.key);
   }
   return { table: step, conditions: conditions.reverse(), sortKeys };
+}
+
+/** The columns that a query reads from each picked row, by the pick's id, in order of name. */
+export function pickedColumns(roots: Iterable<QueryNode>): Map<string, NodeOf<"column">[]> {
+  const picked = new Map<string, NodeOf<"column">[]>();
+  for (const node of allNodes(roots)) {
+    if (node.kind !== "column" || node.source.kind !== "pick") continue;
+    picked.set(node.source.id, [...(picked.get(node.source.id) ?? []), node]);
+  }
+  for (const columns of picked.values()) columns.sort((a, b) => (a.name < b.name ? -1 : 1));
+  return picked;
 }

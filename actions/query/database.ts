@@ -1,0 +1,153 @@
+// Holds tables, and runs queries over them. It loads DuckDB, so import it only when there is a query to run.
+import type { Batch, Field, TableStream } from "../tables/types.ts";
+import * as q from "./build.ts";
+import { mayHoldWithout } from "./candidates.ts";
+import { appendRows } from "./duckdb/append.ts";
+import { Connection } from "./duckdb/connection.ts";
+import { toBatch } from "./duckdb/fetch.ts";
+import { outputFields, sumFields } from "./fields.ts";
+import { tablesRead } from "./graph.ts";
+import type { Dataset, Measure, Series } from "./model.ts";
+import { planDataset } from "./sql/dataset.ts";
+import { intervalsStep, type MeasuresPass, planMeasures, sumsSql } from "./sql/measures.ts";
+import type { Step } from "./sql/planner.ts";
+import { identifier, sqlType } from "./sql/text.ts";
+import type { TableSchema } from "./tables/schemas.ts";
+
+/** ehrQL's own batches are of this size. */
+const BATCH_ROWS = 64_000;
+
+/** Bounds the size of a measure's temporary tables, which have a row for each patient and interval. */
+const PATIENT_INTERVALS_AT_ONCE = 50_000_000;
+
+export interface DatasetResult {
+  readonly patients: TableStream;
+  readonly events: ReadonlyMap<string, TableStream>;
+}
+
+/** The sums of one measure, or else of all of them. Their fields are `sumFields`. */
+export type MeasuresResult = (only?: Measure) => Promise<TableStream>;
+
+export class Database {
+  readonly connection: Connection;
+  #results = 0;
+
+  private constructor(connection: Connection) {
+    this.connection = connection;
+  }
+
+  /** An empty database, in memory unless a file is named for it to write. */
+  static async open(options: { readonly file?: string } = {}): Promise<Database> {
+    return new Database(await Connection.open(options.file));
+  }
+
+  /**
+   * Makes or replaces a table. `rows` has `patient_id` and any of the table's columns; the others are null.
+   * A table of patients keeps the last row of each, and the number of rows that it dropped is returned.
+   */
+  async load(schema: TableSchema, rows: TableStream): Promise<number> {
+    const table = identifier(schema.name);
+    const declare = (name: string) => `${identifier(name)} ${sqlType(schema.columns[name]?.type ?? "int")}`;
+    const given = rows.fields.map(({ name }) => name);
+    await this.connection.run(`CREATE OR REPLACE TABLE ${table} (${given.map(declare).join(", ")})`);
+    await appendRows(this.connection, schema.name, rows);
+    for (const name of Object.keys(schema.columns).filter((column) => !given.includes(column))) {
+      await this.connection.run(`ALTER TABLE ${table} ADD COLUMN ${declare(name)}`);
+    }
+    if (schema.level === "event") return 0;
+    const repeats = await this.count(`SELECT count(*) - count(DISTINCT patient_id) FROM ${table}`);
+    if (repeats > 0) {
+      await this.connection.run(
+        `DELETE FROM ${table} WHERE rowid NOT IN (SELECT max(rowid) FROM ${table} GROUP BY patient_id)`,
+      );
+    }
+    return repeats;
+  }
+
+  /** The number that a SELECT gives. */
+  async count(select: string): Promise<number> {
+    return Number(toBatch(await this.connection.run(select)).columns[0]!.values[0]);
+  }
+
+  /** Each result is in order of patient, and can be read until the database is closed. */
+  async runDataset(dataset: Dataset): Promise<DatasetResult> {
+    const plan = planDataset(dataset);
+    await this.#runSteps(plan.steps);
+    const patients = await this.#result(plan.patients, outputFields(dataset.columns));
+    const events = new Map<string, TableStream>();
+    for (const [name, select] of plan.events) {
+      events.set(name, await this.#result(select, outputFields(dataset.eventTables!.get(name)!)));
+    }
+    await this.#drop(plan.steps);
+    return { patients, events };
+  }
+
+  /** The result holds until measures are next run. */
+  async runMeasures(measures: readonly Measure[]): Promise<MeasuresResult> {
+    const { prepare, passes } = planMeasures(measures);
+    await this.connection.run(prepare);
+    for (const pass of passes) await this.#runPass(pass);
+    return (only) => this.#result(sumsSql(measures, only), sumFields(measures, only));
+  }
+
+  close(): void {
+    this.connection.close();
+  }
+
+  async #runPass({ intervals, steps, inserts }: MeasuresPass): Promise<void> {
+    await this.#runSteps(steps.filter((step) => !step.perInterval));
+    const patients = await this.count(`SELECT count(*) FROM ${steps[0]!.name}`);
+    const atOnce = Math.ceil(PATIENT_INTERVALS_AT_ONCE / (patients + 1));
+    for (let start = 0; start < intervals.length; start += atOnce) {
+      await this.#runSteps([intervalsStep(intervals.slice(start, start + atOnce))]);
+      await this.#runSteps(steps.filter((step) => step.perInterval));
+      for (const insert of inserts) await this.connection.run(insert);
+    }
+    await this.#drop(steps);
+  }
+
+  async #runSteps(steps: readonly Step[]): Promise<void> {
+    for (const { name, select } of steps)
+      await this.connection.run(`CREATE OR REPLACE TEMP TABLE ${name} AS ${select}`);
+  }
+
+  async #drop(steps: readonly Step[]): Promise<void> {
+    await this.connection.run(steps.map(({ name }) => `DROP TABLE IF EXISTS ${name}`).join(";"));
+  }
+
+  /** Computes it whole, so that any error comes before the first row, then hands it over a page at a time. */
+  async #result(select: string, fields: readonly Field[]): Promise<TableStream> {
+    const name = `_result_${this.#results++}`;
+    await this.#runSteps([{ name, select, perInterval: false }]);
+    const length = await this.count(`SELECT count(*) FROM ${name}`);
+    const { connection } = this;
+    async function* pages(): AsyncIterable<Batch> {
+      for (let start = 0; start < length; start += BATCH_ROWS) {
+        yield toBatch(
+          await connection.run(`FROM ${name} WHERE rowid >= ${start} AND rowid < ${start + BATCH_ROWS}`),
+        );
+      }
+    }
+    return { fields, batches: pages() };
+  }
+}
+
+/** Whether a population would take in someone who is in no table, and so has no definite members. */
+export async function holdsForStrangers(population: Series): Promise<boolean> {
+  const tables = tablesRead([population]);
+  if (!mayHoldWithout(population, tables)) return false;
+  const database = await Database.open();
+  try {
+    const strangers: TableSchema = { name: "_strangers", level: "patient", columns: {} };
+    const fields = outputFields(new Map());
+    const one = { length: 1, columns: [{ kind: "numbers", values: Float64Array.of(1) } as const] };
+    await database.load(strangers, { fields, batches: [one] });
+    for (const table of tables) await database.load(table, { fields, batches: [] });
+    const included = q.call("and", q.exists(q.table(strangers)), population);
+    const { patients } = await database.runDataset({ population: included, columns: new Map() });
+    for await (const _ of patients.batches) return true;
+    return false;
+  } finally {
+    database.close();
+  }
+}

@@ -1,0 +1,93 @@
+// Copies a result out of DuckDB's memory into a column batch.
+import duckdb from "@duckdb/node-bindings";
+import type { Batch, Vector } from "../../tables/types.ts";
+
+/** One column of one of a result's chunks. */
+interface Piece {
+  readonly count: number;
+  readonly data: DataView;
+  readonly validity: Uint8Array | null;
+}
+
+const BYTES_PER_VALUE: Partial<Record<duckdb.Type, number>> = {
+  [duckdb.Type.BOOLEAN]: 1,
+  [duckdb.Type.DATE]: 4,
+  [duckdb.Type.BIGINT]: 8,
+  [duckdb.Type.DOUBLE]: 8,
+  [duckdb.Type.VARCHAR]: 16,
+};
+
+/** DuckDB keeps a string of up to this many bytes in place, and points to a longer one. */
+const INLINE_BYTES = 12;
+
+/** The result's columns must be BOOLEAN, BIGINT, DOUBLE, DATE or VARCHAR. */
+export function toBatch(result: duckdb.Result): Batch {
+  const chunks = Array.from({ length: duckdb.result_chunk_count(result) }, (_, index) =>
+    duckdb.result_get_chunk(result, index),
+  );
+  const length = chunks.reduce((sum, chunk) => sum + duckdb.data_chunk_get_size(chunk), 0);
+  const columns = Array.from({ length: duckdb.column_count(result) }, (_, index): Vector => {
+    const type = duckdb.column_type(result, index);
+    const pieces = chunks.map((chunk) => pieceOf(chunk, index, type));
+    if (type === duckdb.Type.VARCHAR) return { kind: "strings", values: pieces.flatMap(readStrings) };
+    const values = readNumbers(pieces, length, type);
+    const exact =
+      type !== duckdb.Type.BIGINT || !values.some((value) => Math.abs(value) > Number.MAX_SAFE_INTEGER);
+    return exact ? { kind: "numbers", values } : { kind: "bigints", values: pieces.flatMap(readBigints) };
+  });
+  return { length, columns };
+}
+
+function pieceOf(chunk: duckdb.DataChunk, index: number, type: duckdb.Type): Piece {
+  const width = BYTES_PER_VALUE[type];
+  if (width === undefined) throw new Error(`a query gave a column of type ${duckdb.Type[type]}`);
+  const count = duckdb.data_chunk_get_size(chunk);
+  const vector = duckdb.data_chunk_get_vector(chunk, index);
+  const bytes = duckdb.vector_get_data(vector, count * width);
+  const validity = duckdb.vector_get_validity(vector, Math.ceil(count / 64) * 8);
+  return { count, data: new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength), validity };
+}
+
+function isNull({ validity }: Piece, row: number): boolean {
+  return validity !== null && (validity[row >> 3]! & (1 << (row & 7))) === 0;
+}
+
+function readNumbers(pieces: readonly Piece[], length: number, type: duckdb.Type): Float64Array {
+  const { BOOLEAN, DATE, DOUBLE } = duckdb.Type;
+  const values = new Float64Array(length);
+  let next = 0;
+  for (const piece of pieces) {
+    const { count, data } = piece;
+    for (let row = 0; row < count; row++, next++) {
+      if (isNull(piece, row)) values[next] = Number.NaN;
+      else if (type === BOOLEAN) values[next] = data.getUint8(row);
+      else if (type === DATE) values[next] = data.getInt32(4 * row, true);
+      else if (type === DOUBLE) values[next] = data.getFloat64(8 * row, true);
+      else values[next] = data.getInt32(8 * row + 4, true) * 2 ** 32 + data.getUint32(8 * row, true);
+    }
+  }
+  return values;
+}
+
+function readBigints(piece: Piece): (bigint | null)[] {
+  return Array.from({ length: piece.count }, (_, row) =>
+    isNull(piece, row) ? null : piece.data.getBigInt64(8 * row, true),
+  );
+}
+
+function readStrings(piece: Piece): (string | null)[] {
+  const { count, data } = piece;
+  const bytes = Buffer.from(data.buffer, data.byteOffset, data.byteLength);
+  const values: (string | null)[] = [];
+  for (let row = 0; row < count; row++) {
+    const at = 16 * row;
+    const size = data.getUint32(at, true);
+    if (isNull(piece, row)) values.push(null);
+    else if (size <= INLINE_BYTES) values.push(bytes.toString("utf8", at + 4, at + 4 + size));
+    else {
+      const far = duckdb.get_data_from_pointer(data.buffer as ArrayBuffer, data.byteOffset + at + 8, size);
+      values.push(Buffer.from(far.buffer, far.byteOffset, size).toString());
+    }
+  }
+  return values;
+}

@@ -1,0 +1,90 @@
+// The SQL that reduces each patient's events to one value.
+import type { NodeOf, Series } from "../model.ts";
+import type { Term } from "./terms.ts";
+
+export interface AggregateContext {
+  /** The SQL of an event series. */
+  readonly sqlOf: (series: Series) => string;
+  /** True for the rows to be reduced; undefined for every row. */
+  readonly condition: string | undefined;
+  /** Has the scan compute an aggregate function, once however often it is asked, and returns its name. */
+  readonly compute: (aggregate: string) => string;
+  /** For a column of a picked row, all that orders the rows. */
+  readonly keys: readonly Series[];
+}
+
+/** What a term is for a patient with no row in the scan's result, where that is not null. */
+export function valueWithoutRows(term: Term): string | undefined {
+  if (term.kind === "exists") return "FALSE";
+  const distinct = term.kind === "aggregate" && term.aggregator === "countDistinct";
+  return term.kind === "count" || term.kind === "episodes" || distinct ? "0" : undefined;
+}
+
+/** An expression of the aggregates that it had `context` compute. */
+export function aggregateSql(term: Term, context: AggregateContext): string {
+  const { sqlOf, condition, compute } = context;
+  // DuckDB's own FILTER clause takes memory that grows with the square of the number of aggregates.
+  const only = (sql: string) => (condition === undefined ? sql : `CASE WHEN ${condition} THEN ${sql} END`);
+  const listOf = (sql: string) => compute(`list(${sql}) FILTER (${only(sql)} IS NOT NULL)`);
+  const any = () => compute(`bool_or(${condition ?? "TRUE"})`);
+
+  switch (term.kind) {
+    case "exists":
+      return any();
+    case "count":
+      return term.source.kind === "pick" ? `${any()}::BIGINT` : compute(`count(${only("1")})`);
+    case "aggregate":
+      return statisticSql(term, only(sqlOf(term.source)), compute);
+    case "collected":
+      return `list_distinct(${listOf(sqlOf(term.source))})`;
+    case "episodes": {
+      const dates = `list_sort(${listOf(sqlOf(term.source))})`;
+      const gaps = `list_transform(list_zip(${dates}[2:], ${dates}, TRUE), lambda pair: pair[1] - pair[2])`;
+      return `1 + len(list_filter(${gaps}, lambda gap: gap > ${term.maximumGap}))`;
+    }
+    case "column":
+      return pickedSql(term, context, only);
+    default:
+      throw new Error(`a term of kind ${term.kind} is not an aggregate`);
+  }
+}
+
+function statisticSql(term: NodeOf<"aggregate">, value: string, compute: (sql: string) => string): string {
+  const sum = () => {
+    if (term.source.type === "int") return `${compute(`sum(${value})`)}::BIGINT`;
+    // Each half of a float has so few digits that its sum is exact. So the total is rounded once, as Python's
+    // is, and does not depend on the order in which rows arrive.
+    const high = `(CASE WHEN abs(${value}) < 1e38 THEN (${value})::FLOAT::DOUBLE ELSE 0 END)`;
+    return `(${compute(`sum(${high})`)} + ${compute(`sum(${value} - ${high})`)})`;
+  };
+  switch (term.aggregator) {
+    case "min":
+    case "max":
+      return compute(`${term.aggregator}(${value})`);
+    case "sum":
+      return sum();
+    case "mean":
+      return `${sum()} / ${compute(`count(${value})`)}`;
+    case "countDistinct":
+      return compute(`count(DISTINCT ${value})`);
+  }
+}
+
+function pickedSql(
+  column: NodeOf<"column">,
+  { keys, sqlOf, compute }: AggregateContext,
+  only: (sql: string) => string,
+): string {
+  const first = (column.source as NodeOf<"pick">).position === "first";
+  const extreme = first ? "min" : "max";
+  const place = keys.findIndex((key) => key.kind === "column" && key.name === column.name);
+  if (place === 0) {
+    // The highest key of the picked row is just the least or greatest, whatever breaks the ties.
+    const key = sqlOf(keys[0]!);
+    const value = compute(`${extreme}(${only(key)})`);
+    return first ? `CASE WHEN NOT ${compute(`bool_or(${only(`${key} IS NULL`)})`)} THEN ${value} END` : value;
+  }
+  // Within a row DuckDB takes null to be largest, so a flag leads each key.
+  const fields = keys.map((key) => `${sqlOf(key)} IS NOT NULL, ${sqlOf(key)}`);
+  return `${compute(`${extreme}(${only(`row(${fields.join(", ")})`)})`)}[${2 * place + 2}]`;
+}

@@ -1,0 +1,287 @@
+// Decides which statements compute a query's series, and in what order. Each statement fills a temporary table:
+// a "scan" reduces an event table to many aggregates at once, and a table of "values" holds patient series.
+import { allNodes, inputs, inputsFirst, isSeries, pickedColumns } from "../graph.ts";
+import type { Frame, Series } from "../model.ts";
+import { pickKeys } from "../picks.ts";
+import { aggregateSql, valueWithoutRows } from "./aggregates.ts";
+import { type Layers, layer } from "./layers.ts";
+import { codeTests, prefilter } from "./prefilter.ts";
+import { membership, operands, reducedRows, type Term } from "./terms.ts";
+import { identifier } from "./text.ts";
+
+/** A table with `period`, `start_date` and `end_date`, which whoever runs the steps must fill. */
+export const INTERVALS = "_intervals";
+
+/** DuckDB's time to plan a statement grows much faster than its number of joins. */
+const MOST_JOINS = 24;
+
+/** A table with at most one row for each `patient_id`, or for each `patient_id` and `period`. */
+export interface Relation {
+  readonly name: string;
+  readonly perInterval: boolean;
+}
+
+/** Makes one temporary table. A step that is not per interval never reads one that is. */
+export interface Step extends Relation {
+  readonly select: string;
+}
+
+interface Stored {
+  readonly relation: Relation;
+  readonly sql: string;
+}
+
+const unique = <Item extends { readonly id: string }>(items: readonly Item[]): Item[] => [
+  ...new Map(items.map((item) => [item.id, item])).values(),
+];
+
+const keyColumns = (perInterval: boolean): string[] =>
+  perInterval ? ["patient_id", "period"] : ["patient_id"];
+
+export class Planner {
+  readonly steps: Step[] = [];
+  readonly #stored = new Map<string, Stored>();
+  readonly #constants = new Set<string>();
+  readonly #pickKeys: ReadonlyMap<string, Series[]>;
+  readonly #pickedColumns: ReadonlyMap<string, Series[]>;
+  /** Those for whom values are computed. */
+  #patients: string;
+  #narrowed = false;
+
+  /** `query` is every series of the query, and `candidates` selects each patient who may be in its population. */
+  constructor(query: readonly Series[], candidates: string) {
+    this.#pickKeys = pickKeys(query);
+    this.#pickedColumns = pickedColumns(query);
+    this.#patients = this.save("candidates", candidates).name;
+    for (const node of allNodes(query)) {
+      if (isSeries(node) && inputs(node).every(({ id }) => this.#constants.has(id)))
+        this.#constants.add(node.id);
+    }
+  }
+
+  save(purpose: string, select: string, perInterval = false): Relation {
+    const step = { name: `_${purpose}_${this.steps.length}`, select, perInterval };
+    this.steps.push(step);
+    return step;
+  }
+
+  /** From here on, nothing is computed for other patients. */
+  narrowTo(population: Series): void {
+    const { name } = this.patientValues([population]);
+    this.#patients = this.save("population", `SELECT patient_id FROM ${name} WHERE c0`).name;
+    this.#narrowed = true;
+  }
+
+  /** A row for each patient, and interval if need be, with the series in the columns c0, c1... */
+  patientValues(series: readonly Series[], perInterval = false): Relation {
+    this.#scanFor(series);
+    return this.#values(series, perInterval);
+  }
+
+  /** A row for each of the events `rows`, with the series in the columns c0, c1... */
+  eventValues(rows: Frame, series: readonly Series[]): Relation {
+    const member = membership(rows);
+    const roots = member ? [member, ...series] : series;
+    this.#scanFor(roots);
+    const { from, sqlOf } = this.#events([rows], roots, false, { position: "events.rowid" });
+    const columns = series.map((each, index) => `${sqlOf(each)} AS c${index}`);
+    const flag = member ? sqlOf(member) : "TRUE";
+    const { name } = this.save(
+      "events",
+      `SELECT patient_id, position, ${flag} AS wanted, ${columns.join(", ")}\nFROM ${from}`,
+    );
+    return this.save("wanted", `SELECT * FROM ${name} WHERE wanted`);
+  }
+
+  #find(term: Term): Stored | undefined {
+    const stored = this.#stored.get(term.id);
+    if (
+      stored ||
+      term.domain ||
+      !(term.kind === "column" || term.kind === "exists" || term.kind === "count")
+    ) {
+      return stored;
+    }
+    if (reducedRows(term)) return undefined;
+    const name = identifier(term.source.schema.name);
+    const present = `(${name}.patient_id IS NOT NULL)${term.kind === "count" ? "::BIGINT" : ""}`;
+    const sql = term.kind === "column" ? `${name}.${identifier(term.name)}` : present;
+    return { relation: { name, perInterval: false }, sql };
+  }
+
+  /** The event series that an aggregate, or a column of a picked row, reads. */
+  #reducedSeries(term: Term): Series[] {
+    if (term.kind === "column") return this.#pickKeys.get(term.source.id)!;
+    return term.kind === "aggregate" || term.kind === "episodes" || term.kind === "collected"
+      ? [term.source]
+      : [];
+  }
+
+  #needs(term: Term): readonly Term[] {
+    if (this.#stored.has(term.id)) return [];
+    const rows = reducedRows(term);
+    if (!rows) return operands(term);
+    const member = membership(rows);
+    return [...(member ? [member] : []), ...this.#reducedSeries(term)];
+  }
+
+  /** Computes every aggregate under `roots`, in few scans: one waits, if it can, until all of its own are ready. */
+  #scanFor(roots: readonly Term[]): void {
+    const order = inputsFirst(roots, (term) => this.#needs(term)).map((term) => ({
+      term,
+      needs: this.#needs(term),
+      scan: scanName(term),
+    }));
+    for (;;) {
+      const waiting = new Set<string>();
+      const ready = new Map<string, Term[]>();
+      const incomplete = new Set<string>();
+      for (const { term, needs, scan } of order) {
+        if (this.#stored.has(term.id)) continue;
+        const blocked = needs.some(({ id }) => waiting.has(id));
+        if (blocked || scan) waiting.add(term.id);
+        if (scan && blocked) incomplete.add(scan);
+        else if (scan) ready.set(scan, (ready.get(scan) ?? []).concat(term));
+      }
+      if (ready.size === 0) return;
+      const complete = [...ready.keys()].filter((scan) => !incomplete.has(scan));
+      for (const scan of complete.length > 0 ? complete : [...ready.keys()].slice(0, 1))
+        this.#scan(ready.get(scan)!);
+    }
+  }
+
+  #scan(wanted: readonly Term[]): void {
+    // A row is picked once, for all the columns that the query reads from it.
+    const reductions = unique(
+      wanted.flatMap((term): readonly Term[] =>
+        term.kind === "column" ? this.#pickedColumns.get(term.source.id)! : [term],
+      ),
+    );
+    const { perInterval } = reductions[0]!;
+    const frames = unique(reductions.map((term) => reducedRows(term)!));
+    const roots = reductions.flatMap((term) => this.#needs(term));
+    // Twice, since the SQL of an aggregate repeats that of its inputs.
+    const { from, sqlOf } = this.#events(frames, [...roots, ...roots], perInterval);
+
+    const aggregates = new Map<string, string>();
+    const compute = (sql: string) => {
+      if (!aggregates.has(sql)) aggregates.set(sql, `a${aggregates.size}`);
+      return aggregates.get(sql)!;
+    };
+    const columns = reductions.map((term, index) => {
+      const member = membership(reducedRows(term)!);
+      const context = { sqlOf, compute, condition: member && sqlOf(member), keys: this.#reducedSeries(term) };
+      return `${aggregateSql(term, context)} AS c${index}`;
+    });
+    const keys = keyColumns(perInterval).join(", ");
+    const computed = [...aggregates].map(([sql, name]) => `${sql} AS ${name}`);
+    const grouped = `SELECT ${keys}, ${computed.join(", ")}\nFROM ${from}\nGROUP BY ${keys}`;
+    const relation = this.save(
+      "scan",
+      `SELECT ${keys}, ${columns.join(", ")}\nFROM (${grouped})`,
+      perInterval,
+    );
+    for (const [index, term] of reductions.entries()) {
+      const [column, fallback] = [`${relation.name}.c${index}`, valueWithoutRows(term)];
+      this.#stored.set(term.id, { relation, sql: fallback ? `coalesce(${column}, ${fallback})` : column });
+    }
+  }
+
+  /** Computes `roots` for the rows of a table that may be in `frames`. */
+  #events(frames: readonly Frame[], roots: readonly Term[], perInterval: boolean, moreKeys = {}): Layers {
+    const ofPatients = frontier(roots, (term) => term.domain === null && !this.#constants.has(term.id));
+    const joined = ofPatients.length > 0 ? this.#values(ofPatients) : undefined;
+    const places = new Map(ofPatients.map(({ id }, index) => [id, `${joined?.name}.c${index}`]));
+    const readRow = (term: Term) =>
+      term.kind === "column" && term.domain ? `events.${identifier(term.name)}` : readInterval(term);
+
+    const clauses = [`${identifier(frames[0]!.schema.name)} AS events`];
+    if (perInterval) clauses.push(`CROSS JOIN ${INTERVALS}`);
+    if (joined) clauses.push(`JOIN ${joinOn(joined, "events")}`);
+    else if (this.#narrowed)
+      clauses.push(`SEMI JOIN ${joinOn({ name: this.#patients, perInterval: false }, "events")}`);
+    const tests = prefilter(frames, readRow);
+    if (tests.length > 0) clauses.push(`WHERE ${tests.join(" AND ")}`);
+
+    const keys = { ...keySql("events", perInterval), ...moreKeys };
+    const source = {
+      from: clauses.join("\n"),
+      keys,
+      read: (term: Term) => places.get(term.id) ?? readRow(term),
+    };
+    return layer(roots, source, (select) => this.save("layer", select, perInterval).name);
+  }
+
+  #values(wanted: readonly Term[], forEachInterval = false): Relation {
+    const perInterval = forEachInterval || wanted.some((term) => term.perInterval);
+    if (perInterval) {
+      const fixed = frontier(wanted, (term) => !term.perInterval && !this.#constants.has(term.id));
+      if (fixed.length > 0) this.#values(fixed);
+    }
+    const clauses = [`${this.#patients} AS _patient`];
+    const relations = this.#relationsFor(wanted);
+    const join = (relation: Relation) => `LEFT JOIN ${joinOn(relation, "_patient")}`;
+    clauses.push(...relations.filter((relation) => !relation.perInterval).map(join));
+    if (perInterval) clauses.push(`CROSS JOIN ${INTERVALS}`);
+    clauses.push(...relations.filter((relation) => relation.perInterval).map(join));
+
+    const read = (term: Term) => this.#find(term)?.sql ?? readInterval(term);
+    const source = { from: clauses.join("\n"), keys: keySql("_patient", perInterval), read };
+    const { from, sqlOf } = layer(wanted, source, (select) => this.save("layer", select, perInterval).name);
+    const columns = [
+      ...keyColumns(perInterval),
+      ...wanted.map((term, index) => `${sqlOf(term)} AS c${index}`),
+    ];
+    const relation = this.save("values", `SELECT ${columns.join(", ")}\nFROM ${from}`, perInterval);
+    for (const [index, term] of wanted.entries()) {
+      const reusable = term.perInterval === perInterval && !this.#constants.has(term.id);
+      if (reusable) this.#stored.set(term.id, { relation, sql: `${relation.name}.c${index}` });
+    }
+    return relation;
+  }
+
+  /** The tables that hold what `wanted` is computed from, after gathering them into fewer if they are many. */
+  #relationsFor(wanted: readonly Term[]): Relation[] {
+    for (;;) {
+      const held = new Map<string, { relation: Relation; terms: Term[] }>();
+      for (const term of frontier(wanted, (each) => this.#find(each) !== undefined)) {
+        const { relation } = this.#find(term)!;
+        if (!held.has(relation.name)) held.set(relation.name, { relation, terms: [] });
+        held.get(relation.name)!.terms.push(term);
+      }
+      const all = [...held.values()];
+      if (all.length <= MOST_JOINS) return all.map(({ relation }) => relation);
+      for (const perInterval of [false, true]) {
+        const alike = all.filter(({ relation }) => relation.perInterval === perInterval);
+        while (alike.length > 1) this.#values(alike.splice(0, MOST_JOINS).flatMap(({ terms }) => terms));
+      }
+    }
+  }
+}
+
+/**
+ * Aggregates with the same name can share a scan. Those that pick out codes are kept from those that take
+ * most rows, as otherwise each would have to test every row.
+ */
+function scanName(term: Term): string | undefined {
+  const rows = reducedRows(term);
+  return rows && JSON.stringify([rows.schema.name, term.perInterval, codeTests(rows) !== undefined]);
+}
+
+/** The outermost terms of some expressions that pass a test. */
+function frontier(roots: readonly Term[], test: (term: Term) => boolean): Term[] {
+  return inputsFirst(roots, (term) => (test(term) ? [] : operands(term))).filter(test);
+}
+
+function readInterval(term: Term): string | undefined {
+  return term.kind === "interval" ? `${INTERVALS}.${term.edge}_date` : undefined;
+}
+
+function keySql(table: string, perInterval: boolean): Record<string, string> {
+  return { patient_id: `${table}.patient_id`, ...(perInterval && { period: `${INTERVALS}.period` }) };
+}
+
+function joinOn({ name, perInterval }: Relation, table: string): string {
+  const matches = Object.entries(keySql(table, perInterval)).map(([key, sql]) => `${name}.${key} = ${sql}`);
+  return `${name} ON ${matches.join(" AND ")}`;
+}
