@@ -1,0 +1,121 @@
+import { readFileSync, statSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { UserError } from "../../common/errors.ts";
+import { decodeText } from "../../common/text.ts";
+import { checkCommand, checkNeeds, checkRepeats } from "./check-actions.ts";
+import { Diagnostics, FILE_START } from "./diagnostics.ts";
+import { LIMITS } from "./limits.ts";
+import { type ActionSource, readAction } from "./read-action.ts";
+import { checkKeys, given } from "./sections.ts";
+import { PROJECT_FILE, type Project, type ProjectResult, RUN_ALL } from "./types.ts";
+import { isScalar, parseYaml, type YamlMap, type YamlNode } from "./yaml-tree.ts";
+
+const NEWEST_VERSION = 5;
+const DEFAULT_POPULATION_SIZE = 1000;
+
+/** Reads and validates `project.yaml` in a study's folder. */
+export function loadProject(projectDir: string): ProjectResult {
+  const path = join(projectDir, PROJECT_FILE);
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats?.isFile()) {
+    throw new UserError(
+      `there is no ${PROJECT_FILE} in ${resolve(projectDir)}. Go to your study's folder, or give it with --project-dir.`,
+    );
+  }
+  if (stats.size > LIMITS.fileBytes) {
+    throw new UserError(`${PROJECT_FILE} is over the limit of ${LIMITS.fileBytes / 2 ** 20} MB. Split the study.`);
+  }
+  const { text, encoding } = decodeText(readFileSync(path));
+  const diagnostics = new Diagnostics(PROJECT_FILE, text);
+  if (!encoding.startsWith("utf-8")) {
+    diagnostics.warning(FILE_START, `the file is saved as ${encoding}`, "save it as UTF-8");
+  }
+  return parse(diagnostics);
+}
+
+/** Validates the text of a `project.yaml`. */
+export function parseProject(text: string): ProjectResult {
+  return parse(new Diagnostics(PROJECT_FILE, text));
+}
+
+function parse(diagnostics: Diagnostics): ProjectResult {
+  const root = parseYaml(diagnostics);
+  const project = root && readProject(root, diagnostics);
+  return project && !diagnostics.hasErrors
+    ? { ok: true, project, diagnostics: diagnostics.inFileOrder() }
+    : { ok: false, diagnostics: diagnostics.inFileOrder() };
+}
+
+function readProject(root: YamlNode, diagnostics: Diagnostics): Project | undefined {
+  if (root.kind !== "map") {
+    diagnostics.error(root, 'the file has no "version" and no "actions"', "see what `opensafely-ts init` writes for an example");
+    return undefined;
+  }
+  checkKeys(root, ["version", "expectations", "actions"], "the project", diagnostics);
+  const version = readVersion(root, diagnostics);
+  const populationSize = readPopulationSize(root, version, diagnostics);
+  const sources = readActions(root, version, diagnostics);
+  return { version, populationSize, actions: new Map(sources.map(({ action }) => [action.name, action])) };
+}
+
+/** NaN if there is none, which turns off the rules that depend on it. */
+function readVersion(root: YamlMap, diagnostics: Diagnostics): number {
+  const node = given(root, "version")?.value;
+  const version = node && isScalar(node) && node.text.trim() !== "" ? Number(node.text) : Number.NaN;
+  if (version <= NEWEST_VERSION) return version;
+  diagnostics.error(
+    node ?? FILE_START,
+    node ? `the version must be a number from 1 to ${NEWEST_VERSION}` : 'the project has no "version"',
+    `write version: "${NEWEST_VERSION}.0", or version: "3.0" for a study that uses cohortextractor`,
+  );
+  return Number.NaN;
+}
+
+function readPopulationSize(root: YamlMap, version: number, diagnostics: Diagnostics): number {
+  const remedy = `write expectations:, and under it population_size: ${DEFAULT_POPULATION_SIZE}`;
+  const expectations = given(root, "expectations");
+  if (version < 4 && version !== 3) return DEFAULT_POPULATION_SIZE;
+  if (!expectations) {
+    if (version === 3) diagnostics.warning(given(root, "version")!.value, 'version 3 requires "expectations"', remedy);
+    return DEFAULT_POPULATION_SIZE;
+  }
+  const { key, value } = expectations;
+  if (version >= 4) diagnostics.warning(key, 'version 4 dropped "expectations"', "remove the section");
+  if (value.kind === "map") checkKeys(value, ["population_size"], "expectations", diagnostics);
+  const node = value.kind === "map" ? given(value, "population_size")?.value : undefined;
+  if (!node) {
+    if (version === 3) diagnostics.warning(key, '"expectations" has no "population_size"', remedy);
+    return DEFAULT_POPULATION_SIZE;
+  }
+  const size = isScalar(node) && node.text !== "" ? Math.trunc(Number(node.text.replaceAll("_", ""))) : Number.NaN;
+  if (!(size >= 0 && size <= LIMITS.populationSize)) {
+    const most = LIMITS.populationSize.toLocaleString("en-GB");
+    diagnostics.error(node, `population_size must be a number of at most ${most}`, "write it in digits alone, such as 10000");
+  }
+  return size;
+}
+
+function readActions(root: YamlMap, version: number, diagnostics: Diagnostics): ActionSource[] {
+  const section = root.entries.get("actions");
+  if (section?.value.kind !== "map") {
+    diagnostics.error(section?.key ?? FILE_START, 'the project has no "actions"', "write actions:, and indent each action's name under it");
+    return [];
+  }
+  const { entries } = section.value;
+  if (entries.size > LIMITS.actions) {
+    const most = LIMITS.actions.toLocaleString("en-GB");
+    diagnostics.error(section.key, `the project has more than the limit of ${most} actions`, "split the study");
+    return [];
+  }
+  const sources = [...entries.values()].flatMap((entry) => readAction(entry, diagnostics) ?? []);
+  for (const source of sources) checkCommand(source, version, diagnostics);
+  checkRepeats(sources, version, diagnostics);
+  checkNeeds(sources, new Set(entries.keys()), diagnostics);
+
+  const ownRunAll = entries.get(RUN_ALL);
+  if (ownRunAll) {
+    const severity = version >= 5 ? "warning" : "note";
+    diagnostics[severity](ownRunAll.key, `${RUN_ALL} is built in, so this action is ignored`, "remove it, or rename it");
+  }
+  return sources.filter(({ action }) => action.name !== RUN_ALL);
+}

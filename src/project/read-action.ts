@@ -1,0 +1,99 @@
+import { isSafeName, splitWords, toCommand } from "./command.ts";
+import { configJson } from "./config-json.ts";
+import type { Diagnostics } from "./diagnostics.ts";
+import { readOutputs } from "./read-outputs.ts";
+import { checkKeys, given } from "./sections.ts";
+import type { Action, Command } from "./types.ts";
+import { isScalar, type YamlEntry, type YamlMap, type YamlScalar } from "./yaml-tree.ts";
+
+const ACTION_KEYS = ["run", "needs", "outputs", "config", "dummy_data_file"];
+
+/** An action, with the places that checks across actions point to. */
+export interface ActionSource {
+  readonly action: Action;
+  readonly section: YamlMap;
+  /** Absent if `run` could not be read. */
+  readonly run: YamlScalar | undefined;
+  readonly needs: readonly YamlScalar[];
+}
+
+export function readAction({ key, value }: YamlEntry, diagnostics: Diagnostics): ActionSource | undefined {
+  const name = key.text;
+  if (name === "" || name.includes("\0")) {
+    diagnostics.error(key, "an action has no usable name", "name it with letters, digits and underscores");
+  } else if (key.kind !== "string") {
+    diagnostics.warning(key, `the action name ${name} is not text`, `put it in quotes, or rename it to action_${name}`);
+  }
+  if (value.kind !== "map") {
+    diagnostics.error(key, `${name} is not an action`, "indent run: and outputs: under its name");
+    return undefined;
+  }
+  checkKeys(value, ACTION_KEYS, name, diagnostics);
+
+  const [run, outputs] = [given(value, "run"), value.entries.get("outputs")];
+  if (!run) diagnostics.error(key, `${name} has no "run" command`, "add one, such as run: python:v2 analysis/script.py");
+  if (!outputs) diagnostics.error(key, `${name} has no "outputs"`, "add outputs:, with the files that it writes");
+  const command = run && readCommand(name, run, diagnostics);
+  const needs = readNeeds(name, given(value, "needs"), diagnostics);
+  const action: Action = {
+    name,
+    command: command ?? toCommand([]),
+    needs: [...new Set(needs.map(({ text }) => text))],
+    outputs: outputs ? readOutputs(name, outputs, diagnostics) : [],
+    config: readConfig(name, given(value, "config"), diagnostics),
+    dummyDataFile: readDummyDataFile(name, given(value, "dummy_data_file"), diagnostics),
+    range: { start: key.start, end: key.end },
+  };
+  return { action, section: value, run: command && (run.value as YamlScalar), needs };
+}
+
+function readCommand(name: string, { value }: YamlEntry, diagnostics: Diagnostics): Command | undefined {
+  if (value.kind !== "string" || value.text.trim() === "" || value.text.includes("\0")) {
+    diagnostics.error(value, `the "run" of ${name} is not a command`, "write one, such as python:v2 analysis/script.py");
+    return undefined;
+  }
+  const words = splitWords(value.text);
+  if (!words) {
+    diagnostics.error(value, `the command of ${name} has an unclosed quote, or ends in a backslash`, "close the quote");
+    return undefined;
+  }
+  const command = toCommand(words);
+  const { image, tag } = command;
+  const firstWord = { start: value.start, end: value.start + words[0]!.length };
+  if (!isSafeName(image)) {
+    diagnostics.error(firstWord, `"${words[0]}" is not an image`, "start the command with one, such as python:v2 or r:v2");
+  } else if (!isSafeName(tag)) {
+    diagnostics.error(firstWord, `${image} has no version in ${name}`, `add one after a colon, as in ${image}:v1`);
+  } else if (!/^(v[\d.]+(-pre)?|dev|latest)$/.test(tag)) {
+    diagnostics.warning(firstWord, `"${tag}" is not a version of ${image}`, `write v and a number, as in ${image}:v1`);
+  }
+  return command;
+}
+
+function readNeeds(name: string, entry: YamlEntry | undefined, diagnostics: Diagnostics): YamlScalar[] {
+  if (!entry) return [];
+  const { value } = entry;
+  if (isScalar(value)) {
+    diagnostics.warning(value, `the "needs" of ${name} is not a list`, `write needs: [${value.text}]`);
+    return [value];
+  }
+  const items = value.kind === "list" ? value.items : [value];
+  for (const item of items.filter((item) => !isScalar(item))) {
+    diagnostics.error(item, `the "needs" of ${name} must list names of actions`, "write needs: [first, second]");
+  }
+  return items.filter(isScalar);
+}
+
+function readConfig(name: string, entry: YamlEntry | undefined, diagnostics: Diagnostics): string | undefined {
+  if (!entry) return undefined;
+  if (entry.value.kind === "map") return entry.value.entries.size > 0 ? configJson(entry.value) : undefined;
+  diagnostics.error(entry.value, `the "config" of ${name} is not keys and values`, "put each on its own line as key: value");
+  return undefined;
+}
+
+function readDummyDataFile(name: string, entry: YamlEntry | undefined, diagnostics: Diagnostics): string | undefined {
+  if (!entry) return undefined;
+  if (entry.value.kind === "string") return entry.value.text;
+  diagnostics.error(entry.value, `the "dummy_data_file" of ${name} is not a path`, "give one, such as dummy/input.csv");
+  return undefined;
+}

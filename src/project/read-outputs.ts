@@ -1,0 +1,79 @@
+import { posix } from "node:path";
+import type { Diagnostics } from "./diagnostics.ts";
+import { LEVEL4_EXTENSIONS } from "./level4-types.ts";
+import { checkKeys, given } from "./sections.ts";
+import { METADATA, type Output, PRIVACY_LEVELS, type PrivacyLevel } from "./types.ts";
+import { isScalar, type YamlEntry, type YamlScalar } from "./yaml-tree.ts";
+
+const EXAMPLE = "write the level, such as moderately_sensitive:, and under it a line such as table: output/table.csv";
+
+export function readOutputs(action: string, { key, value }: YamlEntry, diagnostics: Diagnostics): Output[] {
+  if (value.kind !== "map") {
+    diagnostics.error(key, `the outputs of ${action} have no privacy level`, EXAMPLE);
+    return [];
+  }
+  checkKeys(value, PRIVACY_LEVELS, `outputs of ${action}`, diagnostics);
+  const levels = PRIVACY_LEVELS.filter((level) => given(value, level));
+  if (levels.length === 0) diagnostics.error(key, `${action} declares no output`, EXAMPLE);
+  return levels.flatMap((level) => readLevel(action, level, given(value, level)!, diagnostics));
+}
+
+function readLevel(action: string, level: PrivacyLevel, section: YamlEntry, diagnostics: Diagnostics): Output[] {
+  if (section.value.kind !== "map") {
+    diagnostics.error(
+      section.value,
+      `the ${level} outputs of ${action} have no labels`,
+      "put each on its own line as label: pattern, such as table: output/table.csv",
+    );
+    return [];
+  }
+  const outputs: Output[] = [];
+  for (const [label, { value }] of section.value.entries) {
+    if (!isScalar(value) || value.kind === "null" || value.text === "") {
+      diagnostics.error(value, `output "${label}" of ${action} is not a file pattern`, "give one path, such as output/table.csv");
+      continue;
+    }
+    const pattern = readPattern(value, level, diagnostics);
+    if (pattern !== undefined) outputs.push({ level, label, pattern, range: { start: value.start, end: value.end } });
+  }
+  return outputs;
+}
+
+/** The pattern in normal form, unless it is unsafe. */
+function readPattern(node: YamlScalar, level: PrivacyLevel, diagnostics: Diagnostics): string | undefined {
+  const pattern = posix.normalize(node.text.replaceAll("\\", "/"));
+  const unsafe = whyUnsafe(pattern);
+  if (unsafe) {
+    diagnostics.error(node, `the pattern "${node.text}" ${unsafe}`, "give a path within the project, such as output/table.csv");
+    return undefined;
+  }
+
+  const warn = (fault: string, remedy: string): void =>
+    diagnostics.warning(node, `the pattern "${node.text}" ${fault}`, remedy);
+  if (node.text.includes("\\")) warn("has a backslash", `write "${pattern}"`);
+  else if (pattern !== node.text) warn("is not in its simplest form", `write "${pattern}"`);
+  const wildcard = /\*\*|[?[]/.exec(pattern)?.[0];
+  if (wildcard) warn(`has "${wildcard}"`, "the only wildcard is *, which stands for any text within one name");
+
+  const extension = posix.extname(pattern);
+  if (extension.length < 2 || extension.endsWith("*")) {
+    warn("does not end in a file extension", "end it with one, such as .csv, with a pattern for each type of file");
+  } else if (level === "moderately_sensitive" && !LEVEL4_EXTENSIONS.includes(extension)) {
+    warn(
+      `is moderately sensitive, but ${extension} files may not go to Level 4`,
+      `mark it highly_sensitive, or save it as one of ${LEVEL4_EXTENSIONS.join(" ")}`,
+    );
+  }
+  return pattern;
+}
+
+function whyUnsafe(pattern: string): string | undefined {
+  const [top = ""] = pattern.split("/");
+  if (/^(\/|[A-Za-z]:\/)/.test(pattern)) return "is an absolute path, which leaves the project";
+  if (top === "..") return "leaves the project";
+  if (top === ".") return "names the project itself";
+  if (pattern.includes("\0")) return "has a null character";
+  if (top === METADATA) return `is inside ${METADATA}/, which holds the logs and records of runs`;
+  if (top.toLowerCase() === ".git") return "is inside .git/, which holds the project's history";
+  return undefined;
+}

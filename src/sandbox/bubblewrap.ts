@@ -1,0 +1,83 @@
+// The host's own programs, in Linux namespaces that hide everything else.
+import { execFile } from "node:child_process";
+import { lstatSync, readdirSync, readlinkSync } from "node:fs";
+import { promisify } from "node:util";
+import { runOnHost } from "./host-process.ts";
+import { isWithin } from "./paths.ts";
+import { killJob } from "./process-tree.ts";
+import { type Launch, type Mount, type Sandbox, TEMP, WORKSPACE } from "./types.ts";
+import { which } from "./which.ts";
+
+const ISOLATION = ["--unshare-all", "--die-with-parent", "--cap-drop", "ALL", "--hostname", "localhost"];
+
+const SYSTEM_FOLDERS = ["/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/nix/store", "/var/cache/fontconfig", "/sys/devices/system/cpu"];
+
+/** What interpreters and their libraries read in /etc. The rest may hold secrets. */
+const SYSTEM_SETTINGS =
+  /^(alternatives|ld\.so\..*|fonts|R|python[\d.]*|matplotlibrc|jupyter|java-.*|ImageMagick.*|texmf|ghostscript|papersize|passwd|group|hosts|nsswitch\.conf|os-release|mime\.types|timezone)$/;
+
+export const bubblewrap: Sandbox = {
+  async whyUnavailable() {
+    if (process.platform !== "linux") return "it exists only on Linux";
+    const program = which("bwrap");
+    if (!program) return "it is not installed. Install the package bubblewrap, as with `sudo apt install bubblewrap`";
+    try {
+      await promisify(execFile)(program, [...ISOLATION, ...systemArgs(), "--", "/bin/sh", "-c", ":"]);
+      return undefined;
+    } catch (error) {
+      const said = (error as { stderr?: string }).stderr?.trim();
+      return `it cannot start (${said}). Ask your administrator to allow user namespaces for bwrap`;
+    }
+  },
+
+  async run(launch, console, signal) {
+    const { jobId, env, limits } = launch;
+    const argv = [which("bwrap") ?? "bwrap", ...ISOLATION, ...fileSystemArgs(launch), "--new-session", "--", ...launch.argv];
+    const exit = await runOnHost({ jobId, argv, cwd: "/", env, limits }, console, signal);
+    // Killed as it starts, bwrap may not yet have tied its child's life to its own.
+    if (exit.kind !== "exited") killJob(jobId);
+    return exit;
+  },
+
+  sweep: async (jobId) => killJob(jobId),
+};
+
+let system: string[] | undefined;
+
+function systemArgs(): string[] {
+  system ??= [
+    ...SYSTEM_FOLDERS.flatMap((path) =>
+      lstatSync(path, { throwIfNoEntry: false })?.isSymbolicLink()
+        ? ["--symlink", readlinkSync(path), path]
+        : ["--ro-bind-try", path, path],
+    ),
+    ...readdirSync("/etc")
+      .filter((name) => SYSTEM_SETTINGS.test(name))
+      .flatMap((name) => ["--ro-bind-try", `/etc/${name}`, `/etc/${name}`]),
+    ...["--proc", "/proc", "--dev", "/dev", "--tmpfs", "/dev/shm"],
+  ];
+  return system;
+}
+
+function fileSystemArgs({ workspace, temp, readOnly, hidden }: Launch): string[] {
+  const inPlace = readOnly.filter(({ source, target }) => source === target).map(({ source }) => source);
+  const covered = hidden.filter((path) => [...SYSTEM_FOLDERS, ...inPlace].some((shown) => isWithin(path, shown)));
+  const isShownAlready = ({ source, target }: Mount): boolean =>
+    source === target &&
+    !covered.some((path) => isWithin(source, path)) &&
+    [...SYSTEM_FOLDERS, ...inPlace.filter((other) => other !== source)].some((shown) => isWithin(source, shown));
+
+  // Outer folders first, so that a study inside /usr is covered, and a virtual environment inside it shows.
+  const layers = [
+    { target: WORKSPACE, args: ["--bind", workspace, WORKSPACE] },
+    { target: TEMP, args: ["--bind", temp, TEMP] },
+    ...readOnly.filter((mount) => !isShownAlready(mount)).map(({ source, target }) => ({ target, args: ["--ro-bind", source, target] })),
+    ...covered.map((target) => ({ target, args: ["--tmpfs", target] })),
+  ].sort((a, b) => a.target.length - b.target.length);
+  return [
+    ...systemArgs(),
+    ...layers.flatMap(({ args }) => args),
+    ...[...covered, "/dev", "/"].flatMap((path) => ["--remount-ro", path]),
+    ...["--chdir", WORKSPACE],
+  ];
+}

@@ -1,0 +1,88 @@
+// Runs a job as a process of this machine: what bubblewrap and `none` have in common.
+import { type ChildProcess, spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import { constants } from "node:os";
+import { setTimeout } from "node:timers/promises";
+import { errorMessage, UserError } from "../../common/errors.ts";
+import { descendantsOf, JOB_VARIABLE, kill, ownedBytes, residentBytes } from "./process-tree.ts";
+import type { Console, Exit, Limits } from "./types.ts";
+
+const MEMORY_SAMPLE_MS = 100;
+/** How long to wait for the end of the output, which a process that escaped us could hold open for ever. */
+const DRAIN_MS = 5000;
+
+export interface HostProcess {
+  readonly jobId: string;
+  readonly argv: readonly string[];
+  readonly cwd: string;
+  readonly env: Readonly<Record<string, string>>;
+  readonly limits: Limits;
+  /** Called when the program has ended, to stop what it left running. */
+  readonly afterExit?: () => void;
+}
+
+export async function runOnHost(job: HostProcess, console: Console, signal: AbortSignal): Promise<Exit> {
+  if (signal.aborted) return { kind: "stopped" };
+  const child = start(job, console);
+  const closed = new Promise((resolve) => child.once("close", resolve));
+  const stop = (): void => killTree(child, console !== "inherit");
+
+  let peakMemoryBytes: number | undefined;
+  let overLimit = false;
+  const { memoryBytes } = job.limits;
+  // Sampled, because a normal user has no control group with which to set a hard limit.
+  const sampler = setInterval(() => {
+    const pids = descendantsOf(child.pid!);
+    const resident = residentBytes(pids);
+    if (resident > (peakMemoryBytes ?? 0)) peakMemoryBytes = resident;
+    overLimit ||= memoryBytes !== undefined && resident > memoryBytes && ownedBytes(pids) > memoryBytes;
+    if (overLimit) stop();
+  }, MEMORY_SAMPLE_MS);
+  signal.addEventListener("abort", stop);
+
+  let status: number | null;
+  let killedBy: NodeJS.Signals | null;
+  try {
+    [status, killedBy] = await once(child, "exit");
+  } catch (error) {
+    throw new UserError(`${job.argv[0]} could not be started: ${errorMessage(error)}`);
+  } finally {
+    clearInterval(sampler);
+    signal.removeEventListener("abort", stop);
+  }
+  const stopped = signal.aborted;
+  stop();
+  job.afterExit?.();
+  await Promise.race([closed, setTimeout(DRAIN_MS, undefined, { ref: false })]);
+  for (const stream of [child.stdout, child.stderr]) stream?.destroy();
+
+  if (overLimit) return { kind: "out-of-memory", limitBytes: memoryBytes, peakMemoryBytes };
+  if (stopped) return { kind: "stopped", peakMemoryBytes };
+  return { kind: "exited", status: status ?? 128 + constants.signals[killedBy!], peakMemoryBytes };
+}
+
+function start({ argv, cwd, env, jobId, limits }: HostProcess, console: Console): ChildProcess {
+  const fullEnv = { ...threadLimits(limits), ...env, [JOB_VARIABLE]: jobId };
+  if (console === "inherit") return spawn(argv[0]!, argv.slice(1), { cwd, env: fullEnv, stdio: "inherit" });
+
+  // One pipe for both streams keeps their lines in order. The words stay arguments: the shell reads none.
+  const isWindows = process.platform === "win32";
+  const [program, ...args] = isWindows ? argv : ["/bin/sh", "-c", 'exec "$@" 2>&1', "sh", ...argv];
+  const child = spawn(program!, args, { cwd, env: fullEnv, stdio: ["ignore", "pipe", "pipe"], detached: !isWindows });
+  for (const stream of [child.stdout, child.stderr]) stream?.pipe(console, { end: false });
+  return child;
+}
+
+function threadLimits({ cpus }: Limits): Record<string, string> {
+  if (cpus === undefined) return {};
+  const threads = String(Math.ceil(cpus));
+  return { OMP_NUM_THREADS: threads, OPENBLAS_NUM_THREADS: threads, MKL_NUM_THREADS: threads };
+}
+
+function killTree(child: ChildProcess, hasOwnGroup: boolean): void {
+  if (child.pid === undefined) return;
+  if (process.platform === "win32") {
+    if (child.exitCode === null) spawnSync("taskkill", ["/pid", String(child.pid), "/t", "/f"]);
+  } else if (hasOwnGroup) kill(-child.pid);
+  else child.kill("SIGKILL");
+}

@@ -1,0 +1,28 @@
+import { spawnSync } from "node:child_process";
+import type { Listing } from "./files.ts";
+import { listStudy, type Workspace } from "./workspace.ts";
+
+/** Files that every job is given. */
+export interface Code extends Listing {
+  readonly dir: string;
+}
+
+/** The study without anything that is, or ever was, an output. */
+export function studyCode(workspace: Workspace): Code {
+  const { dir, codeDir } = workspace;
+  const { files, links } = codeDir === dir ? workspace.listing : listStudy(codeDir);
+  const leftovers = new Set(codeDir === dir ? workspace.leftovers() : []);
+  // A former output that the user has since committed is now part of the study.
+  if (leftovers.size > 0) for (const path of trackedByGit(codeDir)) leftovers.delete(path);
+  const isCode = (path: string): boolean => !leftovers.has(path) && workspace.declarationsOf(path).length === 0;
+  return { dir: codeDir, files: files.filter(isCode), links: links.filter(isCode) };
+}
+
+export function trackedByGit(dir: string): string[] {
+  const { stdout } = spawnSync("git", ["-c", "core.fsmonitor=false", "ls-files", "-z"], {
+    cwd: dir,
+    encoding: "utf8",
+    maxBuffer: 2 ** 30,
+  });
+  return stdout?.split("\0") ?? [];
+}

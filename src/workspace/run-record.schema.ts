@@ -1,0 +1,72 @@
+// metadata/records/ACTION.json. Every later release must open what this format version wrote.
+import * as z from "zod/mini";
+import { PRIVACY_LEVELS } from "../project/types.ts";
+
+export const RECORD_FORMAT_VERSION = 1;
+
+/** Relative, and never climbing: `clean` deletes what records name. */
+const path = z.string().check(z.regex(/^(?!\/)(?!(?:[\s\S]*\/)?\.\.(?:\/|$))[\s\S]+$/));
+
+const hashedFile = z.object({ path, sha256: z.string() });
+
+const image = z.object({
+  kind: z.enum(["built-in", "docker", "host"]),
+  name: z.string(),
+  /** A hash of the built-ins, a Docker image's id, or a host interpreter's version. */
+  id: z.string(),
+  /** The commit of the reusable action that ran in it. */
+  actionCommit: z.optional(z.string()),
+});
+
+const failure = z.object({
+  cause: z.enum(["exit-status", "out-of-memory", "timeout", "missing-output", "sandbox", "file-system"]),
+  message: z.string(),
+  exitStatus: z.optional(z.number()),
+});
+
+const attempt = z.object({
+  jobId: z.string(),
+  /** ISO 8601. */
+  startedAt: z.string(),
+  durationMs: z.number(),
+  sandbox: z.string(),
+  peakMemoryBytes: z.optional(z.number()),
+  /** Absent if it succeeded. */
+  failure: z.optional(failure),
+});
+
+/** What made the outputs that are now in the project. */
+const success = z.object({
+  jobId: z.string(),
+  durationMs: z.number(),
+  /** Hashes. `seed` covers the dummy-data mode too, and is absent where the action gets neither. */
+  command: z.string(),
+  config: z.string(),
+  patterns: z.string(),
+  seed: z.optional(z.string()),
+  image,
+  inputs: z.array(hashedFile),
+  /** The project's files that it read; all of them unless `readsTracked`. */
+  read: z.array(hashedFile),
+  readsTracked: z.boolean(),
+  outputs: z.array(z.object({ path, sha256: z.string(), size: z.number(), level: z.enum(PRIVACY_LEVELS) })),
+  /** Outputs of earlier runs that this one did not produce. */
+  leftovers: z.array(path),
+});
+
+const runRecord = z.object({
+  formatVersion: z.literal(RECORD_FORMAT_VERSION),
+  action: z.string(),
+  lastRun: attempt,
+  lastSuccess: z.optional(success),
+});
+
+export default runRecord;
+
+export type RunRecord = z.infer<typeof runRecord>;
+export type Attempt = z.infer<typeof attempt>;
+export type Failure = z.infer<typeof failure>;
+export type Success = z.infer<typeof success>;
+export type HashedFile = z.infer<typeof hashedFile>;
+export type ImageIdentity = z.infer<typeof image>;
+export type OutputFile = Success["outputs"][number];

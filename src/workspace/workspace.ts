@@ -1,0 +1,157 @@
+import type { Dirent } from "node:fs";
+import { join } from "node:path";
+import { type Action, METADATA, type Output, PRIVACY_LEVELS, type PrivacyLevel, type Project } from "../project/types.ts";
+import { type Listing, listTree } from "./files.ts";
+import { Hashes } from "./hashes.ts";
+import { HASH_CACHE_FILE, recordFileOf } from "./layout.ts";
+import { append, PatternIndex } from "./patterns.ts";
+import { type Records, readRecords } from "./records.ts";
+import type { OutputFile, RunRecord } from "./run-record.schema.ts";
+
+export interface DeclaredOutput extends Output {
+  readonly action: string;
+}
+
+/** Not the study's code: history, our own files, and installed or compiled Python. */
+function isNotStudy(path: string, children: readonly Dirent[]): boolean {
+  if (path === METADATA || path === ".git" || /(^|\/)__pycache__$/.test(path)) return true;
+  return children.some(({ name }) => name === "pyvenv.cfg");
+}
+
+export function listStudy(dir: string): Listing {
+  const { files, links } = listTree(dir, isNotStudy);
+  // In a git worktree, .git is a file.
+  return { files: files.filter((path) => path !== ".git"), links };
+}
+
+export function mostSensitive(levels: readonly PrivacyLevel[]): PrivacyLevel | undefined {
+  return PRIVACY_LEVELS.find((level) => levels.includes(level));
+}
+
+/** A project's outputs and the records of its runs: which files exist, and whose they are. */
+export class Workspace {
+  readonly hashes: Hashes;
+  /** Of the code, which on a laptop is in the same folder. */
+  readonly codeHashes: Hashes;
+  /** The files that were there when it was opened. */
+  readonly listing: Listing;
+  readonly #present: Set<string>;
+  readonly #stored: Records;
+  readonly #patterns: PatternIndex<DeclaredOutput>;
+  /** For each path, what the records say of it, by action. Patterns overlap, so there may be several. */
+  readonly #claims = new Map<string, Map<string, OutputFile>>();
+  #matches: Map<DeclaredOutput["pattern"], string[]> | undefined;
+
+  constructor(
+    readonly project: Project,
+    /** Holds the outputs and metadata/. */
+    readonly dir: string,
+    readonly codeDir: string = dir,
+  ) {
+    this.#stored = readRecords(dir);
+    for (const record of this.#stored.records.values()) this.#claim(record);
+    this.listing = listStudy(dir);
+    this.#present = new Set(this.listing.files);
+    this.hashes = new Hashes(dir, join(dir, HASH_CACHE_FILE));
+    this.codeHashes = codeDir === dir ? this.hashes : new Hashes(codeDir);
+    this.#patterns = new PatternIndex(
+      [...project.actions.values()].flatMap(({ name, outputs }) => outputs.map((output) => ({ ...output, action: name }))),
+    );
+  }
+
+  get records(): ReadonlyMap<string, RunRecord> {
+    return this.#stored.records;
+  }
+
+  isDamaged(action: string): boolean {
+    return this.#stored.damaged.size > 0 && this.#stored.damaged.has(recordFileOf(action));
+  }
+
+  has(path: string): boolean {
+    return this.#present.has(path);
+  }
+
+  /** The patterns, of any action, that match a path. */
+  declarationsOf(path: string): DeclaredOutput[] {
+    return this.#patterns.matching(path);
+  }
+
+  claimsOn(path: string): OutputFile[] {
+    return [...(this.#claims.get(path)?.values() ?? [])];
+  }
+
+  /** Files that match a pattern and that no other action's record claims. */
+  unclaimedMatches(action: Action, pattern: string): string[] {
+    if (!this.#matches) {
+      this.#matches = new Map();
+      for (const path of this.listing.files) {
+        for (const match of new Set(this.declarationsOf(path).map((output) => output.pattern))) append(this.#matches, match, path);
+      }
+    }
+    const isAnothers = (path: string): boolean =>
+      [...(this.#claims.get(path)?.keys() ?? [])].some((name) => name !== action.name && this.project.actions.has(name));
+    return (this.#matches.get(pattern) ?? []).filter((path) => !isAnothers(path));
+  }
+
+  /** What an action's dependants receive: what its record lists or, with no record, what its patterns match. */
+  outputsOf(action: Action): string[] {
+    const success = this.records.get(action.name)?.lastSuccess;
+    if (success) return success.outputs.map(({ path }) => path);
+    return [...new Set(action.outputs.flatMap(({ pattern }) => this.unclaimedMatches(action, pattern)))];
+  }
+
+  /** The files that an action gets from its needs, each with the need that gives it. */
+  inputsOf(action: Action): Map<string, string> {
+    return new Map(
+      action.needs.flatMap((need) => this.outputsOf(this.project.actions.get(need)!).map((path) => [path, need] as const)),
+    );
+  }
+
+  /**
+   * The hash by which an input is compared. If an action with an overlapping pattern has rewritten the file,
+   * it is still the need's own: otherwise the two would make each other stale for ever.
+   */
+  async inputHash(path: string, need: string): Promise<string | undefined> {
+    const current = await this.hashes.of(path);
+    const own = this.#claims.get(path)?.get(need);
+    return own && this.claimsOn(path).some(({ sha256 }) => sha256 === current) ? own.sha256 : current;
+  }
+
+  /** Files that an action once produced, and that none now does. */
+  leftovers(): string[] {
+    const former = new Set<string>();
+    const current = new Set<string>();
+    for (const { action, lastSuccess } of this.records.values()) {
+      for (const path of lastSuccess?.leftovers ?? []) former.add(path);
+      for (const { path } of lastSuccess?.outputs ?? []) {
+        const declared = this.declarationsOf(path).some((output) => output.action === action);
+        (declared ? current : former).add(path);
+      }
+    }
+    // After an action is renamed, its files stand as the outputs of the new name until that has run.
+    const isAdopted = (path: string): boolean =>
+      this.declarationsOf(path).some(({ action }) => !this.records.get(action)?.lastSuccess);
+    return [...former].filter((path) => this.has(path) && !current.has(path) && !isAdopted(path)).sort();
+  }
+
+  /** Takes note of a record that has just been written. */
+  update(record: RunRecord): void {
+    for (const { path } of this.records.get(record.action)?.lastSuccess?.outputs ?? []) {
+      this.#claims.get(path)?.delete(record.action);
+    }
+    this.#stored.records.set(record.action, record);
+    this.#stored.damaged.delete(recordFileOf(record.action));
+    this.#claim(record);
+    if (record.lastRun.failure) return;
+    for (const { path, sha256 } of record.lastSuccess?.outputs ?? []) {
+      this.#present.add(path);
+      this.hashes.learn(path, sha256);
+    }
+  }
+
+  #claim({ action, lastSuccess }: RunRecord): void {
+    for (const output of lastSuccess?.outputs ?? []) {
+      this.#claims.set(output.path, (this.#claims.get(output.path) ?? new Map()).set(action, output));
+    }
+  }
+}
