@@ -6,7 +6,14 @@ import glob from "fast-glob";
 import { packageRoot } from "../common/package-root.ts";
 
 /** Packages that load a binary or WebAssembly file from their own folder. */
-const UNBUNDLED = ["@duckdb/node-bindings", "lz4-napi", "pyodide", "cpu-features", "*.node"];
+const UNBUNDLED = [
+  "@duckdb/node-bindings",
+  "@bokuweb/zstd-wasm",
+  "lz4-napi",
+  "pyodide",
+  "cpu-features",
+  "*.node",
+];
 
 // Bundled CommonJS packages still call require() for Node's own modules.
 const REQUIRE_SHIM =

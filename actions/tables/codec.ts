@@ -18,6 +18,13 @@ export interface SourceOptions {
   readonly note: NoteQuirk;
 }
 
+/** A value that the format has no room for. `writeTable` adds the file's name. */
+export class Unstorable extends Error {
+  constructor(field: Field, problem: string) {
+    super(`column "${field.name}" ${problem}`);
+  }
+}
+
 /** An opened file. It holds no handle between scans. */
 export interface Source {
   readonly fields: readonly Field[];

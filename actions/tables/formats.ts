@@ -11,10 +11,16 @@ export interface Format {
 }
 
 const csv = async (): Promise<Codec> => (await import("./csv/codec.ts")).csv;
+const arrow = async (): Promise<Codec> => (await import("./arrow/codec.ts")).arrow;
+const stata = async (): Promise<Codec> => (await import("./stata/codec.ts")).stata;
 
 const FORMATS: readonly Format[] = [
   { name: "csv", typed: false, gzip: false, load: csv },
   { name: "csv.gz", typed: false, gzip: true, load: csv },
+  { name: "feather", typed: true, gzip: false, load: arrow },
+  { name: "arrow", typed: true, gzip: false, load: arrow },
+  { name: "dta", typed: true, gzip: false, load: stata },
+  { name: "dta.gz", typed: true, gzip: true, load: stata },
 ];
 
 /** The format that the path's extension names, if any. */

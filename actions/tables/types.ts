@@ -15,6 +15,8 @@ export type ColumnType =
       readonly categories?: readonly string[];
       readonly ordered?: boolean;
       readonly of?: ColumnType;
+      /** For a Stata column with value labels: the number that each category stands for. */
+      readonly labelled?: readonly number[];
     }
   /** `precision` cuts the text form; `asTimestamp` stores it in Arrow as pandas does. */
   | { readonly kind: "date"; readonly precision?: "year" | "month" | "day"; readonly asTimestamp?: boolean }

@@ -105,12 +105,14 @@ function sliceVector(vector: Vector, start: number, end: number): Vector {
   }
 }
 
+export function sliceBatch(batch: Batch, start: number, end: number): Batch {
+  const length = Math.min(batch.length, end) - start;
+  return { length, columns: batch.columns.map((vector) => sliceVector(vector, start, start + length)) };
+}
+
 /** The batch in pieces of at most `rows` rows. */
 export function* splitBatch(batch: Batch, rows: number): Generator<Batch> {
-  for (let start = 0; start < batch.length; start += rows) {
-    const end = Math.min(batch.length, start + rows);
-    yield { length: end - start, columns: batch.columns.map((vector) => sliceVector(vector, start, end)) };
-  }
+  for (let start = 0; start < batch.length; start += rows) yield sliceBatch(batch, start, start + rows);
 }
 
 export function textSize({ starts, ends }: TextVector): number {
@@ -202,4 +204,11 @@ function emptyVector(type: ColumnType): Vector {
     return { kind: "codes", values: new Int32Array(), dictionary: type.categories ?? [] };
   }
   return { kind: "numbers", values: new Float64Array() };
+}
+
+/** Where each part starts when they are laid end to end, and then where the last one ends. */
+export function offsetsOf(sizes: readonly number[]): number[] {
+  const offsets = [0];
+  for (const size of sizes) offsets.push(offsets.at(-1)! + size);
+  return offsets;
 }

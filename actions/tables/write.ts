@@ -1,5 +1,6 @@
+import { UserError } from "../../common/errors.ts";
 import { gzip, writeAtomically } from "./bytes.ts";
-import type { WriteOptions } from "./codec.ts";
+import { Unstorable, type WriteOptions } from "./codec.ts";
 import { requireFormat } from "./formats.ts";
 import type { TableStream } from "./types.ts";
 
@@ -14,5 +15,9 @@ export async function writeTable(
 ): Promise<void> {
   const format = requireFormat(path);
   const chunks = (await format.load()).encode(table, options);
-  await writeAtomically(path, format.gzip ? gzip(chunks) : chunks);
+  try {
+    await writeAtomically(path, format.gzip ? gzip(chunks) : chunks);
+  } catch (error) {
+    throw error instanceof Unstorable ? new UserError(`cannot write ${path}: ${error.message}.`) : error;
+  }
 }
