@@ -1,9 +1,11 @@
 // Bundles each half on its own, so that a sandbox needs dist/actions and nothing of the runner.
-import { chmodSync, rmSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { build } from "esbuild";
+import { build, type Metafile } from "esbuild";
 import glob from "fast-glob";
 import { packageRoot } from "../common/package-root.ts";
+import type { BuildManifest } from "../src/images/built-in-files.ts";
 
 /** Packages that load a binary or WebAssembly file from their own folder. */
 const UNBUNDLED = [
@@ -23,8 +25,8 @@ function entries(pattern: string, name: (path: string) => string): Record<string
   return Object.fromEntries(glob.sync(pattern, { cwd: packageRoot() }).map((path) => [name(path), path]));
 }
 
-async function bundle(outdir: string, entryPoints: Record<string, string>): Promise<void> {
-  await build({
+async function bundle(outdir: string, entryPoints: Record<string, string>): Promise<Metafile> {
+  const { metafile } = await build({
     absWorkingDir: packageRoot(),
     entryPoints,
     outdir,
@@ -37,13 +39,25 @@ async function bundle(outdir: string, entryPoints: Record<string, string>): Prom
     external: UNBUNDLED,
     banner: { js: REQUIRE_SHIM },
     logLevel: "warning",
+    metafile: true,
   });
+  return metafile;
+}
+
+function manifestOf(actions: Metafile): BuildManifest {
+  const digest = createHash("sha256");
+  const code = glob.sync(["dist/actions/**", "actions/*/python/**/*.{py,json}", "Dockerfile"], {
+    cwd: packageRoot(),
+  });
+  for (const path of code.sort()) digest.update(path).update(readFileSync(join(packageRoot(), path)));
+  const imported = Object.values(actions.outputs).flatMap(({ imports }) => imports.map(({ path }) => path));
+  return { id: digest.digest("hex"), unbundled: UNBUNDLED.filter((name) => imported.includes(name)) };
 }
 
 const folderOf = (path: string): string => basename(dirname(path));
 
 rmSync(join(packageRoot(), "dist"), { recursive: true, force: true });
-await Promise.all([
+const [, actions] = await Promise.all([
   bundle("dist", { cli: "src/cli/main.ts", index: "src/index.ts" }),
   bundle("dist/actions", {
     ...entries("actions/*/main.ts", folderOf),
@@ -51,4 +65,5 @@ await Promise.all([
     ...entries("actions/**/*.worker.ts", (path) => `workers/${basename(path, ".worker.ts")}`),
   }),
 ]);
+writeFileSync(join(packageRoot(), "dist/actions/manifest.json"), JSON.stringify(manifestOf(actions)));
 chmodSync(join(packageRoot(), "dist/cli.js"), 0o755);

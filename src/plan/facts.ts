@@ -5,7 +5,11 @@ import { type PlanFacts, type PlanRequest, rootsOf } from "./plan.ts";
 import { assess, type Present } from "./staleness.ts";
 
 /** Looks at the workspace on the planner's behalf. */
-export async function gatherFacts(workspace: Workspace, request: PlanRequest, present: Present): Promise<PlanFacts> {
+export async function gatherFacts(
+  workspace: Workspace,
+  request: PlanRequest,
+  present: Present,
+): Promise<PlanFacts> {
   const { project } = workspace;
   return {
     status: request.force ? new Map() : await assess(workspace, present, rootsOf(project, request)),
@@ -18,13 +22,17 @@ function whyUnusable(workspace: Workspace, action: Action): string | undefined {
   const record = workspace.records.get(action.name);
   if (record?.lastRun.failure) return "its last run failed";
   if (!record?.lastSuccess) {
-    const absent = action.outputs.find(({ pattern }) => workspace.unclaimedMatches(action, pattern).length === 0);
+    const absent = action.outputs.find(
+      ({ pattern }) => workspace.unclaimedMatches(action, pattern).length === 0,
+    );
     if (absent) return `its output ${absent.pattern} does not exist yet`;
     return action.outputs.length === 0 ? "it has not run yet" : undefined;
   }
   const { outputs } = record.lastSuccess;
   const missing = outputs.find(({ path }) => !workspace.has(path));
   if (missing) return `its output ${missing.path} is missing`;
-  const added = action.outputs.find(({ pattern }) => !outputs.some(({ path }) => matchesPattern(pattern, path)));
+  const added = action.outputs.find(
+    ({ pattern }) => !outputs.some(({ path }) => matchesPattern(pattern, path)),
+  );
   return added && `its output ${added.pattern} does not exist yet`;
 }

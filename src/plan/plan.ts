@@ -35,9 +35,17 @@ export function checkActionNames(project: Project, names: readonly string[]): vo
   const valid = [...project.actions.keys(), RUN_ALL];
   const unknown = names.filter((name) => name !== RUN_ALL && !project.actions.has(name));
   if (unknown.length === 0 && names.length > 0) return;
-  const faults = unknown.map((name) => `"${name}" is not an action in project.yaml.${didYouMean(name, valid)}`);
-  const shown = valid.length > MOST_NAMES_SHOWN ? [...valid.slice(0, MOST_NAMES_SHOWN), "... (`status` lists them all)"] : valid;
-  const message = [...(names.length > 0 ? faults : ["name the action to run."]), `The actions are:\n  ${shown.join("\n  ")}`];
+  const faults = unknown.map(
+    (name) => `"${name}" is not an action in project.yaml.${didYouMean(name, valid)}`,
+  );
+  const shown =
+    valid.length > MOST_NAMES_SHOWN
+      ? [...valid.slice(0, MOST_NAMES_SHOWN), "... (`status` lists them all)"]
+      : valid;
+  const message = [
+    ...(names.length > 0 ? faults : ["name the action to run."]),
+    `The actions are:\n  ${shown.join("\n  ")}`,
+  ];
   throw new UserError(message.join("\n"), names.length > 0 ? 1 : 2);
 }
 
@@ -62,14 +70,24 @@ export function makePlan(project: Project, request: PlanRequest, facts: PlanFact
   return steps.reverse();
 }
 
-function decide(name: string, isNamed: boolean, request: PlanRequest, facts: PlanFacts): Omit<Step, "action"> {
+function decide(
+  name: string,
+  isNamed: boolean,
+  request: PlanRequest,
+  facts: PlanFacts,
+): Omit<Step, "action"> {
   if (isNamed) return { decision: "run", reason: "it was asked for" };
   if (request.force) return { decision: "run", reason: "dependencies are forced to run" };
   const unusable = facts.whyUnusable(name);
   if (unusable) return { decision: "run", reason: unusable };
 
   const { state, reasons, onlyThroughNeeds } = facts.status.get(name)!;
-  if (!request.stale) return { decision: "skip", reason: "its outputs exist", ...(state === "stale" && { outOfDate: reasons }) };
+  if (!request.stale)
+    return {
+      decision: "skip",
+      reason: "its outputs exist",
+      ...(state === "stale" && { outOfDate: reasons }),
+    };
   if (state === "fresh") return { decision: "skip", reason: "it is up to date" };
   return { decision: onlyThroughNeeds ? "if-changed" : "run", reason: reasons.join("; ") };
 }

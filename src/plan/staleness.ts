@@ -31,7 +31,9 @@ export function recipeOf(project: Project, action: Action): Pick<Success, "comma
   return {
     command: hashText(JSON.stringify(fullCommand(project, { ...action, config: undefined }))),
     config: hashText(action.config ?? ""),
-    patterns: hashText(JSON.stringify(action.outputs.map(({ level, pattern }) => `${level} ${pattern}`).sort())),
+    patterns: hashText(
+      JSON.stringify(action.outputs.map(({ level, pattern }) => `${level} ${pattern}`).sort()),
+    ),
   };
 }
 
@@ -40,30 +42,40 @@ export function seedHash({ seed, dummyData = "declared" }: DummyDataChoice): str
 }
 
 /** The status of an action, leaving aside whether its needs are themselves up to date. */
-export async function ownStatus(workspace: Workspace, action: Action, present: Present): Promise<ActionStatus> {
+export async function ownStatus(
+  workspace: Workspace,
+  action: Action,
+  present: Present,
+): Promise<ActionStatus> {
   const record = workspace.records.get(action.name);
   if (record?.lastRun.failure) return { state: "failed", reasons: [record.lastRun.failure.message] };
   if (!record?.lastSuccess) {
-    const reason = workspace.isDamaged(action.name) ? "the record of its last run is damaged" : "there is no record of a run";
+    const reason = workspace.isDamaged(action.name)
+      ? "the record of its last run is damaged"
+      : "there is no record of a run";
     return { state: "not-run", reasons: [reason] };
   }
 
   const success = record.lastSuccess;
   const reasons = [
     ...changedRecipe(workspace.project, action, success, present),
-    ...success.outputs.filter(({ path }) => !workspace.has(path)).map(({ path }) => `its output ${path} is missing`),
+    ...success.outputs
+      .filter(({ path }) => !workspace.has(path))
+      .map(({ path }) => `its output ${path} is missing`),
     ...(await changedCode(workspace, success)),
     ...(await changedInputs(workspace, action, success)),
   ];
   const imageId = await present.imageId(success.image);
-  if (imageId !== undefined && imageId !== success.image.id) reasons.push(`its image ${success.image.name} changed`);
+  if (imageId !== undefined && imageId !== success.image.id)
+    reasons.push(`its image ${success.image.name} changed`);
   return { state: reasons.length > 0 ? "stale" : "fresh", reasons: abridged(reasons) };
 }
 
 function changedRecipe(project: Project, action: Action, success: Success, present: Present): string[] {
   const recipe = recipeOf(project, action);
   // Asking for no seed in particular accepts the one that was used.
-  const seedMatters = success.seed !== undefined && (present.seed !== undefined || present.dummyData !== undefined);
+  const seedMatters =
+    success.seed !== undefined && (present.seed !== undefined || present.dummyData !== undefined);
   return [
     recipe.command !== success.command && "its command changed",
     recipe.config !== success.config && "its config changed",
@@ -88,7 +100,8 @@ async function changedInputs(workspace: Workspace, action: Action, success: Succ
   for (const [path, need] of workspace.inputsOf(action)) {
     const now = await workspace.inputHash(path, need);
     if (!before.has(path)) reasons.push(`its input ${path} is new`);
-    else if (now !== before.get(path)) reasons.push(`its input ${path} ${now === undefined ? "is missing" : "changed"}`);
+    else if (now !== before.get(path))
+      reasons.push(`its input ${path} ${now === undefined ? "is missing" : "changed"}`);
     before.delete(path);
   }
   return [...reasons, ...Array.from(before.keys(), (path) => `${path} is no longer its input`)];
@@ -107,7 +120,11 @@ export interface Assessment extends ActionStatus {
 const NEED_IS = { stale: "is stale", failed: "failed", "not-run": "has not run" } as const;
 
 /** The status of `roots` and of all that they depend on. */
-export async function assess(workspace: Workspace, present: Present, roots?: Iterable<string>): Promise<Map<string, Assessment>> {
+export async function assess(
+  workspace: Workspace,
+  present: Present,
+  roots?: Iterable<string>,
+): Promise<Map<string, Assessment>> {
   const { actions } = workspace.project;
   const assessed = new Map<string, Assessment>();
   for (const name of inDependencyOrder(actions, roots)) {
@@ -120,7 +137,11 @@ export async function assess(workspace: Workspace, present: Present, roots?: Ite
     assessed.set(
       name,
       inherited.length > 0 && (own.state === "fresh" || own.state === "stale")
-        ? { state: "stale", reasons: [...own.reasons, ...abridged(inherited)], onlyThroughNeeds: own.state === "fresh" }
+        ? {
+            state: "stale",
+            reasons: [...own.reasons, ...abridged(inherited)],
+            onlyThroughNeeds: own.state === "fresh",
+          }
         : { ...own, onlyThroughNeeds: false },
     );
   }

@@ -13,7 +13,11 @@ import type { YamlMap } from "./yaml-tree.ts";
 const MOST_SUGGESTIONS = 100;
 const MOST_NAMES_IN_CYCLE = 20;
 
-export function checkNeeds(sources: readonly ActionSource[], names: ReadonlySet<string>, diagnostics: Diagnostics): void {
+export function checkNeeds(
+  sources: readonly ActionSource[],
+  names: ReadonlySet<string>,
+  diagnostics: Diagnostics,
+): void {
   let suggestions = 0;
   for (const { action, needs } of sources) {
     for (const need of needs) {
@@ -22,9 +26,14 @@ export function checkNeeds(sources: readonly ActionSource[], names: ReadonlySet<
       if (need.text === RUN_ALL) {
         diagnostics.error(need, `${fault}, which stands for every action`, "list the actions that it needs");
       } else if (names.has(need.text)) {
-        if (need.text.includes(" ")) diagnostics.warning(need, `${fault}, whose name has a space`, "rename that action");
+        if (need.text.includes(" "))
+          diagnostics.warning(need, `${fault}, whose name has a space`, "rename that action");
       } else if (words.length > 1) {
-        diagnostics.error(need, `${fault}, which is not an action`, `separate names with commas: [${words.join(", ")}]`);
+        diagnostics.error(
+          need,
+          `${fault}, which is not an action`,
+          `separate names with commas: [${words.join(", ")}]`,
+        );
       } else {
         const meant = suggestions++ < MOST_SUGGESTIONS ? nearest(need.text, names) : undefined;
         const remedy = meant ? `did you mean "${meant}"?` : "add that action, or remove it from the list";
@@ -36,7 +45,8 @@ export function checkNeeds(sources: readonly ActionSource[], names: ReadonlySet<
   const byName = new Map(sources.map((source) => [source.action.name, source]));
   for (const cycle of findCycles(new Map(sources.map(({ action }) => [action.name, action])))) {
     const [first, last] = [cycle[0]!, cycle.at(-1)!];
-    const shown = cycle.length > MOST_NAMES_IN_CYCLE ? [...cycle.slice(0, MOST_NAMES_IN_CYCLE - 2), "...", last] : cycle;
+    const shown =
+      cycle.length > MOST_NAMES_IN_CYCLE ? [...cycle.slice(0, MOST_NAMES_IN_CYCLE - 2), "...", last] : cycle;
     diagnostics.error(
       byName.get(last)!.needs.find(({ text }) => text === first)!,
       `these actions need each other in a cycle: ${[...shown, first].join(" -> ")}`,
@@ -45,18 +55,34 @@ export function checkNeeds(sources: readonly ActionSource[], names: ReadonlySet<
   }
 }
 
-export function checkRepeats(sources: readonly ActionSource[], version: number, diagnostics: Diagnostics): void {
+export function checkRepeats(
+  sources: readonly ActionSource[],
+  version: number,
+  diagnostics: Diagnostics,
+): void {
   const firstUses = new Map<string, { range: SourceRange; owner: string }>();
-  const checkUnique = (owner: string, what: string, text: string, range: SourceRange, remedy: string): void => {
+  const checkUnique = (
+    owner: string,
+    what: string,
+    text: string,
+    range: SourceRange,
+    remedy: string,
+  ): void => {
     const first = firstUses.get(`${what} ${text}`);
     if (!first) firstUses.set(`${what} ${text}`, { range, owner });
     else {
       const related = { range: first.range, message: "first given here" };
-      diagnostics.warning(range, `${owner} has a duplicate ${what}, the same as in ${first.owner}`, remedy, related);
+      diagnostics.warning(
+        range,
+        `${owner} has a duplicate ${what}, the same as in ${first.owner}`,
+        remedy,
+        related,
+      );
     }
   };
   for (const { action, run } of sources) {
-    if (run) checkUnique(action.name, "command", run.text, run, "remove one, or give them different arguments");
+    if (run)
+      checkUnique(action.name, "command", run.text, run, "remove one, or give them different arguments");
     if (version < 2) continue;
     for (const { pattern, range } of action.outputs) {
       checkUnique(action.name, "output pattern", pattern, range, "give each output its own file name");
@@ -69,10 +95,18 @@ export function checkCommand(source: ActionSource, version: number, diagnostics:
   if (!run) return;
   const { image, tag, args } = action.command;
   if (version >= 4 && image === "cohortextractor") {
-    diagnostics.warning(run, `${action.name} uses cohortextractor, which version 4 dropped`, 'set version: "3.0", or use ehrQL');
+    diagnostics.warning(
+      run,
+      `${action.name} uses cohortextractor, which version 4 dropped`,
+      'set version: "3.0", or use ehrQL',
+    );
   }
   if (version >= 5 && tag === "latest") {
-    diagnostics.warning(run, `${action.name} uses :latest, which version 5 dropped`, `name a version, as in ${image}:v1`);
+    diagnostics.warning(
+      run,
+      `${action.name} uses :latest, which version 5 dropped`,
+      `name a version, as in ${image}:v1`,
+    );
   }
   if (action.dummyDataFile !== undefined && !isGenerateCohort(action.command)) {
     diagnostics.note(
@@ -89,23 +123,47 @@ export function checkCommand(source: ActionSource, version: number, diagnostics:
   }
 }
 
-function checkCohortOutputs(action: Action, outputs: YamlMap, run: SourceRange, diagnostics: Diagnostics): void {
+function checkCohortOutputs(
+  action: Action,
+  outputs: YamlMap,
+  run: SourceRange,
+  diagnostics: Diagnostics,
+): void {
   if (PRIVACY_LEVELS.filter((level) => given(outputs, level)).length > 1) {
-    diagnostics.warning(outputs, `${action.name} extracts a cohort at more than one privacy level`, "keep only highly_sensitive");
+    diagnostics.warning(
+      outputs,
+      `${action.name} extracts a cohort at more than one privacy level`,
+      "keep only highly_sensitive",
+    );
   }
-  if (outputFolders(action.outputs).length !== 1 && flagValue(action.command.args, "--output-dir") === undefined) {
-    diagnostics.warning(run, `the outputs of ${action.name} are not in one folder`, "put them in one, or add --output-dir");
+  if (
+    outputFolders(action.outputs).length !== 1 &&
+    flagValue(action.command.args, "--output-dir") === undefined
+  ) {
+    diagnostics.warning(
+      run,
+      `the outputs of ${action.name} are not in one folder`,
+      "put them in one, or add --output-dir",
+    );
   }
 }
 
 function checkDatasetOutputs(action: Action, run: SourceRange, diagnostics: Diagnostics): void {
   for (const { level, range } of action.outputs) {
     if (level === "highly_sensitive") continue;
-    diagnostics.warning(range, `${action.name} writes a dataset of patients, but marks it ${level}`, "mark it highly_sensitive");
+    diagnostics.warning(
+      range,
+      `${action.name} writes a dataset of patients, but marks it ${level}`,
+      "mark it highly_sensitive",
+    );
   }
   const target = flagValue(action.command.args, "--output");
   if (!target) {
-    diagnostics.warning(run, `${action.name} does not say where to write its dataset`, "add --output and the file's path");
+    diagnostics.warning(
+      run,
+      `${action.name} does not say where to write its dataset`,
+      "add --output and the file's path",
+    );
     return;
   }
   const patterns = action.outputs.map(({ pattern }) => pattern);

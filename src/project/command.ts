@@ -27,7 +27,9 @@ export function splitWords(text: string): string[] | undefined {
 
 export function toCommand([first = "", ...args]: readonly string[]): Command {
   const colon = first.indexOf(":");
-  return colon < 0 ? { image: first, tag: "", args } : { image: first.slice(0, colon), tag: first.slice(colon + 1), args };
+  return colon < 0
+    ? { image: first, tag: "", args }
+    : { image: first.slice(0, colon), tag: first.slice(colon + 1), args };
 }
 
 /** Both go into image names and git URLs. */

@@ -30,6 +30,7 @@ function quote(text: string): string {
 function pythonFloat(value: number): string {
   if (!Number.isFinite(value)) return String(value);
   const size = Math.abs(value);
-  if (size >= 1e16 || (size > 0 && size < 1e-4)) return value.toExponential().replace(/e([-+])(\d)$/, "e$10$2");
+  if (size >= 1e16 || (size > 0 && size < 1e-4))
+    return value.toExponential().replace(/e([-+])(\d)$/, "e$10$2");
   return Number.isInteger(value) ? `${Object.is(value, -0) ? "-0" : value}.0` : String(value);
 }

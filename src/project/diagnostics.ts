@@ -62,7 +62,13 @@ export class Diagnostics {
     return this.#found.toSorted((a, b) => a.line - b.line || a.column - b.column);
   }
 
-  #add(severity: Diagnostic["severity"], range: SourceRange, message: string, remedy: string, related?: Related) {
+  #add(
+    severity: Diagnostic["severity"],
+    range: SourceRange,
+    message: string,
+    remedy: string,
+    related?: Related,
+  ) {
     this.#found.push({
       severity,
       message,

@@ -4,7 +4,12 @@ import type { Action } from "./types.ts";
 type Actions = ReadonlyMap<string, Pick<Action, "needs">>;
 
 /** Depth first, in the order given: `leave` sees each action after all that it needs. */
-function walk(actions: Actions, roots: Iterable<string>, leave: (name: string) => void, onCycle?: (path: string[]) => void): void {
+function walk(
+  actions: Actions,
+  roots: Iterable<string>,
+  leave: (name: string) => void,
+  onCycle?: (path: string[]) => void,
+): void {
   const seen = new Set<string>();
   const path: { readonly name: string; next: number }[] = [];
   const depthOf = new Map<string, number>();
@@ -42,7 +47,12 @@ export function inDependencyOrder(actions: Actions, roots: Iterable<string> = ac
 /** In each cycle, every action needs the next, and the last needs the first. */
 export function findCycles(actions: Actions): string[][] {
   const cycles: string[][] = [];
-  walk(actions, actions.keys(), () => {}, (cycle) => cycles.push(cycle));
+  walk(
+    actions,
+    actions.keys(),
+    () => {},
+    (cycle) => cycles.push(cycle),
+  );
   return cycles;
 }
 

@@ -23,7 +23,9 @@ export function loadProject(projectDir: string): ProjectResult {
     );
   }
   if (stats.size > LIMITS.fileBytes) {
-    throw new UserError(`${PROJECT_FILE} is over the limit of ${LIMITS.fileBytes / 2 ** 20} MB. Split the study.`);
+    throw new UserError(
+      `${PROJECT_FILE} is over the limit of ${LIMITS.fileBytes / 2 ** 20} MB. Split the study.`,
+    );
   }
   const { text, encoding } = decodeText(readFileSync(path));
   const diagnostics = new Diagnostics(PROJECT_FILE, text);
@@ -48,7 +50,11 @@ function parse(diagnostics: Diagnostics): ProjectResult {
 
 function readProject(root: YamlNode, diagnostics: Diagnostics): Project | undefined {
   if (root.kind !== "map") {
-    diagnostics.error(root, 'the file has no "version" and no "actions"', "see what `opensafely-ts init` writes for an example");
+    diagnostics.error(
+      root,
+      'the file has no "version" and no "actions"',
+      "see what `opensafely-ts init` writes for an example",
+    );
     return undefined;
   }
   checkKeys(root, ["version", "expectations", "actions"], "the project", diagnostics);
@@ -76,7 +82,8 @@ function readPopulationSize(root: YamlMap, version: number, diagnostics: Diagnos
   const expectations = given(root, "expectations");
   if (version < 4 && version !== 3) return DEFAULT_POPULATION_SIZE;
   if (!expectations) {
-    if (version === 3) diagnostics.warning(given(root, "version")!.value, 'version 3 requires "expectations"', remedy);
+    if (version === 3)
+      diagnostics.warning(given(root, "version")!.value, 'version 3 requires "expectations"', remedy);
     return DEFAULT_POPULATION_SIZE;
   }
   const { key, value } = expectations;
@@ -87,10 +94,15 @@ function readPopulationSize(root: YamlMap, version: number, diagnostics: Diagnos
     if (version === 3) diagnostics.warning(key, '"expectations" has no "population_size"', remedy);
     return DEFAULT_POPULATION_SIZE;
   }
-  const size = isScalar(node) && node.text !== "" ? Math.trunc(Number(node.text.replaceAll("_", ""))) : Number.NaN;
+  const size =
+    isScalar(node) && node.text !== "" ? Math.trunc(Number(node.text.replaceAll("_", ""))) : Number.NaN;
   if (!(size >= 0 && size <= LIMITS.populationSize)) {
     const most = LIMITS.populationSize.toLocaleString("en-GB");
-    diagnostics.error(node, `population_size must be a number of at most ${most}`, "write it in digits alone, such as 10000");
+    diagnostics.error(
+      node,
+      `population_size must be a number of at most ${most}`,
+      "write it in digits alone, such as 10000",
+    );
   }
   return size;
 }
@@ -98,13 +110,21 @@ function readPopulationSize(root: YamlMap, version: number, diagnostics: Diagnos
 function readActions(root: YamlMap, version: number, diagnostics: Diagnostics): ActionSource[] {
   const section = root.entries.get("actions");
   if (section?.value.kind !== "map") {
-    diagnostics.error(section?.key ?? FILE_START, 'the project has no "actions"', "write actions:, and indent each action's name under it");
+    diagnostics.error(
+      section?.key ?? FILE_START,
+      'the project has no "actions"',
+      "write actions:, and indent each action's name under it",
+    );
     return [];
   }
   const { entries } = section.value;
   if (entries.size > LIMITS.actions) {
     const most = LIMITS.actions.toLocaleString("en-GB");
-    diagnostics.error(section.key, `the project has more than the limit of ${most} actions`, "split the study");
+    diagnostics.error(
+      section.key,
+      `the project has more than the limit of ${most} actions`,
+      "split the study",
+    );
     return [];
   }
   const sources = [...entries.values()].flatMap((entry) => readAction(entry, diagnostics) ?? []);
@@ -115,7 +135,11 @@ function readActions(root: YamlMap, version: number, diagnostics: Diagnostics): 
   const ownRunAll = entries.get(RUN_ALL);
   if (ownRunAll) {
     const severity = version >= 5 ? "warning" : "note";
-    diagnostics[severity](ownRunAll.key, `${RUN_ALL} is built in, so this action is ignored`, "remove it, or rename it");
+    diagnostics[severity](
+      ownRunAll.key,
+      `${RUN_ALL} is built in, so this action is ignored`,
+      "remove it, or rename it",
+    );
   }
   return sources.filter(({ action }) => action.name !== RUN_ALL);
 }

@@ -1,7 +1,10 @@
 // For editors only. The runner has its own reader, which gives places and remedies and loads quicker.
 import { z } from "zod";
 
-const patterns = z.record(z.string(), z.string().describe("A path in the project; * stands for any text in one name"));
+const patterns = z.record(
+  z.string(),
+  z.string().describe("A path in the project; * stands for any text in one name"),
+);
 
 const outputs = z
   .strictObject({

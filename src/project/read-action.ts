@@ -22,7 +22,11 @@ export function readAction({ key, value }: YamlEntry, diagnostics: Diagnostics):
   if (name === "" || name.includes("\0")) {
     diagnostics.error(key, "an action has no usable name", "name it with letters, digits and underscores");
   } else if (key.kind !== "string") {
-    diagnostics.warning(key, `the action name ${name} is not text`, `put it in quotes, or rename it to action_${name}`);
+    diagnostics.warning(
+      key,
+      `the action name ${name} is not text`,
+      `put it in quotes, or rename it to action_${name}`,
+    );
   }
   if (value.kind !== "map") {
     diagnostics.error(key, `${name} is not an action`, "indent run: and outputs: under its name");
@@ -31,8 +35,14 @@ export function readAction({ key, value }: YamlEntry, diagnostics: Diagnostics):
   checkKeys(value, ACTION_KEYS, name, diagnostics);
 
   const [run, outputs] = [given(value, "run"), value.entries.get("outputs")];
-  if (!run) diagnostics.error(key, `${name} has no "run" command`, "add one, such as run: python:v2 analysis/script.py");
-  if (!outputs) diagnostics.error(key, `${name} has no "outputs"`, "add outputs:, with the files that it writes");
+  if (!run)
+    diagnostics.error(
+      key,
+      `${name} has no "run" command`,
+      "add one, such as run: python:v2 analysis/script.py",
+    );
+  if (!outputs)
+    diagnostics.error(key, `${name} has no "outputs"`, "add outputs:, with the files that it writes");
   const command = run && readCommand(name, run, diagnostics);
   const needs = readNeeds(name, given(value, "needs"), diagnostics);
   const action: Action = {
@@ -49,23 +59,43 @@ export function readAction({ key, value }: YamlEntry, diagnostics: Diagnostics):
 
 function readCommand(name: string, { value }: YamlEntry, diagnostics: Diagnostics): Command | undefined {
   if (value.kind !== "string" || value.text.trim() === "" || value.text.includes("\0")) {
-    diagnostics.error(value, `the "run" of ${name} is not a command`, "write one, such as python:v2 analysis/script.py");
+    diagnostics.error(
+      value,
+      `the "run" of ${name} is not a command`,
+      "write one, such as python:v2 analysis/script.py",
+    );
     return undefined;
   }
   const words = splitWords(value.text);
   if (!words) {
-    diagnostics.error(value, `the command of ${name} has an unclosed quote, or ends in a backslash`, "close the quote");
+    diagnostics.error(
+      value,
+      `the command of ${name} has an unclosed quote, or ends in a backslash`,
+      "close the quote",
+    );
     return undefined;
   }
   const command = toCommand(words);
   const { image, tag } = command;
   const firstWord = { start: value.start, end: value.start + words[0]!.length };
   if (!isSafeName(image)) {
-    diagnostics.error(firstWord, `"${words[0]}" is not an image`, "start the command with one, such as python:v2 or r:v2");
+    diagnostics.error(
+      firstWord,
+      `"${words[0]}" is not an image`,
+      "start the command with one, such as python:v2 or r:v2",
+    );
   } else if (!isSafeName(tag)) {
-    diagnostics.error(firstWord, `${image} has no version in ${name}`, `add one after a colon, as in ${image}:v1`);
+    diagnostics.error(
+      firstWord,
+      `${image} has no version in ${name}`,
+      `add one after a colon, as in ${image}:v1`,
+    );
   } else if (!/^(v[\d.]+(-pre)?|dev|latest)$/.test(tag)) {
-    diagnostics.warning(firstWord, `"${tag}" is not a version of ${image}`, `write v and a number, as in ${image}:v1`);
+    diagnostics.warning(
+      firstWord,
+      `"${tag}" is not a version of ${image}`,
+      `write v and a number, as in ${image}:v1`,
+    );
   }
   return command;
 }
@@ -79,21 +109,41 @@ function readNeeds(name: string, entry: YamlEntry | undefined, diagnostics: Diag
   }
   const items = value.kind === "list" ? value.items : [value];
   for (const item of items.filter((item) => !isScalar(item))) {
-    diagnostics.error(item, `the "needs" of ${name} must list names of actions`, "write needs: [first, second]");
+    diagnostics.error(
+      item,
+      `the "needs" of ${name} must list names of actions`,
+      "write needs: [first, second]",
+    );
   }
   return items.filter(isScalar);
 }
 
-function readConfig(name: string, entry: YamlEntry | undefined, diagnostics: Diagnostics): string | undefined {
+function readConfig(
+  name: string,
+  entry: YamlEntry | undefined,
+  diagnostics: Diagnostics,
+): string | undefined {
   if (!entry) return undefined;
   if (entry.value.kind === "map") return entry.value.entries.size > 0 ? configJson(entry.value) : undefined;
-  diagnostics.error(entry.value, `the "config" of ${name} is not keys and values`, "put each on its own line as key: value");
+  diagnostics.error(
+    entry.value,
+    `the "config" of ${name} is not keys and values`,
+    "put each on its own line as key: value",
+  );
   return undefined;
 }
 
-function readDummyDataFile(name: string, entry: YamlEntry | undefined, diagnostics: Diagnostics): string | undefined {
+function readDummyDataFile(
+  name: string,
+  entry: YamlEntry | undefined,
+  diagnostics: Diagnostics,
+): string | undefined {
   if (!entry) return undefined;
   if (entry.value.kind === "string") return entry.value.text;
-  diagnostics.error(entry.value, `the "dummy_data_file" of ${name} is not a path`, "give one, such as dummy/input.csv");
+  diagnostics.error(
+    entry.value,
+    `the "dummy_data_file" of ${name} is not a path`,
+    "give one, such as dummy/input.csv",
+  );
   return undefined;
 }

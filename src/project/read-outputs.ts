@@ -5,7 +5,8 @@ import { checkKeys, given } from "./sections.ts";
 import { METADATA, type Output, PRIVACY_LEVELS, type PrivacyLevel } from "./types.ts";
 import { isScalar, type YamlEntry, type YamlScalar } from "./yaml-tree.ts";
 
-const EXAMPLE = "write the level, such as moderately_sensitive:, and under it a line such as table: output/table.csv";
+const EXAMPLE =
+  "write the level, such as moderately_sensitive:, and under it a line such as table: output/table.csv";
 
 export function readOutputs(action: string, { key, value }: YamlEntry, diagnostics: Diagnostics): Output[] {
   if (value.kind !== "map") {
@@ -18,7 +19,12 @@ export function readOutputs(action: string, { key, value }: YamlEntry, diagnosti
   return levels.flatMap((level) => readLevel(action, level, given(value, level)!, diagnostics));
 }
 
-function readLevel(action: string, level: PrivacyLevel, section: YamlEntry, diagnostics: Diagnostics): Output[] {
+function readLevel(
+  action: string,
+  level: PrivacyLevel,
+  section: YamlEntry,
+  diagnostics: Diagnostics,
+): Output[] {
   if (section.value.kind !== "map") {
     diagnostics.error(
       section.value,
@@ -30,11 +36,16 @@ function readLevel(action: string, level: PrivacyLevel, section: YamlEntry, diag
   const outputs: Output[] = [];
   for (const [label, { value }] of section.value.entries) {
     if (!isScalar(value) || value.kind === "null" || value.text === "") {
-      diagnostics.error(value, `output "${label}" of ${action} is not a file pattern`, "give one path, such as output/table.csv");
+      diagnostics.error(
+        value,
+        `output "${label}" of ${action} is not a file pattern`,
+        "give one path, such as output/table.csv",
+      );
       continue;
     }
     const pattern = readPattern(value, level, diagnostics);
-    if (pattern !== undefined) outputs.push({ level, label, pattern, range: { start: value.start, end: value.end } });
+    if (pattern !== undefined)
+      outputs.push({ level, label, pattern, range: { start: value.start, end: value.end } });
   }
   return outputs;
 }
@@ -44,7 +55,11 @@ function readPattern(node: YamlScalar, level: PrivacyLevel, diagnostics: Diagnos
   const pattern = posix.normalize(node.text.replaceAll("\\", "/"));
   const unsafe = whyUnsafe(pattern);
   if (unsafe) {
-    diagnostics.error(node, `the pattern "${node.text}" ${unsafe}`, "give a path within the project, such as output/table.csv");
+    diagnostics.error(
+      node,
+      `the pattern "${node.text}" ${unsafe}`,
+      "give a path within the project, such as output/table.csv",
+    );
     return undefined;
   }
 
@@ -53,11 +68,15 @@ function readPattern(node: YamlScalar, level: PrivacyLevel, diagnostics: Diagnos
   if (node.text.includes("\\")) warn("has a backslash", `write "${pattern}"`);
   else if (pattern !== node.text) warn("is not in its simplest form", `write "${pattern}"`);
   const wildcard = /\*\*|[?[]/.exec(pattern)?.[0];
-  if (wildcard) warn(`has "${wildcard}"`, "the only wildcard is *, which stands for any text within one name");
+  if (wildcard)
+    warn(`has "${wildcard}"`, "the only wildcard is *, which stands for any text within one name");
 
   const extension = posix.extname(pattern);
   if (extension.length < 2 || extension.endsWith("*")) {
-    warn("does not end in a file extension", "end it with one, such as .csv, with a pattern for each type of file");
+    warn(
+      "does not end in a file extension",
+      "end it with one, such as .csv, with a pattern for each type of file",
+    );
   } else if (level === "moderately_sensitive" && !LEVEL4_EXTENSIONS.includes(extension)) {
     warn(
       `is moderately sensitive, but ${extension} files may not go to Level 4`,

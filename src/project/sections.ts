@@ -9,14 +9,21 @@ export function given(map: YamlMap, key: string): YamlEntry | undefined {
   return entry?.value.kind === "null" ? undefined : entry;
 }
 
-export function checkKeys(map: YamlMap, known: readonly string[], owner: string, diagnostics: Diagnostics): void {
+export function checkKeys(
+  map: YamlMap,
+  known: readonly string[],
+  owner: string,
+  diagnostics: Diagnostics,
+): void {
   for (const [name, { key }] of map.entries) {
     if (known.includes(name)) continue;
     const meant = nearest(name, known);
     diagnostics.warning(
       key,
       `${owner} has the unknown key "${name}", which is ignored`,
-      meant ? `did you mean "${meant}"?` : `check its indentation, or remove it; the keys here are ${known.join(", ")}`,
+      meant
+        ? `did you mean "${meant}"?`
+        : `check its indentation, or remove it; the keys here are ${known.join(", ")}`,
     );
   }
 }

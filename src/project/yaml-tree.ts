@@ -43,7 +43,8 @@ function plainKind(text: string): YamlScalar["kind"] {
   if (/^(|~|null|Null|NULL)$/.test(text)) return "null";
   if (/^(true|True|TRUE|false|False|FALSE)$/.test(text)) return "bool";
   if (/^[-+]?(\d[\d_]*|0x[\da-fA-F]+|0o[0-7]+)$/.test(text)) return "int";
-  if (/^[-+]?((\d[\d_]*\.?[\d_]*|\.\d+)([eE][-+]?\d+)?|\.(inf|Inf|INF|nan|NaN|NAN))$/.test(text)) return "float";
+  if (/^[-+]?((\d[\d_]*\.?[\d_]*|\.\d+)([eE][-+]?\d+)?|\.(inf|Inf|INF|nan|NaN|NAN))$/.test(text))
+    return "float";
   return "string";
 }
 
@@ -78,7 +79,8 @@ class TreeBuilder {
     if (this.#next + 2 < this.events.length) {
       this.#next += 2;
       const second = this.#node(0);
-      if (second.kind !== "null") this.#abandon(second, "a second YAML document starts here", 'remove the "---" line');
+      if (second.kind !== "null")
+        this.#abandon(second, "a second YAML document starts here", 'remove the "---" line');
     }
     return root;
   }
@@ -86,7 +88,8 @@ class TreeBuilder {
   #node(depth: number): YamlNode {
     const event = this.events[this.#next++]!;
     if (event.type === EVENT_ID.ALIAS) return this.#alias(event.anchorStart, event.anchorEnd, depth);
-    if (event.type === EVENT_ID.DOCUMENT || event.type === EVENT_ID.POP) throw new Error("YAML events out of order");
+    if (event.type === EVENT_ID.DOCUMENT || event.type === EVENT_ID.POP)
+      throw new Error("YAML events out of order");
 
     const [values, characters, deepest] = [this.#values++, this.#characters, this.#deepest];
     this.#deepest = depth;
@@ -110,14 +113,26 @@ class TreeBuilder {
     const [name, range] = [this.source.slice(start, end), this.#range(start - 1, end)];
     const anchored = this.#anchors.get(name);
     if (!anchored) {
-      this.diagnostics.error(range, `*${name} refers to no earlier &${name}`, "if it is a file pattern, put it in quotes");
+      this.diagnostics.error(
+        range,
+        `*${name} refers to no earlier &${name}`,
+        "if it is a file pattern, put it in quotes",
+      );
       return { kind: "string", text: `*${name}`, ...range };
     }
     this.#values += anchored.values;
     this.#characters += anchored.characters;
     this.#deepest = Math.max(this.#deepest, depth + anchored.height);
-    if (this.#values > LIMITS.values || this.#characters > LIMITS.characters || this.#deepest > LIMITS.nesting) {
-      this.#abandon(range, "the aliases in this file expand past the limit", "do not nest aliases within aliases");
+    if (
+      this.#values > LIMITS.values ||
+      this.#characters > LIMITS.characters ||
+      this.#deepest > LIMITS.nesting
+    ) {
+      this.#abandon(
+        range,
+        "the aliases in this file expand past the limit",
+        "do not nest aliases within aliases",
+      );
     }
     return anchored.node;
   }
@@ -139,7 +154,9 @@ class TreeBuilder {
     const items: YamlNode[] = [];
     while (this.events[this.#next]!.type !== EVENT_ID.POP) items.push(this.#node(depth + 1));
     this.#next++;
-    return isMap ? { kind: "map", entries: this.#entries(items), ...range } : { kind: "list", items, ...range };
+    return isMap
+      ? { kind: "map", entries: this.#entries(items), ...range }
+      : { kind: "list", items, ...range };
   }
 
   #entries(keysAndValues: readonly YamlNode[]): Map<string, YamlEntry> {
@@ -165,7 +182,11 @@ class TreeBuilder {
     const entries = new Map<string, YamlEntry>();
     for (const source of sources) {
       if (source.kind !== "map") {
-        this.diagnostics.error(source, '"<<" can only merge keys and values', "refer to a section, as in <<: *name");
+        this.diagnostics.error(
+          source,
+          '"<<" can only merge keys and values',
+          "refer to a section, as in <<: *name",
+        );
         continue;
       }
       for (const [name, entry] of source.entries) if (!entries.has(name)) entries.set(name, entry);

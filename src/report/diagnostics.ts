@@ -19,7 +19,11 @@ function place({ file, line, column }: SourceLocation): string {
   return `${file}:${line}:${column}`;
 }
 
-function excerpt({ line, column, length, excerpt }: SourceLocation, label: string, paint: Colours["dim"]): string[] {
+function excerpt(
+  { line, column, length, excerpt }: SourceLocation,
+  label: string,
+  paint: Colours["dim"],
+): string[] {
   const from = Math.max(0, column - 1 - CONTEXT);
   const text = printable(excerpt.slice(from, column - 1 + CONTEXT).replaceAll("\t", " "));
   const marks = "^".repeat(Math.min(length, CONTEXT));

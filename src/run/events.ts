@@ -48,8 +48,18 @@ export type RunEvent =
       readonly earlierDurationsMs: Readonly<Record<string, number>>;
     }
   /** An image is being pulled or built. `fraction` runs from 0 to 1, where it is known. */
-  | { readonly type: "image-progress"; readonly image: string; readonly message: string; readonly fraction?: number }
-  | { readonly type: "job-started"; readonly action: string; readonly sandbox: SandboxName; readonly log: string }
+  | {
+      readonly type: "image-progress";
+      readonly image: string;
+      readonly message: string;
+      readonly fraction?: number;
+    }
+  | {
+      readonly type: "job-started";
+      readonly action: string;
+      readonly sandbox: SandboxName;
+      readonly log: string;
+    }
   /** The latest line of a job's log, at most a few times a second. */
   | { readonly type: "job-output"; readonly action: string; readonly line: string }
   | ({ readonly type: "job-finished" } & JobResult)

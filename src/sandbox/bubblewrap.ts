@@ -10,7 +10,17 @@ import { which } from "./which.ts";
 
 const ISOLATION = ["--unshare-all", "--die-with-parent", "--cap-drop", "ALL", "--hostname", "localhost"];
 
-const SYSTEM_FOLDERS = ["/usr", "/bin", "/sbin", "/lib", "/lib32", "/lib64", "/nix/store", "/var/cache/fontconfig", "/sys/devices/system/cpu"];
+const SYSTEM_FOLDERS = [
+  "/usr",
+  "/bin",
+  "/sbin",
+  "/lib",
+  "/lib32",
+  "/lib64",
+  "/nix/store",
+  "/var/cache/fontconfig",
+  "/sys/devices/system/cpu",
+];
 
 /** What interpreters and their libraries read in /etc. The rest may hold secrets. */
 const SYSTEM_SETTINGS =
@@ -20,7 +30,8 @@ export const bubblewrap: Sandbox = {
   async whyUnavailable() {
     if (process.platform !== "linux") return "it exists only on Linux";
     const program = which("bwrap");
-    if (!program) return "it is not installed. Install the package bubblewrap, as with `sudo apt install bubblewrap`";
+    if (!program)
+      return "it is not installed. Install the package bubblewrap, as with `sudo apt install bubblewrap`";
     try {
       await promisify(execFile)(program, [...ISOLATION, ...systemArgs(), "--", "/bin/sh", "-c", ":"]);
       return undefined;
@@ -32,7 +43,14 @@ export const bubblewrap: Sandbox = {
 
   async run(launch, console, signal) {
     const { jobId, env, limits } = launch;
-    const argv = [which("bwrap") ?? "bwrap", ...ISOLATION, ...fileSystemArgs(launch), "--new-session", "--", ...launch.argv];
+    const argv = [
+      which("bwrap") ?? "bwrap",
+      ...ISOLATION,
+      ...fileSystemArgs(launch),
+      "--new-session",
+      "--",
+      ...launch.argv,
+    ];
     const exit = await runOnHost({ jobId, argv, cwd: "/", env, limits }, console, signal);
     // Killed as it starts, bwrap may not yet have tied its child's life to its own.
     if (exit.kind !== "exited") killJob(jobId);
@@ -61,17 +79,23 @@ function systemArgs(): string[] {
 
 function fileSystemArgs({ workspace, temp, readOnly, hidden }: Launch): string[] {
   const inPlace = readOnly.filter(({ source, target }) => source === target).map(({ source }) => source);
-  const covered = hidden.filter((path) => [...SYSTEM_FOLDERS, ...inPlace].some((shown) => isWithin(path, shown)));
+  const covered = hidden.filter((path) =>
+    [...SYSTEM_FOLDERS, ...inPlace].some((shown) => isWithin(path, shown)),
+  );
   const isShownAlready = ({ source, target }: Mount): boolean =>
     source === target &&
     !covered.some((path) => isWithin(source, path)) &&
-    [...SYSTEM_FOLDERS, ...inPlace.filter((other) => other !== source)].some((shown) => isWithin(source, shown));
+    [...SYSTEM_FOLDERS, ...inPlace.filter((other) => other !== source)].some((shown) =>
+      isWithin(source, shown),
+    );
 
   // Outer folders first, so that a study inside /usr is covered, and a virtual environment inside it shows.
   const layers = [
     { target: WORKSPACE, args: ["--bind", workspace, WORKSPACE] },
     { target: TEMP, args: ["--bind", temp, TEMP] },
-    ...readOnly.filter((mount) => !isShownAlready(mount)).map(({ source, target }) => ({ target, args: ["--ro-bind", source, target] })),
+    ...readOnly
+      .filter((mount) => !isShownAlready(mount))
+      .map(({ source, target }) => ({ target, args: ["--ro-bind", source, target] })),
     ...covered.map((target) => ({ target, args: ["--tmpfs", target] })),
   ].sort((a, b) => a.target.length - b.target.length);
   return [

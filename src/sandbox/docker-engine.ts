@@ -14,7 +14,8 @@ export interface Engine {
   readonly user: string | undefined;
 }
 
-export type Connection = { readonly engine: Engine } | { readonly engine?: undefined; readonly problem: string };
+export type Connection =
+  { readonly engine: Engine } | { readonly engine?: undefined; readonly problem: string };
 
 let connection: Promise<Connection> | undefined;
 
@@ -32,11 +33,18 @@ function socketPaths(): string[] {
   const { DOCKER_HOST, XDG_RUNTIME_DIR } = process.env;
   if (DOCKER_HOST) return [/^(?:unix|npipe):\/\/(.+)/.exec(DOCKER_HOST)?.[1] ?? ""];
   if (process.platform === "win32") return ["//./pipe/docker_engine", "//./pipe/podman-machine-default"];
-  const inHome = [".docker/run/docker.sock", ".docker/desktop/docker.sock", ".colima/default/docker.sock", ".rd/docker.sock"];
+  const inHome = [
+    ".docker/run/docker.sock",
+    ".docker/desktop/docker.sock",
+    ".colima/default/docker.sock",
+    ".rd/docker.sock",
+  ];
   return [
     "/var/run/docker.sock",
     ...inHome.map((path) => join(homedir(), path)),
-    ...(XDG_RUNTIME_DIR ? ["docker.sock", "podman/podman.sock"].map((path) => join(XDG_RUNTIME_DIR, path)) : []),
+    ...(XDG_RUNTIME_DIR
+      ? ["docker.sock", "podman/podman.sock"].map((path) => join(XDG_RUNTIME_DIR, path))
+      : []),
     "/run/podman/podman.sock",
   ].filter((path) => existsSync(path));
 }
@@ -48,7 +56,9 @@ async function connect(): Promise<Connection> {
     try {
       const options = socketPath ? { socketPath } : {};
       const info = await new Client({ ...options, timeout: PROBE_MS }).info();
-      return { engine: { client: new Client(options), cpus: info.NCPU, user: userFor(info.SecurityOptions ?? []) } };
+      return {
+        engine: { client: new Client(options), cpus: info.NCPU, user: userFor(info.SecurityOptions ?? []) },
+      };
     } catch (error) {
       const where = socketPath || process.env.DOCKER_HOST;
       problem =
@@ -62,6 +72,7 @@ async function connect(): Promise<Connection> {
 
 function userFor(securityOptions: readonly string[]): string | undefined {
   // A rootless engine maps the container's root to the caller, as Docker Desktop's file sharing does.
-  if (process.platform !== "linux" || securityOptions.some((option) => option.includes("rootless"))) return undefined;
+  if (process.platform !== "linux" || securityOptions.some((option) => option.includes("rootless")))
+    return undefined;
   return `${process.getuid!()}:${process.getgid!()}`;
 }

@@ -50,11 +50,22 @@ export const docker: Sandbox = {
   },
 };
 
-async function runContainer(engine: Engine, launch: Launch, console: Console, signal: AbortSignal): Promise<Exit> {
+async function runContainer(
+  engine: Engine,
+  launch: Launch,
+  console: Console,
+  signal: AbortSignal,
+): Promise<Exit> {
   const options = containerOptions(engine, launch, console);
   const container = await engine.client.createContainer(options);
   const stdin = console === "inherit";
-  const stream = (await container.attach({ stream: true, stdout: true, stderr: true, stdin, hijack: stdin })) as Duplex;
+  const stream = (await container.attach({
+    stream: true,
+    stdout: true,
+    stderr: true,
+    stdin,
+    hijack: stdin,
+  })) as Duplex;
   const drained = finished(stream, { writable: false }).catch(() => {});
   const detach = attachConsole(stream, console);
   const stop = (): void => void container.kill().catch(() => {});
@@ -64,7 +75,8 @@ async function runContainer(engine: Engine, launch: Launch, console: Console, si
     await container.start();
     signal.addEventListener("abort", stop);
     if (signal.aborted) stop();
-    if (options.Tty) await container.resize({ h: process.stdout.rows, w: process.stdout.columns }).catch(() => {});
+    if (options.Tty)
+      await container.resize({ h: process.stdout.rows, w: process.stdout.columns }).catch(() => {});
     const { StatusCode: status } = await container.wait();
     const stopped = signal.aborted;
     await drained;
@@ -104,7 +116,12 @@ function containerOptions(engine: Engine, launch: Launch, console: Console): Con
       Mounts: [
         { Type: "bind", Source: launch.workspace, Target: WORKSPACE },
         { Type: "bind", Source: launch.temp, Target: TEMP },
-        ...launch.readOnly.map(({ source, target }) => ({ Type: "bind" as const, Source: source, Target: target, ReadOnly: true })),
+        ...launch.readOnly.map(({ source, target }) => ({
+          Type: "bind" as const,
+          Source: source,
+          Target: target,
+          ReadOnly: true,
+        })),
       ],
       NetworkMode: "none",
       ReadonlyRootfs: true,
@@ -126,7 +143,9 @@ function watchMemory(container: Container): { peak(): number | undefined; stop()
   const watching = new AbortController();
   const timer = setTimeout(async () => {
     try {
-      const samples = (await container.stats({ stream: true, abortSignal: watching.signal } as { stream: true })) as Readable;
+      const samples = (await container.stats({ stream: true, abortSignal: watching.signal } as {
+        stream: true;
+      })) as Readable;
       for await (const sample of samples) {
         const { usage = 0, stats = {} } = JSON.parse(String(sample)).memory_stats ?? {};
         peak = Math.max(peak, stats.anon ?? stats.total_rss ?? usage);

@@ -68,7 +68,12 @@ function start({ argv, cwd, env, jobId, limits }: HostProcess, console: Console)
   // One pipe for both streams keeps their lines in order. The words stay arguments: the shell reads none.
   const isWindows = process.platform === "win32";
   const [program, ...args] = isWindows ? argv : ["/bin/sh", "-c", 'exec "$@" 2>&1', "sh", ...argv];
-  const child = spawn(program!, args, { cwd, env: fullEnv, stdio: ["ignore", "pipe", "pipe"], detached: !isWindows });
+  const child = spawn(program!, args, {
+    cwd,
+    env: fullEnv,
+    stdio: ["ignore", "pipe", "pipe"],
+    detached: !isWindows,
+  });
   for (const stream of [child.stdout, child.stderr]) stream?.pipe(console, { end: false });
   return child;
 }

@@ -9,7 +9,10 @@ export const none: Sandbox = {
   run(launch, console, signal) {
     const { jobId, workspace, temp, limits } = launch;
     const toHost = hostPaths(launch);
-    const env = Object.entries(launch.env).map(([name, value]) => [name, value === TEMP ? temp : toHost(value)]);
+    const env = Object.entries(launch.env).map(([name, value]) => [
+      name,
+      value === TEMP ? temp : toHost(value),
+    ]);
     return runOnHost(
       {
         jobId,
@@ -29,13 +32,21 @@ export const none: Sandbox = {
 
 /** Nothing can be mounted, so rewrite /workspace and the like wherever one starts a path in a word. */
 function hostPaths({ workspace, readOnly }: Launch): (text: string) => string {
-  const moved = [{ source: workspace, target: WORKSPACE }, ...readOnly.filter(({ source, target }) => source !== target)];
+  const moved = [
+    { source: workspace, target: WORKSPACE },
+    ...readOnly.filter(({ source, target }) => source !== target),
+  ];
   const sources = new Map(moved.map(({ source, target }) => [target, source]));
-  const targets = [...sources.keys()].sort((a, b) => b.length - a.length).map((path) => path.replace(/[^\w/]/g, "\\$&"));
+  const targets = [...sources.keys()]
+    .sort((a, b) => b.length - a.length)
+    .map((path) => path.replace(/[^\w/]/g, "\\$&"));
   const path = new RegExp(`(?<![\\w./-])(${targets.join("|")})(?![\\w.-])`, "g");
   // A path of the host is left alone: the interpreter itself may lie under a folder named /workspace.
   const own = readOnly.filter(({ source, target }) => source === target).map(({ source }) => source);
-  return (text) => (own.some((source) => text.startsWith(source)) ? text : text.replace(path, (target) => sources.get(target)!));
+  return (text) =>
+    own.some((source) => text.startsWith(source))
+      ? text
+      : text.replace(path, (target) => sources.get(target)!);
 }
 
 function windowsEssentials(temp: string): Record<string, string> {

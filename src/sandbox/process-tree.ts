@@ -32,10 +32,19 @@ export function kill(pid: number): void {
 
 function processesOf(jobId: string): number[] {
   const mark = `${JOB_VARIABLE}=${jobId}`;
-  if (process.platform === "linux") return listProc("").filter((pid) => readProc(`${pid}/environ`).includes(mark)).map(Number);
+  if (process.platform === "linux")
+    return listProc("")
+      .filter((pid) => readProc(`${pid}/environ`).includes(mark))
+      .map(Number);
   if (process.platform === "win32") return [];
-  const { stdout } = spawnSync("ps", ["-axEww", "-o", "pid=,command="], { encoding: "utf8", maxBuffer: 2 ** 28 });
-  return (stdout ?? "").split("\n").filter((line) => line.includes(mark)).map((line) => Number.parseInt(line, 10));
+  const { stdout } = spawnSync("ps", ["-axEww", "-o", "pid=,command="], {
+    encoding: "utf8",
+    maxBuffer: 2 ** 28,
+  });
+  return (stdout ?? "")
+    .split("\n")
+    .filter((line) => line.includes(mark))
+    .map((line) => Number.parseInt(line, 10));
 }
 
 /** Looks again after each round, since a process may fork while it is being found. */
@@ -51,7 +60,8 @@ export function killJob(jobId: string): boolean {
 export function descendantsOf(root: number): string[] {
   const pids = [String(root)];
   for (const pid of pids) {
-    for (const task of listProc(`${pid}/task`)) pids.push(...(readProc(`${pid}/task/${task}/children`).match(/\d+/g) ?? []));
+    for (const task of listProc(`${pid}/task`))
+      pids.push(...(readProc(`${pid}/task/${task}/children`).match(/\d+/g) ?? []));
   }
   return pids;
 }
@@ -67,5 +77,8 @@ export function residentBytes(pids: readonly string[]): number {
 
 /** Slower, and exact: shared pages count once, and files that are only mapped do not count. */
 export function ownedBytes(pids: readonly string[]): number {
-  return totalBytes(pids, "smaps_rollup", /^Pss_Anon:\s+(\d+)/m) + totalBytes(pids, "smaps_rollup", /^Pss_Shmem:\s+(\d+)/m);
+  return (
+    totalBytes(pids, "smaps_rollup", /^Pss_Anon:\s+(\d+)/m) +
+    totalBytes(pids, "smaps_rollup", /^Pss_Shmem:\s+(\d+)/m)
+  );
 }

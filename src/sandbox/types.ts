@@ -35,8 +35,6 @@ export interface Launch {
   /** Folders of the host that must not show, even where they lie inside one that does. */
   readonly hidden: readonly string[];
   readonly limits: Limits;
-  /** Leave the container behind, for `--debug`. */
-  readonly keep?: boolean;
 }
 
 /** A job's output goes to one stream; `exec` gives the program this process's own terminal. */

@@ -14,7 +14,8 @@ export function studyCode(workspace: Workspace): Code {
   const leftovers = new Set(codeDir === dir ? workspace.leftovers() : []);
   // A former output that the user has since committed is now part of the study.
   if (leftovers.size > 0) for (const path of trackedByGit(codeDir)) leftovers.delete(path);
-  const isCode = (path: string): boolean => !leftovers.has(path) && workspace.declarationsOf(path).length === 0;
+  const isCode = (path: string): boolean =>
+    !leftovers.has(path) && workspace.declarationsOf(path).length === 0;
   return { dir: codeDir, files: files.filter(isCode), links: links.filter(isCode) };
 }
 

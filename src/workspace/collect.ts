@@ -39,7 +39,8 @@ function isReserved(path: string): boolean {
 export async function collect(workspace: Workspace, job: FinishedJob): Promise<Collection> {
   const { action, dir } = job;
   const { files, links } = listJob(dir);
-  const ownPatterns = (path: string) => workspace.declarationsOf(path).filter((output) => output.action === action.name);
+  const ownPatterns = (path: string) =>
+    workspace.declarationsOf(path).filter((output) => output.action === action.name);
   const matched = new Set<string>();
   const others: string[] = [];
   const outputs: OutputFile[] = [];
@@ -65,7 +66,9 @@ export async function collect(workspace: Workspace, job: FinishedJob): Promise<C
     unmatched: missing.map(({ pattern }) => explainUnmatched(pattern, written, links)),
     warnings: [
       ...abridge(raised, (count) => `${count} more files match two privacy levels`),
-      ...(skippedLinks.length > 0 ? [`symbolic links are never kept as outputs: ${listed(skippedLinks)}`] : []),
+      ...(skippedLinks.length > 0
+        ? [`symbolic links are never kept as outputs: ${listed(skippedLinks)}`]
+        : []),
     ],
   };
 }
@@ -96,11 +99,15 @@ function explainUnmatched(pattern: string, written: readonly string[], links: re
   const fault = `no file matches the output pattern "${pattern}"`;
   const parts = pattern.split("/");
   const link = links.find((path) => matchesPattern(parts.slice(0, path.split("/").length).join("/"), path));
-  if (link) return `${fault}: ${link} is a symbolic link, which is never collected or followed. Write a real file.`;
+  if (link)
+    return `${fault}: ${link} is a symbolic link, which is never collected or followed. Write a real file.`;
 
   const hints: [why: string, fits: (path: string) => boolean][] = [
     ["which differs in letter case", (path) => matchesPattern(pattern.toLowerCase(), path.toLowerCase())],
-    ["which is in another folder", (path) => matchesPattern(parts.at(-1)!.toLowerCase(), posix.basename(path).toLowerCase())],
+    [
+      "which is in another folder",
+      (path) => matchesPattern(parts.at(-1)!.toLowerCase(), posix.basename(path).toLowerCase()),
+    ],
   ];
   const remedy = "Correct the script, or the pattern in project.yaml.";
   for (const [why, fits] of hints) {
@@ -113,7 +120,9 @@ function explainUnmatched(pattern: string, written: readonly string[], links: re
 }
 
 function abridge(items: readonly string[], rest: (count: number) => string): string[] {
-  return items.length > MOST_LISTED ? [...items.slice(0, MOST_LISTED), rest(items.length - MOST_LISTED)] : [...items];
+  return items.length > MOST_LISTED
+    ? [...items.slice(0, MOST_LISTED), rest(items.length - MOST_LISTED)]
+    : [...items];
 }
 
 function listed(paths: readonly string[]): string {

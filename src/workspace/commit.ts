@@ -37,7 +37,8 @@ export function commitOutputs({ dir, jobFolder, from, record }: Commit): void {
   for (const folder of folders) checkFolder(dir, folder);
   const files = paths.map((path) => {
     const stats = statEntry(join(dir, path));
-    if (stats?.isDirectory()) throw new UserError(`cannot save ${path}, as a folder has that name. Move or delete it.`);
+    if (stats?.isDirectory())
+      throw new UserError(`cannot save ${path}, as a folder has that name. Move or delete it.`);
     return { path, existed: stats !== undefined };
   });
   const journal: Journal = { formatVersion: 1, action: record.action, jobId: record.lastRun.jobId, files };
@@ -62,7 +63,9 @@ function checkFolder(dir: string, folder: string): void {
     const stats = statEntry(join(dir, path));
     if (!stats || stats.isDirectory()) continue;
     const what = stats.isSymbolicLink() ? "a symbolic link, which is never followed" : "a file";
-    throw new UserError(`cannot save outputs in ${folder}/, as ${path} is ${what}. Replace it with a real folder.`);
+    throw new UserError(
+      `cannot save outputs in ${folder}/, as ${path} is ${what}. Replace it with a real folder.`,
+    );
   }
 }
 

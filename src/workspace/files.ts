@@ -21,7 +21,10 @@ export interface Listing {
 }
 
 /** Plain files and links under `root`, sorted. Sockets, pipes and devices are left out. */
-export function listTree(root: string, skip?: (path: string, children: readonly Dirent[]) => boolean): Listing {
+export function listTree(
+  root: string,
+  skip?: (path: string, children: readonly Dirent[]) => boolean,
+): Listing {
   const listing: Listing = { files: [], links: [] };
   const folders = [""];
   for (let folder = folders.pop(); folder !== undefined; folder = folders.pop()) {
@@ -86,7 +89,9 @@ export function writeWhole(path: string, content: string): void {
 }
 
 export function copyWhole(from: string, to: string): void {
-  replaceWhole(to, (partial) => copyFileSync(from, partial, constants.COPYFILE_FICLONE | constants.COPYFILE_EXCL));
+  replaceWhole(to, (partial) =>
+    copyFileSync(from, partial, constants.COPYFILE_FICLONE | constants.COPYFILE_EXCL),
+  );
 }
 
 /** A rename, or a copy where the two are on different file systems. */

@@ -10,7 +10,9 @@ export function fileNameOf(action: string): string {
     /[\p{Cc}/\\:*?"<>|%]|^\.|[. ]$/gu,
     (character) => `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, "0")}`,
   );
-  return Buffer.byteLength(escaped) <= LONGEST_NAME ? escaped : `${[...escaped].slice(0, 30).join("")}%-${hashText(action)}`;
+  return Buffer.byteLength(escaped) <= LONGEST_NAME
+    ? escaped
+    : `${[...escaped].slice(0, 30).join("")}%-${hashText(action)}`;
 }
 
 export const RECORDS_FOLDER = `${METADATA}/records`;

@@ -26,7 +26,9 @@ let ticketsMade = 0;
 /** Returns the function that releases it. */
 export async function lockProject(dir: string): Promise<() => void> {
   const folder = join(dir, LOCKS_FOLDER);
-  const name = [encodeURIComponent(hostname()), process.pid, startOf(process.pid) ?? "", ticketsMade++].join("@");
+  const name = [encodeURIComponent(hostname()), process.pid, startOf(process.pid) ?? "", ticketsMade++].join(
+    "@",
+  );
   const ticket = join(folder, name);
   mkdirSync(folder, { recursive: true });
   for (let attempt = 1; ; attempt++) {
@@ -64,9 +66,13 @@ function holders(dir: string, { except, removeDead }: { except?: string; removeD
     const [host = "", pid, start] = name.split("@");
     if (name === except || !stats || pid === undefined) return [];
     const alive =
-      host === encodeURIComponent(hostname()) ? isRunning(Number(pid), start) : Date.now() - stats.mtimeMs < SILENCE_MS;
+      host === encodeURIComponent(hostname())
+        ? isRunning(Number(pid), start)
+        : Date.now() - stats.mtimeMs < SILENCE_MS;
     if (!alive && removeDead) rmSync(ticket, { force: true });
-    return alive ? [{ host, pid: Number(pid), since: stats.birthtimeMs > 0 ? stats.birthtime : stats.mtime }] : [];
+    return alive
+      ? [{ host, pid: Number(pid), since: stats.birthtimeMs > 0 ? stats.birthtime : stats.mtime }]
+      : [];
   });
 }
 

@@ -19,7 +19,8 @@ export function readRecords(dir: string): Records {
     const file = `${RECORDS_FOLDER}/${name}`;
     const record = readRecord(dir, file);
     // Where the file system ignores case, the file keeps its old name when an action's case changes.
-    if (record && recordFileOf(record.action).toLowerCase() === file.toLowerCase()) result.records.set(record.action, record);
+    if (record && recordFileOf(record.action).toLowerCase() === file.toLowerCase())
+      result.records.set(record.action, record);
     else result.damaged.add(file);
   }
   return result;

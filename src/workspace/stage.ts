@@ -1,5 +1,18 @@
 // Fills a job's folder, and afterwards tells which files the job read and which it wrote.
-import { chmodSync, constants, copyFileSync, lstatSync, mkdirSync, readFileSync, readlinkSync, rmSync, type Stats, symlinkSync, utimesSync, writeFileSync } from "node:fs";
+import {
+  chmodSync,
+  constants,
+  copyFileSync,
+  lstatSync,
+  mkdirSync,
+  readFileSync,
+  readlinkSync,
+  rmSync,
+  type Stats,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { copyFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { UserError } from "../../common/errors.ts";
@@ -27,7 +40,12 @@ export interface StageRequest {
 export async function stage({ code, inputsDir, inputs, into, signal }: StageRequest): Promise<Staged> {
   // Whole seconds survive every file system, and the past cannot be mistaken for a write by the job.
   const seconds = 2 * Math.floor(Date.now() / 2000) - 10;
-  const staged = { code: new Map<string, string>(), links: [] as string[], inputs: new Set(inputs), stamp: seconds * 1000 };
+  const staged = {
+    code: new Map<string, string>(),
+    links: [] as string[],
+    inputs: new Set(inputs),
+    stamp: seconds * 1000,
+  };
   const folders = new Set<string>();
   const place = (path: string): string => {
     const target = join(into, path);
@@ -54,7 +72,8 @@ export async function stage({ code, inputsDir, inputs, into, signal }: StageRequ
     if (stats) staged.code.set(path, signatureOf(stats));
   }
   for (const path of staged.inputs) {
-    if (!(await copy(inputsDir, path))) throw new UserError(`its input ${path} has gone. Run again to make it afresh.`);
+    if (!(await copy(inputsDir, path)))
+      throw new UserError(`its input ${path} has gone. Run again to make it afresh.`);
   }
   // Links come last, so that nothing is written through one.
   for (const path of code.links) {

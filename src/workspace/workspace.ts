@@ -1,6 +1,13 @@
 import type { Dirent } from "node:fs";
 import { join } from "node:path";
-import { type Action, METADATA, type Output, PRIVACY_LEVELS, type PrivacyLevel, type Project } from "../project/types.ts";
+import {
+  type Action,
+  METADATA,
+  type Output,
+  PRIVACY_LEVELS,
+  type PrivacyLevel,
+  type Project,
+} from "../project/types.ts";
 import { type Listing, listTree } from "./files.ts";
 import { Hashes } from "./hashes.ts";
 import { HASH_CACHE_FILE, recordFileOf } from "./layout.ts";
@@ -55,7 +62,9 @@ export class Workspace {
     this.hashes = new Hashes(dir, join(dir, HASH_CACHE_FILE));
     this.codeHashes = codeDir === dir ? this.hashes : new Hashes(codeDir);
     this.#patterns = new PatternIndex(
-      [...project.actions.values()].flatMap(({ name, outputs }) => outputs.map((output) => ({ ...output, action: name }))),
+      [...project.actions.values()].flatMap(({ name, outputs }) =>
+        outputs.map((output) => ({ ...output, action: name })),
+      ),
     );
   }
 
@@ -85,11 +94,14 @@ export class Workspace {
     if (!this.#matches) {
       this.#matches = new Map();
       for (const path of this.listing.files) {
-        for (const match of new Set(this.declarationsOf(path).map((output) => output.pattern))) append(this.#matches, match, path);
+        for (const match of new Set(this.declarationsOf(path).map((output) => output.pattern)))
+          append(this.#matches, match, path);
       }
     }
     const isAnothers = (path: string): boolean =>
-      [...(this.#claims.get(path)?.keys() ?? [])].some((name) => name !== action.name && this.project.actions.has(name));
+      [...(this.#claims.get(path)?.keys() ?? [])].some(
+        (name) => name !== action.name && this.project.actions.has(name),
+      );
     return (this.#matches.get(pattern) ?? []).filter((path) => !isAnothers(path));
   }
 
@@ -103,7 +115,9 @@ export class Workspace {
   /** The files that an action gets from its needs, each with the need that gives it. */
   inputsOf(action: Action): Map<string, string> {
     return new Map(
-      action.needs.flatMap((need) => this.outputsOf(this.project.actions.get(need)!).map((path) => [path, need] as const)),
+      action.needs.flatMap((need) =>
+        this.outputsOf(this.project.actions.get(need)!).map((path) => [path, need] as const),
+      ),
     );
   }
 

@@ -1,0 +1,172 @@
+// Finds the host's Python, R and Stata, and what each needs to see inside a sandbox.
+import { execFile } from "node:child_process";
+import { existsSync, lstatSync, readlinkSync, realpathSync, statSync } from "node:fs";
+import { homedir, tmpdir } from "node:os";
+import { delimiter, dirname, join, resolve } from "node:path";
+import { promisify } from "node:util";
+import { isWithin } from "../sandbox/paths.ts";
+import { which } from "../sandbox/which.ts";
+
+export interface Interpreter {
+  readonly executable: string;
+  /** Such as "Python 3.11.7". */
+  readonly version: string;
+  /** Files and folders that it reads. */
+  readonly paths: readonly string[];
+  /** Folders of programs, ahead of the system's. */
+  readonly binFolders: readonly string[];
+  readonly env: Readonly<Record<string, string>>;
+  readonly hasOsmatching?: boolean;
+}
+
+export type Language = "python" | "r" | "stata";
+
+interface Finder {
+  readonly programs: readonly string[];
+  /** A variable that names the program instead. */
+  readonly variable: string;
+  readonly remedy: string;
+  readonly describe: (program: string, projectDir: string) => Promise<Interpreter>;
+}
+
+export const LANGUAGES: Readonly<Record<Language, Finder>> = {
+  python: {
+    programs: ["python3", "python"],
+    variable: "OPENSAFELY_TS_PYTHON",
+    remedy: "Python 3 is not on the PATH. Install it, as with `sudo apt install python3`",
+    describe: describePython,
+  },
+  r: {
+    programs: ["Rscript"],
+    variable: "OPENSAFELY_TS_RSCRIPT",
+    remedy: "R (Rscript) is not on the PATH. Install it, as with `sudo apt install r-base-core`",
+    describe: describeR,
+  },
+  stata: {
+    programs: ["stata-mp", "stata-se", "stata"],
+    variable: "OPENSAFELY_TS_STATA",
+    remedy: "Stata (stata-mp, stata-se or stata) is not on the PATH. Install a licensed copy",
+    describe: describeStata,
+  },
+};
+
+export async function findInterpreter(
+  language: Language,
+  projectDir: string,
+): Promise<Interpreter | undefined> {
+  const { programs, variable, describe } = LANGUAGES[language];
+  const chosen = process.env[variable];
+  const candidates = chosen
+    ? [which(chosen) ?? resolve(chosen)]
+    : programs.flatMap((program) => which(program) ?? []);
+  for (const candidate of candidates) {
+    const found = await describe(candidate, projectDir).catch(() => undefined);
+    if (found)
+      return { ...found, paths: mountable([...found.paths, ...linkChain(found.executable)], projectDir) };
+  }
+  return undefined;
+}
+
+const ask = async (program: string, args: string[], cwd: string): Promise<string> =>
+  (await promisify(execFile)(program, args, { cwd, timeout: 60_000 })).stdout;
+
+const PYTHON_PROBE = `
+import importlib.util, json, site, sys
+assert sys.version_info[0] == 3
+in_venv = sys.prefix != sys.base_prefix
+print(json.dumps({
+    "executable": sys.executable,
+    "version": sys.version.split()[0],
+    "prefixes": [sys.prefix, sys.base_prefix],
+    "imports": sys.path,
+    "hasOsmatching": importlib.util.find_spec("osmatching") is not None,
+    "user": None if in_venv else [site.getuserbase(), site.getusersitepackages()],
+}))`;
+
+interface PythonFacts {
+  readonly executable: string;
+  readonly version: string;
+  readonly prefixes: readonly string[];
+  readonly imports: readonly string[];
+  readonly hasOsmatching: boolean;
+  /** Where `pip install --user` puts things. */
+  readonly user: readonly [base: string, packages: string] | null;
+}
+
+async function describePython(program: string, projectDir: string): Promise<Interpreter> {
+  // In the project, for pyenv's .python-version; with -I, so that none of the project's files is imported.
+  const found: PythonFacts = JSON.parse(await ask(program, ["-I", "-c", PYTHON_PROBE], projectDir));
+  const [userBase, userPackages] = found.user && existsSync(found.user[1]) ? found.user : [];
+  const userFolders = userBase ? [join(userBase, "bin"), join(userBase, "share/jupyter"), userPackages!] : [];
+  return {
+    executable: found.executable,
+    version: `Python ${found.version}`,
+    paths: [...found.prefixes.flatMap(installationAt), ...found.imports, ...userFolders],
+    binFolders: [dirname(found.executable), ...userFolders.slice(0, 1)],
+    env: userBase ? { PYTHONUSERBASE: userBase } : {},
+    hasOsmatching:
+      found.hasOsmatching || (userPackages !== undefined && existsSync(join(userPackages, "osmatching"))),
+  };
+}
+
+async function describeR(program: string): Promise<Interpreter> {
+  const probe = 'writeLines(c(format(getRversion()), R.home(), R.home("share"), .libPaths()))';
+  // Not in the project, whose .Rprofile and .Renviron belong inside the sandbox.
+  const said = await ask(program, ["--no-init-file", "--default-packages=base", "-e", probe], tmpdir());
+  const [version, home = "", share = "", ...libraries] = said.trim().split(/\r?\n/);
+  const own = join(home, "bin", process.platform === "win32" ? "Rscript.exe" : "Rscript");
+  // R's home is PREFIX/lib/R, and under conda its libraries and tools are elsewhere in PREFIX.
+  const prefix = resolve(home, "../..");
+  return {
+    executable: existsSync(own) ? own : program,
+    version: `R ${version}`,
+    paths: [home, share, ...libraries, ...(/[/\\]lib(64)?[/\\]R$/.test(home) ? installationAt(prefix) : [])],
+    binFolders: [dirname(program), join(prefix, "bin"), join(home, "bin")],
+    env: { R_LIBS: libraries.join(delimiter) },
+  };
+}
+
+async function describeStata(program: string): Promise<Interpreter> {
+  const executable = realpathSync(program);
+  return {
+    executable,
+    // Asking Stata itself would take a licence seat.
+    version: `Stata of ${statSync(executable).mtime.toISOString().slice(0, 10)}`,
+    paths: [dirname(executable), join(homedir(), "ado")],
+    binFolders: [dirname(executable)],
+    env: { S_ADO: `BASE;SITE;.;${join(homedir(), "ado/personal")};${join(homedir(), "ado/plus")}` },
+  };
+}
+
+/** The parts of an installation, and not the rest of its folder, which may be ~/.local or a project. */
+function installationAt(prefix: string): string[] {
+  const isShared = [homedir(), join(homedir(), ".local"), "/"].includes(prefix);
+  const parts = isShared
+    ? ["bin", "lib", "lib64"]
+    : ["bin", "lib", "lib64", "libexec", "share", "etc", "fonts", "pyvenv.cfg"];
+  return parts.map((part) => join(prefix, part));
+}
+
+/** A virtual environment's python is a link to a link, and so on. Each step's folder must exist. */
+function linkChain(path: string): string[] {
+  const folders = [dirname(path)];
+  for (let step = path; folders.length < 20 && lstatSync(step).isSymbolicLink(); ) {
+    step = resolve(dirname(step), readlinkSync(step));
+    folders.push(dirname(step));
+  }
+  return folders;
+}
+
+/** An editable install can put the project itself, or a folder of it, on Python's path. */
+function mountable(paths: readonly string[], projectDir: string): string[] {
+  const isInstalled = (path: string): boolean =>
+    /[/\\](bin|lib|lib64|libexec|share|etc|fonts|library|pyvenv\.cfg)([/\\]|$)/.test(
+      path.slice(projectDir.length),
+    );
+  return [...new Set(paths)].filter((path) => {
+    if (!existsSync(path)) return false;
+    const real = realpathSync(path);
+    if (isWithin(projectDir, real) || isWithin(homedir(), real)) return false;
+    return !isWithin(real, projectDir) || isInstalled(real);
+  });
+}

@@ -1,0 +1,136 @@
+// Decides, for each `name:tag`, what runs it and in which sandbox.
+import { UserError } from "../../common/errors.ts";
+import { didYouMean } from "../../common/nearest.ts";
+import type { Command } from "../project/types.ts";
+import { loadSandbox } from "../sandbox/sandboxes.ts";
+import { SANDBOX_NAMES, type SandboxName } from "../sandbox/types.ts";
+import { BUILT_INS, isBuiltIn } from "./built-ins.ts";
+import { builtInImage, ensureBuiltInImage, officialImage } from "./docker-runtimes.ts";
+import { hostBuiltIn, hostInterpreter, IMAGE_LANGUAGES, requiredProgram } from "./host-runtimes.ts";
+import { findInterpreter, type Interpreter, LANGUAGES, type Language } from "./interpreters.ts";
+import { isOfficialImage } from "./official.ts";
+import type { ReusableAction } from "./reusable.ts";
+import type { ImageContext, Offer, Runtime } from "./types.ts";
+
+export interface ImageChoice {
+  readonly sandbox?: SandboxName | "auto";
+  /** Use OpenSAFELY's images and reusable actions in place of the built-in actions. */
+  readonly officialImages?: boolean;
+}
+
+export interface ResolverContext extends ImageContext, ImageChoice {
+  /** Each message is given once. */
+  readonly tell: (type: "notice" | "warning", message: string) => void;
+}
+
+export interface Resolved {
+  readonly runtime: Runtime;
+  /** With a reusable action's own words in front. */
+  readonly command: Command;
+  readonly reusable?: ReusableAction;
+}
+
+/** Built-ins are the same code everywhere, so they take the true sandbox that starts soonest. */
+const QUICKEST_FIRST: readonly SandboxName[] = ["bubblewrap", "docker", "none"];
+
+const NO_SANDBOX =
+  "running with no sandbox: actions can read and change your files, and use the network. " +
+  "Install bubblewrap or Docker to confine them.";
+const HOST_VERSIONS =
+  "Scripts run on this machine's interpreters, so package versions may differ from the server's.";
+
+export class Resolver {
+  readonly #answers = new Map<string, Promise<unknown>>();
+  readonly #told = new Set<string>();
+
+  constructor(private readonly context: ResolverContext) {}
+
+  /** Pulls, builds or fetches what the command needs. Throws a UserError that says how to get what is missing. */
+  async resolve(command: Command): Promise<Resolved> {
+    if (isOfficialImage(command.image) || this.#isBuiltIn(command))
+      return { runtime: await this.#runtime(command), command };
+    const reusable = await this.#once(`reusable ${command.image}:${command.tag}`, async () => {
+      const { fetchReusableAction } = await import("./reusable.ts");
+      return fetchReusableAction(command, this.context.signal, (message) => this.#tell("notice", message));
+    });
+    const expanded = { ...reusable.command, args: [...reusable.command.args, ...command.args] };
+    return { runtime: await this.#runtime(expanded), command: expanded, reusable };
+  }
+
+  #isBuiltIn(command: Command): boolean {
+    return !this.context.officialImages && isBuiltIn(command);
+  }
+
+  #runtime(command: Command): Promise<Runtime> {
+    const builtIn = this.#isBuiltIn(command);
+    const subcommand = BUILT_INS.has(command.image) && !builtIn ? command.args[0] : requiredProgram(command);
+    return this.#once(`runtime ${command.image}:${command.tag} ${builtIn} ${subcommand}`, () =>
+      this.#choose(command, builtIn),
+    );
+  }
+
+  async #choose(command: Command, builtIn: boolean): Promise<Runtime> {
+    const { sandbox = "auto" } = this.context;
+    const candidates = sandbox !== "auto" ? [sandbox] : builtIn ? QUICKEST_FIRST : SANDBOX_NAMES;
+    const problems = new Map<SandboxName, string>();
+    const lacking: string[] = [];
+    for (const name of candidates) {
+      // A missing image is no reason to give up isolation on a machine that has it.
+      if (name === "none" && lacking.length > 0) break;
+      const unavailable = await this.#once(`sandbox ${name}`, async () =>
+        (await loadSandbox(name)).whyUnavailable(),
+      );
+      const offer = unavailable ? { problem: unavailable } : await this.#offer(name, command, builtIn);
+      if ("problem" in offer) {
+        problems.set(name, offer.problem);
+        if (!unavailable)
+          lacking.push(`${command.image}:${command.tag} is not running under ${name}: ${offer.problem}.`);
+        continue;
+      }
+      for (const message of lacking) this.#tell("notice", message);
+      if (name === "none") this.#tell("warning", NO_SANDBOX);
+      if (offer.identity.kind === "host") this.#tell("notice", HOST_VERSIONS);
+      return offer;
+    }
+    throw new UserError(Array.from(problems, ([name, problem]) => `${name}: ${problem}.`).join("\n"));
+  }
+
+  async #offer(sandbox: SandboxName, command: Command, builtIn: boolean): Promise<Offer> {
+    const { image } = command;
+    if (sandbox === "docker") {
+      if (!builtIn) return officialImage(command, this.context);
+      const built = await this.#once("built-in image", () => ensureBuiltInImage(this.context));
+      return typeof built === "string" ? builtInImage(image, built) : built;
+    }
+    if (builtIn) {
+      if (!BUILT_INS.get(image)?.usesPython) return hostBuiltIn(sandbox, image, undefined);
+      const python = await this.#interpreter("python");
+      return python ? hostBuiltIn(sandbox, image, python) : { problem: LANGUAGES.python.remedy };
+    }
+    const language = IMAGE_LANGUAGES.get(image);
+    if (language) return hostInterpreter(sandbox, command, await this.#interpreter(language));
+    return { problem: needsDocker(command) };
+  }
+
+  #interpreter(language: Language): Promise<Interpreter | undefined> {
+    return this.#once(`interpreter ${language}`, () => findInterpreter(language, this.context.projectDir));
+  }
+
+  #once<Answer>(question: string, find: () => Promise<Answer>): Promise<Answer> {
+    if (!this.#answers.has(question)) this.#answers.set(question, find());
+    return this.#answers.get(question) as Promise<Answer>;
+  }
+
+  #tell(type: "notice" | "warning", message: string): void {
+    if (!this.#told.has(message)) this.context.tell(type, message);
+    this.#told.add(message);
+  }
+}
+
+function needsDocker(command: Command): string {
+  const subcommands = BUILT_INS.get(command.image)?.subcommands;
+  const [first = ""] = command.args;
+  const remedy = "exists only as OpenSAFELY's image, which needs Docker (--sandbox docker)";
+  if (!subcommands || isBuiltIn(command) || !isBuiltIn({ ...command, args: [] })) return `this ${remedy}`;
+  return `"${first}" is not built in.${didYouMean(first, subcommands)} Any other subcommand ${remedy}`;
+}

@@ -1,0 +1,150 @@
+// Reusable actions: git repositories whose action.yaml says how to run them.
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from "node:fs";
+import { homedir } from "node:os";
+import { dirname, join } from "node:path";
+import { execa } from "execa";
+import { load } from "js-yaml";
+import { errorMessage, UserError } from "../../common/errors.ts";
+import { didYouMean } from "../../common/nearest.ts";
+import { decodeText } from "../../common/text.ts";
+import { isDatabaseCommand, isSafeName, splitWords, toCommand } from "../project/command.ts";
+import type { Command } from "../project/types.ts";
+import { which } from "../sandbox/which.ts";
+import { hashText } from "../workspace/hashes.ts";
+import { BUILT_INS } from "./built-ins.ts";
+import { isOfficialImage, officialImageNames } from "./official.ts";
+
+const FETCH_TIMEOUT_MS = 300_000;
+/** Written only once a tag has passed the checks, so that an offline run can trust it. */
+const approvedRef = (tag: string): string => `refs/approved/${tag}`;
+
+export interface ReusableAction {
+  readonly commit: string;
+  /** Its files, which the job gets in place of the study's. */
+  readonly dir: string;
+  /** Takes the place of the first word of `run`. */
+  readonly command: Command;
+}
+
+export function cacheFolder(): string {
+  const { OPENSAFELY_TS_CACHE, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
+  const usual = process.platform === "darwin" ? join(homedir(), "Library/Caches") : join(homedir(), ".cache");
+  return OPENSAFELY_TS_CACHE || join(XDG_CACHE_HOME || LOCALAPPDATA || usual, "opensafely-ts");
+}
+
+export async function fetchReusableAction(
+  { image: name, tag }: Command,
+  signal: AbortSignal,
+  notify: (message: string) => void,
+): Promise<ReusableAction> {
+  if (!which("git"))
+    throw new UserError("reusable actions are fetched with git, which is not installed. Install it.");
+  const base = (process.env.OPENSAFELY_TS_ACTIONS_URL || "https://github.com/opensafely-actions").replace(
+    /\/+$/,
+    "",
+  );
+  const url = `${base}/${name}`;
+  const home = join(cacheFolder(), "actions", `${name}-${hashText(url).slice(0, 12)}`);
+  const git = (args: string[], env: Record<string, string> = {}) =>
+    execa("git", ["--git-dir", join(home, "git"), "-c", "core.autocrlf=false", ...args], {
+      env: { GIT_TERMINAL_PROMPT: "0", ...env },
+      reject: false,
+      cancelSignal: signal,
+      timeout: FETCH_TIMEOUT_MS,
+    });
+  const commitOf = async (ref: string): Promise<string> =>
+    (await git(["rev-parse", "--verify", "-q", `${ref}^{commit}`])).stdout;
+
+  mkdirSync(home, { recursive: true });
+  if (!existsSync(join(home, "git/HEAD"))) await git(["init", "-q", "--bare"]);
+  const fetched = await git([
+    "fetch",
+    "-q",
+    "--prune",
+    "--",
+    url,
+    "+refs/heads/*:refs/heads/*",
+    "+refs/tags/*:refs/tags/*",
+  ]);
+  signal.throwIfAborted();
+
+  let commit: string;
+  if (fetched.failed) {
+    commit = await commitOf(approvedRef(tag));
+    if (!commit) {
+      throw new UserError(
+        `it is not one of OpenSAFELY's images, and no reusable action could be fetched from ${url} ` +
+          `(${fetched.stderr.split("\n")[0] || "no answer"}).` +
+          (didYouMean(
+            name,
+            [...officialImageNames(), ...BUILT_INS.keys()].filter((other) => other !== name),
+          ) || " Check the name, and that you are online."),
+      );
+    }
+    notify(`${url} cannot be reached, so ${name}:${tag} runs as last fetched (${commit.slice(0, 10)}).`);
+  } else {
+    commit = await commitOf(`refs/tags/${tag}`);
+    if (!commit) {
+      const newest = (await git(["tag", "--sort=-version:refname"])).stdout
+        .split("\n")
+        .slice(0, 5)
+        .join(", ");
+      throw new UserError(
+        `${url} has no tag ${tag}. ${newest ? `Its newest are ${newest}.` : "It has no tags at all."}`,
+      );
+    }
+    if ((await git(["merge-base", "--is-ancestor", commit, "refs/heads/main"])).failed) {
+      throw new UserError(
+        `the tag ${tag} of ${url} is not on its main branch, so it has not been approved. Use a tag that is.`,
+      );
+    }
+    await git(["update-ref", approvedRef(tag), commit]);
+  }
+
+  const dir = join(home, commit);
+  if (!existsSync(dir)) {
+    await extractWhole(dir, async (folder, index) => {
+      const result = await git(["--work-tree", folder, "read-tree", "--reset", "-u", commit], {
+        GIT_INDEX_FILE: index,
+      });
+      if (result.failed) throw new UserError(`${name}:${tag} could not be checked out: ${result.stderr}`);
+    });
+  }
+  return { commit, dir, command: readActionFile(dir) };
+}
+
+async function extractWhole(
+  dir: string,
+  extract: (folder: string, index: string) => Promise<void>,
+): Promise<void> {
+  const scratch = mkdtempSync(join(dirname(dir), "partial-"));
+  try {
+    mkdirSync(join(scratch, "files"));
+    await extract(join(scratch, "files"), join(scratch, "index"));
+    // Another run may have got there first.
+    if (!existsSync(dir)) renameSync(join(scratch, "files"), dir);
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}
+
+function readActionFile(dir: string): Command {
+  const faulty = (fault: string): UserError =>
+    new UserError(`its action.yaml ${fault}. Try another version, or tell its authors.`);
+  const path = join(dir, "action.yaml");
+  if (!existsSync(path)) throw faulty("is missing");
+  let run: unknown;
+  try {
+    run = (load(decodeText(readFileSync(path)).text) as { run?: unknown } | null)?.run;
+  } catch (error) {
+    throw faulty(`is not valid YAML (${errorMessage(error).split("\n")[0]})`);
+  }
+  const words = typeof run === "string" ? splitWords(run) : undefined;
+  if (!words?.length) throw faulty('has no "run" command');
+  const command = toCommand(words);
+  if (!isOfficialImage(command.image) || !isSafeName(command.tag)) {
+    throw faulty(`runs "${words[0]}", which is not a version of one of OpenSAFELY's images`);
+  }
+  if (isDatabaseCommand(command)) throw faulty("runs a database command, which a reusable action may not");
+  return command;
+}

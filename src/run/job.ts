@@ -1,0 +1,253 @@
+// One job's life: stage, run, collect, record.
+import { cpSync } from "node:fs";
+import { join, posix } from "node:path";
+import { explainError } from "../../common/errors.ts";
+import type { Resolved } from "../images/resolver.ts";
+import { recipeOf, seedHash } from "../plan/staleness.ts";
+import type { Action } from "../project/types.ts";
+import type { Code } from "../workspace/code.ts";
+import { collect, keepWritten } from "../workspace/collect.ts";
+import { commitOutputs } from "../workspace/commit.ts";
+import { listTree, removeTree, statEntry } from "../workspace/files.ts";
+import { DEBUG_FOLDER, FAILED_FOLDER, fileNameOf, logFileOf } from "../workspace/layout.ts";
+import { writeRecord } from "../workspace/records.ts";
+import {
+  type Attempt,
+  type Failure,
+  type HashedFile,
+  type OutputFile,
+  RECORD_FORMAT_VERSION,
+  type RunRecord,
+} from "../workspace/run-record.schema.ts";
+import { type Staged, stage } from "../workspace/stage.ts";
+import type { Workspace } from "../workspace/workspace.ts";
+import type { Emit, JobResult } from "./events.ts";
+import { failureOf } from "./failure.ts";
+import { JobFolder } from "./job-folder.ts";
+import { JobLog } from "./job-log.ts";
+import { execute, launchOf, type Outcome, usesSeed } from "./launch.ts";
+import { logFooter } from "./log-footer.ts";
+import type { RunOptions } from "./options.ts";
+import { hashInputs, traceReads } from "./provenance.ts";
+
+export interface RunContext {
+  readonly workspace: Workspace;
+  readonly code: Code;
+  readonly options: RunOptions;
+  readonly emit: Emit;
+  /** Clearing up goes on beside the next job, and the run waits for it at its end. */
+  readonly inBackground: (work: Promise<void>) => void;
+  readonly noteUntrackedReads: () => void;
+}
+
+type Ending =
+  | { readonly status: "succeeded"; readonly outputs: readonly OutputFile[] }
+  | { readonly status: "failed"; readonly failure: Failure; readonly keptIn?: string }
+  | { readonly status: "cancelled" };
+
+export class Job {
+  readonly #folder: JobFolder;
+  readonly #startedAt = new Date();
+  #staged: Staged | undefined;
+  #outcome: Outcome | undefined;
+  #phase: "file-system" | "sandbox" = "file-system";
+
+  constructor(
+    private readonly context: RunContext,
+    private readonly action: Action,
+    private readonly resolved: Resolved,
+  ) {
+    this.#folder = new JobFolder(context.workspace.dir, resolved.runtime.sandbox);
+  }
+
+  async run(signal: AbortSignal): Promise<JobResult> {
+    const { workspace, emit } = this.context;
+    const action = this.action.name;
+    const logFile = logFileOf(action);
+    let log: JobLog | undefined;
+    let ending: Ending;
+    try {
+      log = new JobLog(join(workspace.dir, logFile), (line) => emit({ type: "job-output", action, line }));
+      emit({ type: "job-started", action, sandbox: this.#folder.sandbox, log: logFile });
+      ending = await this.#attempt(log, signal);
+    } catch (error) {
+      const message = explainError(error);
+      if (message === undefined && !signal.aborted) throw error;
+      ending = signal.aborted
+        ? { status: "cancelled" }
+        : this.#fail({ cause: this.#phase, message: message! });
+    } finally {
+      this.#clearUp();
+    }
+
+    const attempt = this.#attemptSoFar(ending.status === "failed" ? ending.failure : undefined);
+    log?.finish(logFooter(attempt, this.resolved.runtime.identity, ending));
+    if (log?.fault) this.#warn(`its log is incomplete: ${explainError(log.fault)}`);
+    const ran = {
+      action,
+      log: logFile,
+      durationMs: attempt.durationMs,
+      peakMemoryBytes: attempt.peakMemoryBytes,
+    };
+    return ending.status === "failed"
+      ? { ...ran, ...ending, lastLines: log?.lastLines() ?? [] }
+      : { ...ran, ...ending };
+  }
+
+  async #attempt(log: JobLog, signal: AbortSignal): Promise<Ending> {
+    const { workspace, options } = this.context;
+    const { reusable } = this.resolved;
+    const folder = this.#folder;
+    folder.create();
+    const code = reusable ? { dir: reusable.dir, ...listTree(reusable.dir) } : this.context.code;
+    const inputs = await hashInputs(workspace, this.action);
+    const staged = await stage({
+      code,
+      inputsDir: workspace.dir,
+      inputs: inputs.map(({ path }) => path),
+      into: folder.workspace,
+      signal,
+    });
+    this.#staged = staged;
+
+    const launch = launchOf(this.resolved, folder, [workspace.dir, workspace.codeDir], options);
+    this.#phase = "sandbox";
+    this.#outcome = await execute(launch, log, signal, options.timeoutMs);
+    this.#phase = "file-system";
+    // First, since whatever we read looks the same as what the job read.
+    const reads = await traceReads(workspace, this.resolved, staged, folder);
+    if (!reads.readsTracked) this.context.noteUntrackedReads();
+    if (options.debug) this.#keepForDebugging();
+    if (this.#outcome.kind === "stopped") return { status: "cancelled" };
+    const failure = failureOf(this.#outcome);
+    if (failure) return this.#fail({ ...failure, message: failure.message + this.#hintAtMissingFolder(log) });
+
+    const { outputs, unmatched, warnings } = await collect(workspace, {
+      action: this.action,
+      dir: folder.workspace,
+      staged,
+    });
+    for (const warning of warnings) this.#warn(warning);
+    if (unmatched.length > 0) return this.#fail({ cause: "missing-output", message: unmatched.join("\n") });
+    this.#commit(outputs, inputs, reads);
+    return { status: "succeeded", outputs };
+  }
+
+  #commit(
+    outputs: OutputFile[],
+    inputs: HashedFile[],
+    reads: { read: HashedFile[]; readsTracked: boolean },
+  ): void {
+    const { workspace, options } = this.context;
+    const { runtime, reusable } = this.resolved;
+    const before = workspace.records.get(this.action.name)?.lastSuccess;
+    const former = new Set(before && [...before.leftovers, ...before.outputs.map(({ path }) => path)]);
+    for (const { path } of outputs) former.delete(path);
+
+    const lastRun = this.#attemptSoFar();
+    const record: RunRecord = {
+      formatVersion: RECORD_FORMAT_VERSION,
+      action: this.action.name,
+      lastRun,
+      lastSuccess: {
+        jobId: lastRun.jobId,
+        durationMs: lastRun.durationMs,
+        ...recipeOf(workspace.project, this.action),
+        ...(usesSeed(this.resolved) && { seed: seedHash(options) }),
+        image: { ...runtime.identity, ...(reusable && { actionCommit: reusable.commit }) },
+        inputs,
+        ...reads,
+        outputs,
+        leftovers: [...former].filter((path) => workspace.has(path)),
+      },
+    };
+    removeTree(join(workspace.dir, this.#keptFolder(FAILED_FOLDER)));
+    commitOutputs({ dir: workspace.dir, jobFolder: this.#folder.path, from: this.#folder.workspace, record });
+    workspace.update(record);
+  }
+
+  /** The last good outputs, and the record of them, stay as they are. */
+  #fail(failure: Failure): Ending {
+    const { workspace } = this.context;
+    const folder = this.#keptFolder(FAILED_FOLDER);
+    const record: RunRecord = {
+      formatVersion: RECORD_FORMAT_VERSION,
+      action: this.action.name,
+      lastRun: this.#attemptSoFar(failure),
+      lastSuccess: workspace.records.get(this.action.name)?.lastSuccess,
+    };
+    const kept = this.#tolerate("what it wrote could not be kept", () => {
+      removeTree(join(workspace.dir, folder));
+      const staged = this.#staged;
+      return (
+        staged &&
+        keepWritten({ action: this.action, dir: this.#folder.workspace, staged }, join(workspace.dir, folder))
+      );
+    });
+    this.#tolerate("its failure could not be recorded", () => writeRecord(workspace.dir, record));
+    workspace.update(record);
+    return { status: "failed", failure, ...(kept && { keptIn: folder }) };
+  }
+
+  /** As on the server, a job starts with no folder that holds only outputs, which surprises people. */
+  #hintAtMissingFolder(log: JobLog): string {
+    const said = log.lastLines().join("\n");
+    if (!/no such file|non-existent directory|cannot open|could not (be )?open/i.test(said)) return "";
+    const missing = this.action.outputs
+      .map(({ pattern }) => posix.dirname(pattern))
+      .find(
+        (folder) =>
+          folder !== "." && said.includes(folder) && !statEntry(join(this.#folder.workspace, folder)),
+      );
+    return missing ? `\nThe folder ${missing}/ did not exist in the job: have the script create it.` : "";
+  }
+
+  #keepForDebugging(): void {
+    const folder = this.#keptFolder(DEBUG_FOLDER);
+    const path = join(this.context.workspace.dir, folder);
+    removeTree(path);
+    cpSync(this.#folder.workspace, path, { recursive: true, verbatimSymlinks: true });
+    this.context.emit({
+      type: "notice",
+      message: `The files of ${this.action.name} are kept in ${folder}/.`,
+    });
+  }
+
+  #clearUp(): void {
+    const { sandbox } = this.#folder;
+    // Only Docker leaves something behind after a job has ended.
+    const removal = this.#folder.remove(sandbox === "docker" && !this.context.options.debug);
+    this.context.inBackground(
+      removal.catch((error) => this.#warn(`its temporary files remain: ${explainError(error)}`)),
+    );
+  }
+
+  #attemptSoFar(failure?: Failure): Attempt {
+    return {
+      jobId: this.#folder.id,
+      startedAt: this.#startedAt.toISOString(),
+      durationMs: Date.now() - this.#startedAt.getTime(),
+      sandbox: this.#folder.sandbox,
+      peakMemoryBytes: this.#outcome?.peakMemoryBytes,
+      failure,
+    };
+  }
+
+  #keptFolder(parent: string): string {
+    return `${parent}/${fileNameOf(this.action.name)}`;
+  }
+
+  #tolerate<Result>(consequence: string, work: () => Result): Result | undefined {
+    try {
+      return work();
+    } catch (error) {
+      if (explainError(error) === undefined) throw error;
+      this.#warn(`${consequence}: ${explainError(error)}`);
+      return undefined;
+    }
+  }
+
+  #warn(message: string): void {
+    this.context.emit({ type: "warning", action: this.action.name, message });
+  }
+}

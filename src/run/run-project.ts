@@ -1,0 +1,68 @@
+import { realpathSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { currentImageIds } from "../images/current-id.ts";
+import { gatherFacts } from "../plan/facts.ts";
+import { checkActionNames, makePlan, type Step } from "../plan/plan.ts";
+import type { Present } from "../plan/staleness.ts";
+import { loadProject } from "../project/load.ts";
+import { Workspace } from "../workspace/workspace.ts";
+import type { Emit, JobResult, RunSummary } from "./events.ts";
+import { recoverIfIdle, withProjectLock } from "./job-folder.ts";
+import type { RunOptions } from "./options.ts";
+
+/**
+ * Does what `opensafely-ts run` does, and prints nothing. A failed action or an invalid project is a status.
+ * It throws a UserError if it cannot start: an unknown action, a missing interpreter, another run.
+ */
+export async function runProject(options: RunOptions): Promise<RunSummary> {
+  const started = Date.now();
+  const emit: Emit = options.onEvent ?? (() => {});
+  const finish = (
+    status: RunSummary["status"],
+    steps: readonly Step[] = [],
+    results: JobResult[] = [],
+  ): RunSummary => {
+    const summary = { status, steps, results, durationMs: Date.now() - started };
+    emit({ type: "run-finished", ...summary });
+    return summary;
+  };
+
+  const loaded = loadProject(options.projectDir ?? ".");
+  for (const diagnostic of loaded.diagnostics) emit({ type: "diagnostic", diagnostic });
+  if (!loaded.ok) return finish("invalid-project");
+  checkActionNames(loaded.project, options.actions);
+
+  const dir = realpathSync(options.projectDir ?? ".");
+  const { seed, dummyData, concurrency = availableParallelism(), signal } = options;
+  const present: Present = { seed, dummyData, imageId: currentImageIds(dir) };
+  const plan = async (workspace: Workspace): Promise<Step[]> => {
+    const steps = makePlan(loaded.project, options, await gatherFacts(workspace, options, present));
+    const earlierDurationsMs = earlierDurations(workspace, steps);
+    emit({ type: "planned", steps, dryRun: options.dryRun ?? false, concurrency, earlierDurationsMs });
+    return steps;
+  };
+
+  if (options.dryRun) {
+    await recoverIfIdle(dir);
+    return finish("succeeded", await plan(new Workspace(loaded.project, dir)));
+  }
+  return withProjectLock(dir, async () => {
+    const workspace = new Workspace(loaded.project, dir);
+    const steps = await plan(workspace);
+    const { runSteps } = await import("./run-steps.ts");
+    const results = await runSteps(workspace, steps, present, { ...options, concurrency }).finally(() =>
+      workspace.hashes.save(),
+    );
+    const hasFailure = results.some(({ status }) => status === "failed");
+    return finish(signal?.aborted ? "interrupted" : hasFailure ? "failed" : "succeeded", steps, results);
+  });
+}
+
+function earlierDurations({ records }: Workspace, steps: readonly Step[]): Record<string, number> {
+  return Object.fromEntries(
+    steps.flatMap(({ action, decision }) => {
+      const success = records.get(action)?.lastSuccess;
+      return success && decision !== "skip" ? [[action, success.durationMs]] : [];
+    }),
+  );
+}
