@@ -1,11 +1,12 @@
 // Bundles each half on its own, so that a sandbox needs dist/actions and nothing of the runner.
 import { createHash } from "node:crypto";
-import { chmodSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, readFileSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { build, type Metafile } from "esbuild";
 import glob from "fast-glob";
 import { packageRoot } from "../common/package-root.ts";
 import type { BuildManifest } from "../src/images/built-in-files.ts";
+import { writeWhole } from "../src/workspace/files.ts";
 
 /** Packages that load a binary or WebAssembly file from their own folder. */
 const UNBUNDLED = [
@@ -65,5 +66,5 @@ const [, actions] = await Promise.all([
     ...entries("actions/**/*.worker.ts", (path) => `workers/${basename(path, ".worker.ts")}`),
   }),
 ]);
-writeFileSync(join(packageRoot(), "dist/actions/manifest.json"), JSON.stringify(manifestOf(actions)));
+writeWhole(join(packageRoot(), "dist/actions/manifest.json"), JSON.stringify(manifestOf(actions)));
 chmodSync(join(packageRoot(), "dist/cli.js"), 0o755);
