@@ -1,0 +1,78 @@
+// Finds the study definitions, runs them, and checks what they declare.
+import { existsSync, readdirSync } from "node:fs";
+import { UsageError, UserError } from "../../common/errors.ts";
+import { didYouMean } from "../../common/nearest.ts";
+import { recordDefinitions } from "../runtime/python.ts";
+import { warn } from "../runtime/run-action.ts";
+import { checkPatientFile, isFromFile } from "./patient-files.ts";
+import { buildStudy } from "./study/build.ts";
+import { listOf } from "./study/mistake.ts";
+import type { Study } from "./study/model.ts";
+import { checkRecording } from "./study/recording.ts";
+
+export type Params = readonly (readonly [string, string])[];
+
+export interface Definition {
+  readonly name: string;
+  readonly file: string;
+  /** What follows `study_definition` in its name. */
+  readonly suffix: string;
+  readonly study: Study | undefined;
+  /** As recorded. */
+  readonly measures: unknown;
+}
+
+const PREFIX = "study_definition";
+
+/** The names that `--study-definition` selects. */
+export function selectDefinitions(choice: string): string[] {
+  const files = existsSync("analysis") ? readdirSync("analysis").sort() : [];
+  const names = files.flatMap(
+    (file) => /^(study_definition(?:_[\p{L}\p{N}_]+)?)\.py$/u.exec(file)?.[1] ?? [],
+  );
+  if (choice !== "all" && !names.includes(choice)) {
+    const remedy = didYouMean(choice, names) || (names.length > 0 ? ` There are: ${listOf(names)}.` : "");
+    throw new UsageError(
+      `there is no study definition "${choice}". Name a file analysis/${PREFIX}[_SUFFIX].py, without its ` +
+        `folder or .py.${remedy}`,
+    );
+  }
+  if (names.length === 0)
+    throw new UserError(`there is no analysis/${PREFIX}.py or analysis/${PREFIX}_SUFFIX.py.`);
+  if (!existsSync("codelists")) {
+    warn(
+      "OpenSAFELY's own tool will not run without a codelists/ folder. Add one, with a codelists.txt in it.",
+    );
+  }
+  return choice === "all" ? names : [choice];
+}
+
+/** Call it once, before anything is written. */
+export async function loadDefinitions(names: readonly string[], params: Params): Promise<Definition[]> {
+  const requests = names.map((name) => ({ name, params }));
+  const results = await recordDefinitions("cohortextractor", requests);
+  const warned = new Set<string>();
+  const definitions: Definition[] = [];
+  for (const [position, name] of names.entries()) {
+    const file = `analysis/${name}.py`;
+    const {
+      failure,
+      warnings,
+      faultyCalls,
+      measures,
+      study: recorded,
+    } = checkRecording(results[position], file);
+    for (const warning of warnings) {
+      if (!warned.has(warning)) warn(warning);
+      warned.add(warning);
+    }
+    if (failure !== null) throw new UserError(failure);
+    const study = recorded ? buildStudy(recorded) : undefined;
+    // Any that is left was never made a variable of the study.
+    if (faultyCalls[0]) throw new UserError(`${faultyCalls[0].location}: ${faultyCalls[0].problem}`);
+    for (const variable of [...(study?.variables.values() ?? [])].filter(isFromFile))
+      await checkPatientFile(variable);
+    definitions.push({ name, file, suffix: name.slice(PREFIX.length), study, measures });
+  }
+  return definitions;
+}

@@ -1,0 +1,99 @@
+// `--dummy-data-file`: the user's own rows, checked against the definition and then copied.
+import { createReadStream, existsSync } from "node:fs";
+import { UserError } from "../../common/errors.ts";
+import { didYouMean } from "../../common/nearest.ts";
+import { warn } from "../runtime/run-action.ts";
+import { showValue } from "../runtime/settings.ts";
+import { writeAtomically } from "../tables/bytes.ts";
+import { formatIsoDate, truncateDate } from "../tables/dates.ts";
+import { requireFormat } from "../tables/formats.ts";
+import { openTable, type TableFile } from "../tables/read.ts";
+import type { ColumnRequest, FileBatch } from "../tables/types.ts";
+import { columnOf } from "../tables/vectors.ts";
+import { writeTable } from "../tables/write.ts";
+import { columnType, PATIENT_ID } from "./columns.ts";
+import { MISSING } from "./patient-files.ts";
+import { listOf } from "./study/mistake.ts";
+import type { Study, Variable } from "./study/model.ts";
+
+/** Checks the file, and returns a function that writes it to a path. */
+export async function prepareDummyFile(
+  study: Study,
+  path: string,
+  outputFormat: string,
+): Promise<(output: string) => Promise<void>> {
+  if (!existsSync(path)) {
+    throw new UserError(
+      `there is no dummy data file ${path}. If an action writes it, add that action to needs.`,
+    );
+  }
+  const { name: format } = requireFormat(path);
+  if (format !== outputFormat) {
+    throw new UserError(
+      `${path} must have the format of the output, ${outputFormat}. Convert it, or change --output-format.`,
+    );
+  }
+  let oddlySaved = false;
+  const file = await openTable(path, {
+    warn(message) {
+      oddlySaved = true;
+      warn(message);
+    },
+  });
+  const variables = [...study.variables.values()].filter(({ hidden }) => !hidden);
+  checkColumns(file, [PATIENT_ID.name, ...variables.map(({ name }) => name)]);
+
+  const requests: ColumnRequest[] = [
+    ...variables.map(requestFor),
+    { ...PATIENT_ID, nullable: false, big: true },
+  ];
+  for await (const batch of file.read(requests)) {
+    for (const [index, variable] of variables.entries()) checkPrecision(path, variable, batch, index);
+  }
+  if (!oddlySaved) return (output) => writeAtomically(output, createReadStream(path));
+
+  // Later actions expect an extract as OpenSAFELY writes it, not as a spreadsheet saved it.
+  const position = ({ name }: ColumnRequest): number => file.fields.indexOf(file.find(name)!);
+  const ordered = requests.toSorted((a, b) => position(a) - position(b));
+  const fields = ordered.map(({ name, type }) => ({ name, type: type! }));
+  return (output) => writeTable(output, { fields, batches: file.read(ordered) });
+}
+
+function requestFor(variable: Variable): ColumnRequest {
+  const type = columnType(variable);
+  if (type.kind === "category") return { name: variable.name, type: { kind: "string" } };
+  // OpenSAFELY's tool lets 0 stand for no date.
+  if (type.kind === "date") return { name: variable.name, type, missing: [...MISSING, "0"] };
+  return { name: variable.name, type, missing: MISSING, big: true };
+}
+
+function checkColumns(file: TableFile, expected: readonly string[]): void {
+  const matched = new Set(expected.map((name) => file.find(name)));
+  const missing = expected.filter((name) => !file.find(name));
+  const extra = file.fields.filter((field) => !matched.has(field)).map(({ name }) => name);
+  const problems = [
+    missing.length > 0 ? `lacks ${listOf(missing)}` : "",
+    extra.length > 0 ? `also has ${listOf(extra.map((name) => JSON.stringify(name)))}` : "",
+  ].filter(Boolean);
+  if (problems.length === 0) return;
+  throw new UserError(
+    `${file.path} must have exactly the definition's columns and patient_id, but ${problems.join(", and ")}.` +
+      (extra[0] === undefined ? "" : didYouMean(extra[0], missing)),
+  );
+}
+
+function checkPrecision(
+  path: string,
+  { name, type, precision }: Variable,
+  batch: FileBatch,
+  index: number,
+): void {
+  if (type !== "date" || precision === "day") return;
+  const { values } = columnOf(batch, index, "numbers");
+  const row = values.findIndex((date) => truncateDate(date, precision) < date);
+  if (row < 0) return;
+  throw new UserError(
+    `${path}, row ${batch.rowNumber(row)}, column "${name}": ${showValue(formatIsoDate(values[row]!))} is finer ` +
+      `than the variable's date_format, which holds only the ${precision}. Change one of them.`,
+  );
+}

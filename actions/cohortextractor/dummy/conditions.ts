@@ -1,0 +1,99 @@
+// Conditions that can be tested for a row, and made true or false by changing the row.
+import { namesIn } from "../study/expressions.ts";
+import type { Expression } from "../study/model.ts";
+import { ABSENT, type Column } from "./column.ts";
+import { compileOperand, compileTest, type Resolve } from "./operands.ts";
+import type { Random } from "./random.ts";
+
+export interface Condition {
+  readonly columns: readonly Column[];
+  holds(row: number): boolean;
+  /** A best effort, which may undo other conditions. Does nothing if the row is as wanted. */
+  steer(row: number, wanted: boolean): void;
+}
+
+type Steer = Condition["steer"];
+
+/** Values are redrawn as declared this often before one is aimed at the condition. */
+const REDRAWS = 60;
+/** How far beyond a threshold an aimed value may be. */
+const MAX_MARGIN = 10;
+
+export function compileCondition(expression: Expression, resolve: Resolve, random: Random): Condition {
+  const columns = namesIn(expression).map((name) => resolve(name).column);
+  const holds = compileTest(expression, resolve);
+  const change =
+    steerParts(expression, resolve, random) ?? steerTest(expression, columns, holds, resolve, random);
+  return {
+    columns,
+    holds,
+    steer(row, wanted) {
+      if (holds(row) !== wanted) change(row, wanted);
+    },
+  };
+}
+
+function steerParts(expression: Expression, resolve: Resolve, random: Random): Steer | undefined {
+  if (expression.kind === "not") {
+    const operand = compileCondition(expression.operand, resolve, random);
+    return (row, wanted) => operand.steer(row, !wanted);
+  }
+  if (expression.kind !== "and" && expression.kind !== "or") return undefined;
+  const parts = expression.operands.map((operand) => compileCondition(operand, resolve, random));
+  return (row, wanted) => {
+    if (wanted === (expression.kind === "or")) random.pick(parts)!.steer(row, wanted);
+    else for (const part of parts) part.steer(row, wanted);
+  };
+}
+
+/** Finds a value for one of the test's columns that gives the wanted result. */
+function steerTest(
+  expression: Expression,
+  columns: readonly Column[],
+  holds: Condition["holds"],
+  resolve: Resolve,
+  random: Random,
+): Steer {
+  const movable = columns.filter((column) => column.steerable);
+  const thresholds = thresholdsOf(expression, resolve);
+  return (row, wanted) => {
+    const column = random.pick(movable);
+    if (!column) return;
+    const suits = (value: number): boolean => {
+      const current = column.values[row]!;
+      column.values[row] = value;
+      const result = holds(row);
+      column.values[row] = current;
+      return result === wanted;
+    };
+
+    if (expression.kind === "present" && !wanted) return column.steer(row, ABSENT);
+    for (let redraw = 0; redraw < REDRAWS; redraw++) {
+      const value = column.propose(row);
+      if (suits(value)) return column.steer(row, value);
+    }
+    const threshold = thresholds.get(column)?.(row) ?? ABSENT;
+    const margin = 1 + random.below(MAX_MARGIN);
+    const aimed = column.labels
+      ? [...column.labels.keys()]
+      : [margin, -margin, 1, -1, 0].map((step) => Math.round(threshold) + step).concat(threshold);
+    const value = aimed.find((each) => column.allows(each) && suits(each));
+    // With nothing that suits, a change may still let another column settle it.
+    column.steer(row, value ?? (suits(ABSENT) ? ABSENT : column.propose(row)));
+  };
+}
+
+/** For a column that is one whole side of a comparison, the other side. */
+function thresholdsOf(expression: Expression, resolve: Resolve): Map<Column, (row: number) => number> {
+  const thresholds = new Map<Column, (row: number) => number>();
+  if (expression.kind !== "comparison") return thresholds;
+  const { left, right } = expression;
+  for (const [side, other] of [
+    [left, right],
+    [right, left],
+  ] as const) {
+    const { day, number } = compileOperand(other, resolve);
+    if (side.kind === "variable") thresholds.set(resolve(side.name).column, day ?? number);
+  }
+  return thresholds;
+}

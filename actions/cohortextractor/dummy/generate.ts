@@ -1,0 +1,147 @@
+import type { DummyDataMode } from "../../../common/action-environment.ts";
+import type { Batch, Field, TableStream, Vector } from "../../tables/types.ts";
+import { takeRows } from "../../tables/vectors.ts";
+import { columnType, PATIENT_ID } from "../columns.ts";
+import { type FileValues, isFromFile, readPatientFile } from "../patient-files.ts";
+import { dependenciesOf } from "../study/dependencies.ts";
+import { describePlace } from "../study/mistake.ts";
+import type { Study, Variable } from "../study/model.ts";
+import { BATCH_ROWS, type Column } from "./column.ts";
+import { ConsistentPlanner } from "./consistent-planner.ts";
+import { usesRatios } from "./expectations.ts";
+import { IdColumn } from "./ids.ts";
+import { type PlanInputs, Planner } from "./planner.ts";
+import { conditionsOf, Population } from "./population.ts";
+import { Random } from "./random.ts";
+import { StudyExpectations } from "./study-expectations.ts";
+
+export interface DummyOptions {
+  readonly patients: number;
+  readonly mode: DummyDataMode;
+  readonly seed: number;
+  /** The definition's name, which decides its ids, and with its parameters, its values. */
+  readonly definition: string;
+  readonly params: readonly (readonly [string, string])[];
+  readonly warn: (message: string) => void;
+}
+
+interface Output {
+  readonly field: Field;
+  readonly column: Column;
+  /** Absent numbers are written as 0, unless they come from a file. */
+  readonly keepsBlanks: boolean;
+}
+
+/** Checks the expectations, and returns a function that gives the extract for an index date. */
+export async function prepareDummyData(
+  study: Study,
+  options: DummyOptions,
+): Promise<(indexDate: number | undefined) => TableStream> {
+  const expectations = new StudyExpectations(study, options.warn);
+  const needed = neededVariables(study, options.mode);
+  const files = new Map<string, FileValues>();
+  for (const variable of needed.filter(isFromFile)) files.set(variable.name, await readPatientFile(variable));
+  const givenIds = files.get(sourceOfPatients(study, options.mode)?.name ?? "")?.ids;
+  const totalRows = givenIds?.length ?? options.patients;
+
+  return (indexDate) => {
+    const seed = new Random(options.seed);
+    const ids = new IdColumn(givenIds, seed, options.definition);
+    const random = seed.named(options.definition, options.params);
+    const inputs: PlanInputs = { study, expectations, indexDate, totalRows, ids, files, random };
+    const planner = options.mode === "consistent" ? new ConsistentPlanner(inputs) : new Planner(inputs);
+    for (const { name } of needed) planner.columnFor(name);
+    const population =
+      planner instanceof ConsistentPlanner
+        ? new Population(study.variables.get("population")!, planner.resolve, random.named("population"))
+        : undefined;
+    const outputs = outputsOf(study, planner, ids);
+    const batches = makeBatches(planner.columns, population, outputs, totalRows, (kept) => {
+      const place = describePlace(study.variables.get("population")!);
+      options.warn(`${place}: given the values in the files, only ${kept} of ${totalRows} patients meet it.`);
+    });
+    return { fields: outputs.map(({ field }) => field), batches };
+  };
+}
+
+/** In the order of their definition. */
+function neededVariables({ variables }: Study, mode: DummyDataMode): Variable[] {
+  if (mode === "consistent") return [...variables.values()];
+  const needed = new Set<string>();
+  for (const { name, hidden, query } of [...variables.values()].reverse()) {
+    if (!hidden) needed.add(name);
+    if (needed.has(name) && query.kind !== "categorisation")
+      for (const each of dependenciesOf(query)) needed.add(each);
+  }
+  return [...variables.values()].filter(({ name }) => needed.has(name));
+}
+
+/** The variable whose file lists the patients, if one does. */
+function sourceOfPatients({ variables }: Study, mode: DummyDataMode): Variable | undefined {
+  const fromFiles = [...variables.values()].filter(isFromFile);
+  const written = fromFiles.find(({ hidden }) => !hidden);
+  if (written || mode === "declared") return written;
+  const required = conditionsOf(variables.get("population")!).flatMap((each) =>
+    each.kind === "present" ? [each.name] : [],
+  );
+  return fromFiles.find(({ name }) => name === "population" || required.includes(name));
+}
+
+/** In the order that OpenSAFELY's dummy data has, which some scripts rely on. */
+function outputsOf(study: Study, planner: Planner, ids: IdColumn): Output[] {
+  const rank = (variable: Variable): number => {
+    const drawnDate = variable.type === "date" && !usesRatios(variable);
+    const ranks: Partial<Record<Variable["query"]["kind"], number>> = { file: 0, fixed: 3, aggregate: 4 };
+    return ranks[variable.query.kind] ?? (drawnDate ? 1 : 2);
+  };
+  const written = [...study.variables.values()]
+    .filter(({ hidden }) => !hidden)
+    .sort((a, b) => rank(a) - rank(b));
+  const outputs = written.map((variable): Output => {
+    const column = planner.columnFor(variable.name);
+    const type = column.labels ? { kind: "category" as const, of: column.labelType } : columnType(variable);
+    const keepsBlanks = type.kind === "date" || (isFromFile(variable) && variable.query.column !== undefined);
+    return { field: { name: variable.name, type }, column, keepsBlanks };
+  });
+  const id = { field: PATIENT_ID, column: ids, keepsBlanks: true };
+  return written.some(isFromFile) ? [id, ...outputs] : [...outputs, id];
+}
+
+function* makeBatches(
+  columns: readonly Column[],
+  population: Population | undefined,
+  outputs: readonly Output[],
+  totalRows: number,
+  onShortfall: (kept: number) => void,
+): Generator<Batch> {
+  const first = new Set(population?.columns);
+  const rest = columns.filter((column) => !first.has(column));
+  let written = 0;
+  for (let done = 0; done < totalRows; done += BATCH_ROWS) {
+    const rows = Math.min(BATCH_ROWS, totalRows - done);
+    for (const column of first) column.fill(rows);
+    const kept = population?.impose(rows);
+    for (const column of rest) column.fill(rows);
+
+    const vectors = outputs.map((output) => vectorOf(output, rows));
+    const length = kept?.length ?? rows;
+    written += length;
+    if (length === rows) yield { length, columns: vectors };
+    else if (length > 0)
+      yield { length, columns: vectors.map((vector) => takeRows(vector, Int32Array.from(kept!))) };
+  }
+  if (written === totalRows) return;
+  if (written === 0) throw population!.unmet();
+  onShortfall(written);
+}
+
+function vectorOf({ column: { values, labels }, keepsBlanks }: Output, rows: number): Vector {
+  if (labels) {
+    const codes = new Int32Array(rows);
+    for (let row = 0; row < rows; row++) codes[row] = Number.isNaN(values[row]) ? -1 : values[row]!;
+    return { kind: "codes", values: codes, dictionary: labels };
+  }
+  const numbers = values.slice(0, rows);
+  if (!keepsBlanks) for (let row = 0; row < rows; row++) numbers[row] ||= 0;
+  return { kind: "numbers", values: numbers };
+}

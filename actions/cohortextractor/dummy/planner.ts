@@ -1,0 +1,182 @@
+// Chooses the column that makes each variable, for one index date.
+import type { FileValues } from "../patient-files.ts";
+import { expectedDate } from "../study/build.ts";
+import { resolveDate, today } from "../study/date-expressions.ts";
+import { datesIn, dependenciesOf } from "../study/dependencies.ts";
+import { locate } from "../study/mistake.ts";
+import type { DateExpression, LinkedQuery, Study, Variable } from "../study/model.ts";
+import type { Column } from "./column.ts";
+import { AggregateColumn, CutDateColumn, FileColumn, FixedColumn } from "./derived-columns.ts";
+import { DrawnColumn, type DrawnOptions } from "./drawn-column.ts";
+import { categoriesOf, usesRatios } from "./expectations.ts";
+import type { IdColumn } from "./ids.ts";
+import type { Random } from "./random.ts";
+import { roleOf } from "./roles.ts";
+import { samplerFor } from "./samplers.ts";
+import type { StudyExpectations } from "./study-expectations.ts";
+import { Bound, Timing, type TimingOptions } from "./timing.ts";
+
+export interface PlanInputs {
+  readonly study: Study;
+  readonly expectations: StudyExpectations;
+  readonly indexDate: number | undefined;
+  readonly totalRows: number;
+  readonly ids: IdColumn;
+  readonly files: ReadonlyMap<string, FileValues>;
+  readonly random: Random;
+}
+
+/** Declared dummy data: each variable is drawn on its own, except that dates keep to their periods. */
+export class Planner {
+  /** Inputs first. */
+  readonly columns: Column[];
+  protected readonly inputs: PlanInputs;
+  readonly #byName = new Map<string, Column>();
+  readonly #recordDates = new Map<Column, Column>();
+  /** Variables whose record's date is some other variable. */
+  readonly #dated = new Set<string>();
+  /** Variables that are drawn afresh for each index date. */
+  readonly #moving = new Set<string>();
+
+  constructor(inputs: PlanInputs) {
+    this.inputs = inputs;
+    this.columns = [inputs.ids];
+    for (const variable of inputs.study.variables.values()) {
+      const { name, query } = variable;
+      if (query.kind === "linked" && query.returning === "date") this.#dated.add(query.source);
+      const usesIndex = datesIn(query).some(({ base }) => base.kind === "index_date");
+      const lasting = roleOf(variable) === "attribute" || roleOf(variable) === "age";
+      if (!lasting && (usesIndex || dependenciesOf(query).some((each) => this.#moving.has(each)))) {
+        this.#moving.add(name);
+      }
+    }
+  }
+
+  /** Ask for variables in the order of their definition, so that long chains do not recurse deeply. */
+  columnFor(name: string): Column {
+    let column = this.#byName.get(name);
+    if (!column) {
+      const variable = this.variable(name);
+      column = locate(variable, () => this.build(variable));
+      this.#byName.set(name, column);
+    }
+    return column;
+  }
+
+  protected variable(name: string): Variable {
+    return this.inputs.study.variables.get(name)!;
+  }
+
+  protected add<Made extends Column>(column: Made): Made {
+    this.columns.push(column);
+    return column;
+  }
+
+  protected randomFor({ name }: Variable): Random {
+    return this.inputs.random.named(name, this.#moving.has(name) ? this.inputs.indexDate : null);
+  }
+
+  protected build(variable: Variable): Column {
+    const { name, query, type } = variable;
+    switch (query.kind) {
+      case "fixed":
+        return this.add(new FixedColumn(query.value));
+      case "file":
+        return this.add(new FileColumn(this.inputs.files.get(name)!, this.inputs.ids));
+      case "aggregate": {
+        const sources = query.sources.map((source) => this.columnFor(source));
+        return this.add(
+          new AggregateColumn(sources, query.operation, type === "date", this.randomFor(variable)),
+        );
+      }
+      case "linked":
+        return this.#linked(variable, query);
+      case "categorisation": {
+        const otherwise = type === "int" || type === "float" ? Number(query.otherwise) : undefined;
+        return this.drawn(variable, { otherwise });
+      }
+      case "records":
+        return this.drawn(variable, { timing: this.timingFor(variable) });
+    }
+  }
+
+  protected drawn(variable: Variable, options: Partial<DrawnOptions>): Column {
+    const expectations = this.inputs.expectations.of(variable);
+    const random = this.randomFor(variable);
+    const column = new DrawnColumn({
+      incidence: this.incidenceOf(variable),
+      totalRows: this.inputs.totalRows,
+      random,
+      sampler: isDrawnDate(variable) ? undefined : samplerFor(variable, expectations, random),
+      precision: variable.precision,
+      ...options,
+    });
+    const dates = variable.type === "date" && categoriesOf(variable)?.map(Number);
+    if (dates) column.range = { low: Math.min(...dates), high: Math.max(...dates) };
+    return this.add(column);
+  }
+
+  /** A hidden variable that only bounds others is never seen, so it need not hold them back. */
+  protected incidenceOf(variable: Variable): number {
+    const { expectations } = this.inputs;
+    return expectations.areDeclared(variable) || this.#dated.has(variable.name)
+      ? expectations.of(variable).incidence
+      : 1;
+  }
+
+  protected isDated(variable: Variable): boolean {
+    return isDrawnDate(variable) || this.#dated.has(variable.name);
+  }
+
+  protected timingFor(variable: Variable, source?: Column): Timing | undefined {
+    if (!source && !this.isDated(variable)) return undefined;
+    return new Timing({
+      ...this.periodOf(variable),
+      relation: "within",
+      expected: this.expected(variable),
+      source,
+    });
+  }
+
+  protected periodOf({ query }: Variable): Pick<TimingOptions, "start" | "end"> {
+    const { start, end } = query.kind === "records" ? query.period : {};
+    return { start: this.bound(start, -Infinity), end: this.bound(end, Infinity) };
+  }
+
+  protected bound(expression: DateExpression | undefined, open: number): Bound {
+    if (expression?.base.kind === "variable")
+      return new Bound(this.columnFor(expression.base.name), expression);
+    return new Bound(expression ? resolveDate(expression, this.inputs.indexDate)! : open);
+  }
+
+  protected expected(variable: Variable): NonNullable<TimingOptions["expected"]> {
+    const { earliest, latest, rate } = this.inputs.expectations.of(variable);
+    const { indexDate } = this.inputs;
+    const ends = [
+      expectedDate(earliest ?? "1900-01-01", "earliest", indexDate),
+      latest === null ? today() : expectedDate(latest, "latest", indexDate),
+    ];
+    return { low: Math.min(...ends), high: Math.max(...ends), increasing: rate === "exponential_increase" };
+  }
+
+  #linked(variable: Variable, query: LinkedQuery): Column {
+    const source = this.variable(query.source);
+    const column = this.columnFor(source.name);
+    if (query.returning !== "date") {
+      const always = { start: new Bound(-Infinity), end: new Bound(Infinity), relation: "within" } as const;
+      return this.drawn(variable, { timing: new Timing({ ...always, source: column }) });
+    }
+    let dates = source.type === "date" ? column : this.#recordDates.get(column);
+    if (!dates) {
+      const random = this.randomFor(source).named("date");
+      const timing = this.timingFor(source, column);
+      dates = this.add(new DrawnColumn({ ...this.inputs, incidence: 1, implied: true, random, timing }));
+      this.#recordDates.set(column, dates);
+    }
+    return this.add(new CutDateColumn(dates, variable.precision));
+  }
+}
+
+function isDrawnDate(variable: Variable): boolean {
+  return variable.type === "date" && !usesRatios(variable);
+}

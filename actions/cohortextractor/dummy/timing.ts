@@ -1,0 +1,148 @@
+// When a patient's record can be dated: in the variable's period, and in the patient's life.
+import { type DatePrecision, truncateDate } from "../../tables/dates.ts";
+import { applyDateExpression } from "../study/date-expressions.ts";
+import type { DateExpression } from "../study/model.ts";
+import { ABSENT, type Column, type Range } from "./column.ts";
+import type { Random } from "./random.ts";
+
+/** One end of a period. */
+export class Bound {
+  readonly column: Column | undefined;
+  /** Over all patients. */
+  readonly range: Range;
+  readonly #expression: DateExpression | undefined;
+
+  constructor(base: number | Column, expression?: DateExpression) {
+    this.#expression = expression;
+    if (typeof base === "number") this.range = { low: base, high: base };
+    else {
+      this.column = base;
+      const move = (date: number): number =>
+        Number.isFinite(date) ? applyDateExpression(expression!, date) : date;
+      this.range = { low: move(base.range.low), high: move(base.range.high) };
+    }
+  }
+
+  /** NaN if the patient lacks the date that it depends on. */
+  at(row: number): number {
+    return this.column ? applyDateExpression(this.#expression!, this.column.values[row]!) : this.range.low;
+  }
+}
+
+export interface Life {
+  readonly birth?: Column;
+  readonly death?: Column;
+}
+
+export interface TimingOptions extends Life {
+  readonly start: Bound;
+  readonly end: Bound;
+  /** "within": on some day of the period. "throughout": on all of them. "at death": on that day. */
+  readonly relation: "within" | "throughout" | "at death";
+  /** For a record whose date is written out. */
+  readonly expected?: Range & { readonly increasing: boolean };
+  /** The variable of which this one is a further fact. */
+  readonly source?: Column;
+}
+
+/** Of the expected span: the mean time before its end, where the rate increases. */
+const INCREASE_SCALE = 0.1;
+/** How far dates spread from the one end of an open period, when the expected dates all lie outside it. */
+const SPREAD_DAYS = 365;
+
+export class Timing {
+  readonly inputs: readonly Column[];
+  /** Over all patients. */
+  readonly range: Range;
+  readonly #options: TimingOptions;
+  readonly #scale: number;
+  #low = 0;
+  #high = 0;
+
+  constructor(options: TimingOptions) {
+    const { start, end, birth, death, source, expected } = options;
+    this.#options = options;
+    this.inputs = [source, start.column, end.column, birth, death].filter((input) => input !== undefined);
+    const period = { low: start.range.low, high: end.range.high };
+    const overlap = expected
+      ? { low: Math.max(period.low, expected.low), high: Math.min(period.high, expected.high) }
+      : period;
+    // Where the two disagree the period wins, as it would in real data.
+    this.range =
+      overlap.low <= overlap.high
+        ? overlap
+        : {
+            low: Number.isFinite(period.low) ? period.low : end.range.low - SPREAD_DAYS,
+            high: Number.isFinite(period.high) ? period.high : start.range.high + SPREAD_DAYS,
+          };
+    this.#scale = expected?.increasing ? INCREASE_SCALE * (expected.high - expected.low) : 0;
+  }
+
+  /** Whether the row has any possible day. `holds` and `draw` then speak of that row. */
+  open(row: number): boolean {
+    const { start, end, birth, death, source, relation } = this.#options;
+    if (source && Number.isNaN(source.values[row])) return false;
+    const first = start.at(row);
+    const last = end.at(row);
+    const born = birth ? birth.values[row]! : -Infinity;
+    const died = death ? death.values[row]! : ABSENT;
+    if (relation === "at death") {
+      this.#low = this.#high = died;
+      return first <= died && died <= last;
+    }
+    const lived = Number.isNaN(died) ? Infinity : died;
+    if (relation === "throughout") return born <= Math.min(first, last) && Math.max(first, last) <= lived;
+    this.#low = Math.max(first, born, this.range.low);
+    this.#high = Math.min(last, lived, this.range.high);
+    return this.#low <= this.#high;
+  }
+
+  /** Whether a date that has been cut to `precision` could be one of the possible days. */
+  holds(date: number, precision: DatePrecision): boolean {
+    return truncateDate(this.#low, precision) <= date && date <= this.#high;
+  }
+
+  draw(random: Random): number {
+    return this.#drawBetween(this.#low, this.#high, random);
+  }
+
+  /** A day that would be possible for some patient. */
+  drawAny(random: Random): number {
+    return this.#drawBetween(this.range.low, this.range.high, random);
+  }
+
+  #drawBetween(low: number, high: number, random: Random): number {
+    const days = high - low + 1;
+    if (this.#scale === 0) return low + random.below(days);
+    // An exponential distribution, cut off at `low`.
+    return high - Math.floor(-this.#scale * Math.log1p(random.next() * Math.expm1(-days / this.#scale)));
+  }
+
+  /** Changes one input, in the hope of opening the row; for a death, on the day `wished`. */
+  widen(row: number, wished: number, random: Random): void {
+    const { start, end, death, source, relation } = this.#options;
+    const absent = [source, start.column, end.column].find(
+      (input) => input && Number.isNaN(input.values[row]),
+    );
+    if (absent) absent.steer(row, absent.propose(row));
+    else if (relation === "at death")
+      death?.steer(row, Number.isNaN(wished) ? this.#dayInPeriod(row, random) : wished);
+    else if (death && !Number.isNaN(death.values[row])) death.steer(row, ABSENT);
+    else {
+      const input = random.pick(this.inputs.filter((each) => each !== death));
+      input?.steer(row, input.propose(row));
+    }
+  }
+
+  /** Where the record is bound to exist (a death, or a source's date), removes the reason. */
+  close(row: number): void {
+    const { source, death, relation } = this.#options;
+    (source ?? (relation === "at death" ? death : undefined))?.steer(row, ABSENT);
+  }
+
+  #dayInPeriod(row: number, random: Random): number {
+    const { start, end } = this.#options;
+    const day = this.drawAny(random);
+    return Math.max(start.at(row), Math.min(end.at(row), day));
+  }
+}

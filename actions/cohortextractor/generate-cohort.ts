@@ -1,0 +1,116 @@
+import { existsSync } from "node:fs";
+import { basename, dirname, join, resolve } from "node:path";
+import { UsageError, UserError } from "../../common/errors.ts";
+import { warn } from "../runtime/run-action.ts";
+import { actionSettings } from "../runtime/settings.ts";
+import { formatIsoDate } from "../tables/dates.ts";
+import { writeTable } from "../tables/write.ts";
+import { type Definition, loadDefinitions, type Params, selectDefinitions } from "./definitions.ts";
+import { prepareDummyData } from "./dummy/generate.ts";
+import { prepareDummyFile } from "./dummy-data-file.ts";
+import { parseIndexDates } from "./index-dates.ts";
+import { checkIndexDate } from "./study/build.ts";
+import type { Study } from "./study/model.ts";
+
+export const EXTRACT_FORMATS = ["csv", "csv.gz", "feather", "dta", "dta.gz"];
+
+const DEFAULT_SEED = 0;
+
+export type Source =
+  | { readonly kind: "expectations"; readonly patients: number }
+  | { readonly kind: "file"; readonly path: string }
+  | { readonly kind: "database"; readonly path: string };
+
+export interface CohortRequest {
+  readonly definition: string;
+  readonly params: Params;
+  readonly source: Source;
+  readonly indexDateRange: string | undefined;
+  readonly outputDir: string | undefined;
+  readonly outputFormat: string | undefined;
+  readonly outputFile: string | undefined;
+  readonly skipExisting: boolean;
+}
+
+interface Destination {
+  readonly folder: string;
+  /** Unless it is `input` and the definition's suffix. */
+  readonly stem: string | undefined;
+  readonly format: string;
+}
+
+type WriteExtract = (path: string, indexDate: number | undefined) => Promise<void>;
+
+export async function generateCohort(request: CohortRequest): Promise<void> {
+  const { folder, stem, format } = destinationOf(request);
+  const names = selectDefinitions(request.definition);
+  if (names.length > 1 && (stem !== undefined || request.source.kind === "file")) {
+    const flag = stem === undefined ? "--dummy-data-file" : "--output-file";
+    throw new UserError(
+      `${flag} suits one definition, but there are ${names.length}. Add --study-definition NAME.`,
+    );
+  }
+  const range = request.indexDateRange ? parseIndexDates(request.indexDateRange) : undefined;
+
+  // All is checked before anything is written.
+  const extracts: (() => Promise<void>)[] = [];
+  for (const definition of await loadDefinitions(names, request.params)) {
+    const study = requireStudy(definition);
+    for (const date of range ?? []) checkIndexDate(study, date);
+    const write = await prepare(definition.name, study, request, format);
+    for (const date of range ?? [undefined]) {
+      const ending = `${date === undefined ? "" : `_${formatIsoDate(date)}`}.${format}`;
+      const path = join(folder, (stem ?? `input${definition.suffix}`) + ending);
+      extracts.push(async () => {
+        const skip = request.skipExisting && existsSync(path);
+        if (!skip) await write(path, date ?? study.indexDate);
+        process.stdout.write(skip ? `Kept ${path}, which exists\n` : `Wrote ${path}\n`);
+      });
+    }
+  }
+  for (const extract of extracts) await extract();
+}
+
+function requireStudy({ study, file }: Definition): Study {
+  if (!study) throw new UserError(`${file} defines no study. It needs \`study = StudyDefinition(...)\`.`);
+  return study;
+}
+
+async function prepare(
+  name: string,
+  study: Study,
+  request: CohortRequest,
+  format: string,
+): Promise<WriteExtract> {
+  const { source, params } = request;
+  switch (source.kind) {
+    case "expectations": {
+      const { seed = DEFAULT_SEED, dummyData: mode } = actionSettings();
+      const options = { patients: source.patients, mode, seed, definition: name, params, warn };
+      const extractAt = await prepareDummyData(study, options);
+      return (path, indexDate) => writeTable(path, extractAt(indexDate));
+    }
+    case "file":
+      return prepareDummyFile(study, source.path, format);
+    case "database":
+      throw new UserError("cohortextractor cannot read a database yet. Run it on dummy data.");
+  }
+}
+
+function destinationOf({ outputDir, outputFormat, outputFile }: CohortRequest): Destination {
+  if (outputFile === undefined)
+    return { folder: outputDir || "output", stem: undefined, format: outputFormat ?? "csv" };
+  const name = basename(outputFile);
+  const format = EXTRACT_FORMATS.find((each) => name.slice(1).endsWith(`.${each}`));
+  if (!format) throw new UsageError(`--output-file must end in one of .${EXTRACT_FORMATS.join(", .")}.`);
+  const folder = dirname(outputFile);
+  if (outputDir && resolve(outputDir) !== resolve(folder)) {
+    throw new UsageError(
+      `--output-file is in ${folder}, but --output-dir (or the action's outputs) is ${outputDir}. Make them agree.`,
+    );
+  }
+  if (outputFormat && outputFormat !== format) {
+    throw new UsageError(`--output-file is ${format}, but --output-format is ${outputFormat}. Remove one.`);
+  }
+  return { folder, stem: name.slice(0, -format.length - 1), format };
+}

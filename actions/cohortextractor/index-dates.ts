@@ -1,0 +1,31 @@
+import { UserError } from "../../common/errors.ts";
+import { parseIsoDate } from "../tables/dates.ts";
+import { addMonths, today } from "./study/date-expressions.ts";
+
+/** A century of months, or 23 years of weeks. */
+const MAX_INDEX_DATES = 1200;
+
+/** The dates of `--index-date-range`, newest first. */
+export function parseIndexDates(range: string): number[] {
+  const refuse = (problem: string): never => {
+    throw new UserError(`--index-date-range ${JSON.stringify(range)} ${problem}`);
+  };
+  const parts = /^(\S+)(?: to (\S+)(?: by (\S+))?)?$/.exec(range);
+  if (!parts) return refuse('must be "DATE" or "DATE to DATE by month" (or "by week"), with single spaces.');
+  const [, first = "", last = first, step = "month"] = parts;
+  const [start = 0, end = 0] = [first, last].map((text) => {
+    const date = text === "today" ? today() : parseIsoDate(text);
+    return Number.isNaN(date) ? refuse(`has ${text}, which is not a day as YYYY-MM-DD, or today.`) : date;
+  });
+  if (step !== "month" && step !== "week") refuse(`steps by ${step}. Step by month or by week.`);
+  if (end < start) refuse("ends before it starts. Swap its dates.");
+
+  const dates: number[] = [];
+  // Each is counted from the start, so that after February a range returns to the 31st.
+  for (let date = start; date <= end; ) {
+    if (dates.push(date) > MAX_INDEX_DATES)
+      refuse(`has over ${MAX_INDEX_DATES} dates. Check its years, or split it.`);
+    date = step === "week" ? date + 7 : addMonths(start, dates.length);
+  }
+  return dates.reverse();
+}

@@ -1,0 +1,4 @@
+import { runAction } from "../runtime/run-action.ts";
+import { runCommand } from "./command-line.ts";
+
+await runAction(runCommand);

@@ -1,0 +1,92 @@
+"""Codelists are real lists, because definitions loop over them and take them apart."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Container, Iterable
+from typing import Any
+
+from saved_csv import check_code, read_columns
+
+from ._recording import DefinitionError, warn
+
+
+class Codelist(list[Any]):
+    """Codes, or (code, category) pairs."""
+
+    system: Any = None
+    has_categories = False
+
+
+def codelist(codes: Iterable[Any], system: str, check_categories: bool = True) -> Codelist:
+    if isinstance(codes, str):
+        warn(f'codelist("{codes}", ...) takes each character as a code. Write ["{codes}"] for one code.')
+    return _make(codes, system, "the codelist", check_categories)
+
+
+def codelist_from_csv(
+    filename: str | os.PathLike[str], system: str, column: str = "code", category_column: str | None = None
+) -> Codelist:
+    path = os.fspath(filename)
+    if not os.path.isfile(path):
+        raise DefinitionError(
+            f"there is no codelist file {path}. Check the spelling and letter case; "
+            "if it is listed in codelists/codelists.txt, run `opensafely-ts codelists update`."
+        )
+    codes: list[Any] = []
+    for line, cells in read_columns(path, [column, category_column] if category_column else [column], warn):
+        if cells[0]:
+            check_code(cells[0], path, line, column)
+            codes.append(tuple(cells) if category_column else cells[0])
+    return _make(codes, system, path)
+
+
+def filter_codes_by_category(codes: Codelist, include: Container[Any]) -> Codelist:
+    _require_codelists("filter_codes_by_category", [codes])
+    if not codes.has_categories:
+        raise DefinitionError("this codelist has no categories to filter by. Load it with a category_column.")
+    kept = [pair for pair in codes if pair[1] in include]
+    if not kept:
+        categories = sorted({repr(category) for _, category in codes})
+        raise DefinitionError(
+            f"no code is in the categories {include!r}. The codelist has: {', '.join(categories[:30])}."
+        )
+    return _make(kept, codes.system, "the filtered codelist", check_categories=False)
+
+
+def combine_codelists(first_codelist: Codelist, *other_codelists: Codelist) -> Codelist:
+    parts = [first_codelist, *other_codelists]
+    _require_codelists("combine_codelists", parts)
+    systems = dict.fromkeys(str(part.system) for part in parts)
+    if len(systems) > 1:
+        raise DefinitionError(f"combined codelists must share a system, but use {' and '.join(systems)}.")
+    if len({part.has_categories for part in parts}) > 1:
+        raise DefinitionError("either all or none of the combined codelists must have categories.")
+    entries = dict.fromkeys(entry for part in parts for entry in part)
+    return _make(entries, first_codelist.system, "the combined codelist")
+
+
+def _make(entries: Iterable[Any], system: Any, source: str, check_categories: bool = True) -> Codelist:
+    made = Codelist(entries)
+    if not made:
+        raise DefinitionError(f"{source} has no codes. It needs at least one.")
+    made.system = system
+    made.has_categories = isinstance(made[0], tuple)
+    if made.has_categories and check_categories:
+        category_of: dict[Any, Any] = {}
+        for code, category in made:
+            if category_of.setdefault(code, category) != category:
+                raise DefinitionError(
+                    f"{source} puts the code {code} in two categories, "
+                    f"{category_of[code]!r} and {category!r}. Keep one."
+                )
+    return made
+
+
+def _require_codelists(function: str, values: list[Any]) -> None:
+    for value in values:
+        if not isinstance(value, Codelist):
+            raise DefinitionError(
+                f"{function} takes codelists, not a {type(value).__name__}. "
+                "Make one with codelist() or codelist_from_csv()."
+            )

@@ -1,0 +1,1 @@
+"""Some definitions import this name. Date expressions themselves are plain strings."""
