@@ -1,0 +1,123 @@
+// The tables that a definition brings with it (`table_from_file`), and what they say of their patients.
+import type { TableSchema } from "../../query/tables/schemas.ts";
+import { calendarDate, truncateDate } from "../../tables/dates.ts";
+import type { TableStream } from "../../tables/types.ts";
+import { cellAt } from "../../tables/vectors.ts";
+import { type Facts, type Person, personOf } from "./plausible/basics.ts";
+import { addMonths } from "./plausible/calendar.ts";
+import { Random } from "./plausible/random.ts";
+import type { Value } from "./solver/goal.ts";
+
+export interface GivenTable {
+  readonly name: string;
+  readonly columns: TableSchema["columns"];
+  readonly rows: ReadonlyMap<number, readonly Facts[]>;
+  readonly dateColumns: readonly string[];
+  /**
+   * Where its patients came from: "here" if their sexes, births and ages are those that their ids give, as in
+   * an earlier action's output, and "elsewhere" if not, as in a file made by hand.
+   */
+  readonly origin: "here" | "elsewhere" | "unknown";
+}
+
+const SEXES: readonly Value[] = ["female", "male", "intersex", "unknown"];
+
+/** Ages taken on different dates put the year in which they were taken at most this far apart. */
+const LONGEST_STUDY = 25;
+
+export async function readGiven(
+  schema: TableSchema,
+  { fields, batches }: TableStream,
+  seed: number,
+): Promise<GivenTable> {
+  const rows = new Map<number, Facts[]>();
+  for await (const batch of batches) {
+    for (let row = 0; row < batch.length; row++) {
+      const facts: Record<string, Value> = {};
+      for (const [index, { name, type }] of fields.entries()) {
+        const cell = cellAt(batch.columns[index]!, row);
+        const value = typeof cell === "bigint" ? Number(cell) : cell;
+        facts[name] = type.kind === "bool" && value !== null ? value === 1 : value;
+      }
+      const id = Number(facts.patient_id);
+      if (!Number.isSafeInteger(id)) continue;
+      rows.set(id, schema.level === "event" ? [...(rows.get(id) ?? []), facts] : [facts]);
+    }
+  }
+  const dateColumns = fields.filter(({ type }) => type.kind === "date").map(({ name }) => name);
+  return {
+    name: schema.name,
+    columns: schema.columns,
+    rows,
+    dateColumns,
+    origin: originOf(rows, dateColumns, seed),
+  };
+}
+
+function statedIdentity({ sex, date_of_birth, age }: Facts, dateColumns: readonly string[]) {
+  const hasBirth = dateColumns.includes("date_of_birth") && typeof date_of_birth === "number";
+  return {
+    sex: SEXES.includes(sex ?? null) ? String(sex) : undefined,
+    birth: hasBirth ? truncateDate(date_of_birth, "month") : undefined,
+    age: typeof age === "number" && age >= 0 && age <= 120 ? Math.floor(age) : undefined,
+  };
+}
+
+function originOf(
+  rows: GivenTable["rows"],
+  dateColumns: readonly string[],
+  seed: number,
+): GivenTable["origin"] {
+  let origin: GivenTable["origin"] = "unknown";
+  let [firstYear, lastYear] = [Infinity, -Infinity];
+  for (const [id, [facts]] of rows) {
+    const person = personOf(seed, id);
+    const { sex, birth, age } = statedIdentity(facts!, dateColumns);
+    if ((sex ?? person.sex) !== person.sex || (birth ?? person.birth) !== person.birth) return "elsewhere";
+    if ((sex ?? birth ?? age) !== undefined) origin = "here";
+    if (age === undefined) continue;
+    const year = calendarDate(person.birth).year + age;
+    [firstYear, lastYear] = [Math.min(firstYear, year), Math.max(lastYear, year)];
+  }
+  return lastYear - firstYear > LONGEST_STUDY || firstYear < 1990 || lastYear > 2035 ? "elsewhere" : origin;
+}
+
+/** The person that a table describes. `ageDate` is our best guess at when their age was taken. */
+export function describedPerson(table: GivenTable, person: Person, ageDate: () => number): Person {
+  const facts = table.rows.get(person.id)?.[0];
+  if (!facts) return person;
+  const { dateColumns, origin } = table;
+  const dateIn = (name: string): number | null =>
+    dateColumns.includes(name) ? (facts[name] as number | null) : null;
+  const statesDeath = dateColumns.includes("date_of_death");
+  if (origin === "here") return statesDeath ? { ...person, death: dateIn("date_of_death") } : person;
+
+  const random = new Random(person.seed);
+  const stated = statedIdentity(facts, dateColumns);
+  const indexDate = dateIn(dateColumns.find((name) => name.includes("index")) ?? "");
+  const bornBefore = (date: number, months: number): number =>
+    truncateDate(addMonths(date, -months), "month");
+  let birth = stated.birth ?? person.birth;
+  if (stated.birth === undefined && stated.age !== undefined) {
+    birth = bornBefore(ageDate(), 12 * stated.age + random.integer(0, 10));
+  } else if (stated.birth === undefined && indexDate !== null && indexDate < birth) {
+    birth = bornBefore(indexDate, random.integer(0, 12 * 80));
+  }
+  const aliveUntil = origin === "elsewhere" ? Math.max(birth, indexDate ?? ageDate()) : birth;
+  const ownDeath = person.death !== null && person.death >= aliveUntil ? person.death : null;
+  return {
+    ...person,
+    sex: stated.sex ?? person.sex,
+    birth,
+    death: statesDeath ? dateIn("date_of_death") : ownDeath,
+  };
+}
+
+/** A sample of a table's index dates, which help to place the study in time. */
+export function sampleDates({ rows, dateColumns }: GivenTable): number[] {
+  const columns = dateColumns.filter((name) => name.includes("index"));
+  return [...rows.values()]
+    .slice(0, 1000)
+    .flatMap(([facts]) => columns.map((name) => facts![name]))
+    .filter((date) => typeof date === "number");
+}

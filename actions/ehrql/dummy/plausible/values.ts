@@ -1,0 +1,96 @@
+// What a column other than a date holds when nothing is asked of it.
+import type { Scalar } from "../../../query/model.ts";
+import { CODE_FORMATS, type CodeType, type ColumnSchema } from "../../../query/tables/schemas.ts";
+import type { Random } from "./random.ts";
+import { TYPICAL_VALUES } from "./typical.ts";
+
+export type Draw = (random: Random) => Scalar;
+
+/** Lists of values that a study looks for in a column. Each list is drawn on equally, whatever its length. */
+export type Sought = readonly (readonly Scalar[])[];
+
+/** Text that fits a pattern made of letters, digits and classes such as `[a-z0-9]{2}`. */
+function patternDraw(pattern: string): Draw {
+  const places = [...pattern.matchAll(/(\[.+?\]|\w)(?:\{(\d+)[\d,]*\})?/g)].flatMap(([, letters, times]) => {
+    const matches = new RegExp(letters!);
+    const alphabet = [..."0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"].filter((letter) => matches.test(letter));
+    return Array<string[]>(Number(times ?? 1)).fill(alphabet.length > 0 ? alphabet : [letters!]);
+  });
+  return (random) => places.reduce((text, alphabet) => text + random.pick(alphabet), "");
+}
+
+const INVENTED_CODES: Readonly<Record<string, Draw>> = {
+  SNOMEDCTCode: (random) => `${random.integer(100_000, 100_999)}008`,
+  DMDCode: (random) => `${random.integer(100_000, 100_999)}11000001100`,
+  CTV3Code: patternDraw("X[A-F][0-9]{2}0"),
+  ICD10Code: patternDraw("[A-T][0-9]{3}"),
+  OPCS4Code: patternDraw("[A-HJ-Z][0-9]{3}"),
+  BNFCode: patternDraw("0[1-9]0[1-9]0[1-9]0[A-Z]0AAAAAA"),
+};
+
+function heldCodeDraw(type: string): Draw | undefined {
+  return INVENTED_CODES[CODE_FORMATS[type as CodeType]?.holds ?? ""];
+}
+
+/** Text in which each fragment occurs. In a string of codes, each starts a whole code. */
+export function textContaining(fragments: readonly string[], { type }: ColumnSchema, random: Random): string {
+  const invent = heldCodeDraw(type);
+  if (!invent) return fragments.join(" ");
+  const codes = fragments.map((prefix) => prefix + String(invent(random)).slice(prefix.length));
+  for (let others = random.integer(codes.length > 0 ? 0 : 1, 2); others > 0; others--) {
+    codes.push(String(invent(random)));
+  }
+  return `||${codes.join(" ,")}`;
+}
+
+function numberDraw(type: "int" | "float", low: number, high: number): Draw {
+  const scale = type === "int" ? 1 : high > 5 ? 10 : 100;
+  return (random) => Math.round(random.around(low, high) * scale) / scale;
+}
+
+function ordinaryDraw(table: string, name: string, schema: ColumnSchema): Draw {
+  const { type, categories, range, regex } = schema;
+  const typical = TYPICAL_VALUES.get(`${table}.${name}`) ?? TYPICAL_VALUES.get(name);
+  if (categories) return (random) => random.pick(categories);
+  if (range) {
+    const steps = Math.floor((range.maximum - range.minimum) / range.step);
+    return (random) => range.minimum + range.step * random.integer(0, steps);
+  }
+  if (type === "bool") return (random) => random.chance(0.5);
+  if (type === "int" && /(^|_)(id|ident)$/.test(name)) return (random) => random.integer(1, 2 ** 31 - 1);
+  if (type === "int" || type === "float") {
+    const { low, high } = typical && "low" in typical ? typical : { low: 0, high: 100 };
+    return numberDraw(type, low, high);
+  }
+  if (typical && "texts" in typical) return (random) => random.pick(typical.texts);
+  if (heldCodeDraw(type)) return (random) => textContaining([], schema, random);
+  if (regex) return patternDraw(regex);
+  return INVENTED_CODES[type] ?? patternDraw(/identifier/.test(name) ? "[0-9A-F]{12}" : "[A-Z][0-9]");
+}
+
+/** Never gives null. `share` of the values come from what is sought, if anything is. */
+export function valueDraw(
+  table: string,
+  name: string,
+  schema: ColumnSchema,
+  sought: Sought,
+  share: number,
+): Draw {
+  const ordinary = ordinaryDraw(table, name, schema);
+  if (sought.length === 0 || schema.categories || schema.range) return ordinary;
+  const holdsCodes = heldCodeDraw(schema.type) !== undefined;
+  return (random) => {
+    if (!random.chance(share)) return ordinary(random);
+    const value = random.pick(random.pick(sought));
+    return holdsCodes ? textContaining([String(value)], schema, random) : value;
+  };
+}
+
+/** How often a column is left empty. Later diagnoses and causes of death are rarer than earlier ones. */
+export function nullShare(name: string, { type, notNull }: ColumnSchema): number {
+  if (notNull) return 0;
+  const place = /^(?:diagnosis|cause_of_death)_(\d+)$/.exec(name)?.[1];
+  if (place) return 1 - 0.95 * 0.6 ** (Number(place) - 1);
+  if (type === "date") return name.endsWith("end_date") ? 0.3 : 0;
+  return /^(snomedct|ctv3|dmd)_code$|_id$/.test(name) ? 0 : 0.1;
+}

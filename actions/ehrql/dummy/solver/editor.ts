@@ -1,0 +1,224 @@
+// Changes a chart so that it still makes sense: dates in order and within a life, one death, real practices.
+
+import { dayNumber } from "../../../tables/dates.ts";
+import { HORIZON } from "../plausible/basics.ts";
+import type { Span } from "../plausible/calendar.ts";
+import { ALL_PRACTICES, type Practice, practiceOf, USUAL_PRACTICES } from "../plausible/practices.ts";
+import { Random } from "../plausible/random.ts";
+import { type Chart, type Column, Liberty, type Row, type Table } from "./chart.ts";
+import { accepts, both, type Goal, PRESENT, type Value, wantsOnlyNull } from "./goal.ts";
+import { sampleDate, sampleValue } from "./sample.ts";
+
+const ALL_TIME: Span = { start: -Infinity, end: Infinity };
+const BIRTHS: Span = { start: dayNumber(1925, 1, 1), end: HORIZON };
+const DEATH_TABLES = ["ons_deaths", "ons_deaths_raw"];
+
+/** A method that gives false may have left changes behind, which its caller undoes. */
+export class Editor {
+  random = new Random(0);
+  liberty: Liberty = Liberty.events;
+  private readonly chart: Chart;
+  private readonly window: Span;
+  private readonly patients: Table;
+  private readonly birthColumn: Column;
+  private readonly deathColumn: Column;
+  private readonly deathTables: readonly Table[];
+
+  constructor(chart: Chart, window: Span) {
+    this.chart = chart;
+    this.window = window;
+    this.patients = chart.tables.get("patients")!;
+    this.birthColumn = this.patients.named.get("date_of_birth")!;
+    this.deathColumn = this.patients.named.get("date_of_death")!;
+    this.deathTables = DEATH_TABLES.flatMap((name) => chart.tables.get(name) ?? []);
+  }
+
+  /** A believable row, of which nothing has been asked yet. */
+  draft(table: Table): Row {
+    const row: Row = { table, values: table.columns.map(() => null), pins: [], isDraft: true };
+    for (const column of table.columns) {
+      if (!this.random.chance(column.nullShare))
+        row.values[column.index] = this.sample(row, column, PRESENT) ?? null;
+    }
+    const first = table.sequence.find((column) => row.values[column.index] !== null);
+    if (first) this.putInOrder(row, first);
+    if (table.schema.name === "practice_registrations") this.choosePractice(row);
+    return row;
+  }
+
+  insert(row: Row): boolean {
+    this.chart.insert(row);
+    return this.recordsDeath(row.table)
+      ? this.setDeath(row.values[row.table.named.get("date")!.index]!)
+      : true;
+  }
+
+  remove(row: Row): boolean {
+    if (row.table.liberty > this.liberty) return false;
+    this.chart.remove(row);
+    return this.recordsDeath(row.table) && row.table.rows.length === 0 ? this.setDeath(null) : true;
+  }
+
+  /** Makes a value meet a goal, as well as every goal that it has met before. */
+  assign(row: Row, column: Column, goal: Goal): boolean {
+    const pin = row.pins[column.index];
+    const wanted = pin ? both(pin, goal) : goal;
+    this.chart.pin(row, column, wanted);
+    if (accepts(wanted, row.values[column.index]!)) return true;
+    if (column.liberty > this.liberty) return false;
+    if (describesPractice(row.table, column)) return this.choosePractice(row);
+
+    const value = wantsOnlyNull(wanted) ? undefined : this.sample(row, column, wanted);
+    if (value === undefined && !(wanted.allowsNull && this.mayBeEmpty(column))) return false;
+    this.chart.set(row, column, value ?? null);
+    if (column.schema.type !== "date" || this.liberty === Liberty.disorder) return true;
+    if (column === this.birthColumn) return this.fitToLife();
+    if (this.isDeath(row, column)) return row.isDraft || this.setDeath(value ?? null);
+    return value === undefined || this.putInOrder(row, column);
+  }
+
+  private mayBeEmpty(column: Column): boolean {
+    if (column.schema.notNull) return false;
+    return column.nullShare > 0 || column === this.deathColumn || this.liberty >= Liberty.history;
+  }
+
+  private recordsDeath(table: Table): boolean {
+    return this.liberty !== Liberty.disorder && this.deathTables.includes(table);
+  }
+
+  private isDeath(row: Row, column: Column): boolean {
+    return column === this.deathColumn || (column.name === "date" && this.deathTables.includes(row.table));
+  }
+
+  private life(): Span {
+    const { values } = this.patients.rows[0]!;
+    return {
+      start: Number(values[this.birthColumn.index]),
+      end: Number(values[this.deathColumn.index] ?? Infinity),
+    };
+  }
+
+  private sample(row: Row, column: Column, goal: Goal): Value | undefined {
+    if (column.schema.type !== "date") return sampleValue(this.random, column, goal);
+    if (column === this.birthColumn) return sampleDate(this.random, column, goal, ALL_TIME, BIRTHS);
+    const within = (limits: Span) => sampleDate(this.random, column, goal, limits, this.window);
+    const life = this.isDeath(row, column) ? { ...this.life(), end: Infinity } : this.life();
+    return (
+      within(usualLimits(row, column, life)) ??
+      within(life) ??
+      (this.liberty === Liberty.disorder ? within(ALL_TIME) : undefined)
+    );
+  }
+
+  /** Moves the row's other dates, if need be, to their own side of the one that has just been set. */
+  private putInOrder(row: Row, anchor: Column): boolean {
+    const { sequence } = row.table;
+    const place = sequence.indexOf(anchor);
+    if (place < 0) return true;
+    return [-1, 1].every((direction) => {
+      let neighbour = Number(row.values[anchor.index]);
+      for (let at = place + direction; at >= 0 && at < sequence.length; at += direction) {
+        const column = sequence[at]!;
+        if (!this.placeBeside(row, column, neighbour, direction)) return false;
+        neighbour = Number(row.values[column.index] ?? neighbour);
+      }
+      return true;
+    });
+  }
+
+  private placeBeside(row: Row, column: Column, neighbour: number, direction: number): boolean {
+    const date = row.values[column.index] as number | null;
+    if (date === null) return true;
+    const distance = direction * (date - neighbour);
+    const { gap } = row.table.dates;
+    if (distance >= 0 && (distance <= gap || !row.isDraft)) return true;
+
+    const life = this.life();
+    const within = (reach: number) => {
+      const [start, end] = direction < 0 ? [neighbour - reach, neighbour] : [neighbour, neighbour + reach];
+      const limits = { start: Math.max(start, life.start), end: Math.min(end, life.end) };
+      return sampleDate(this.random, column, row.pins[column.index] ?? PRESENT, limits, this.window);
+    };
+    const moved = within(gap) ?? (distance >= 0 ? date : within(Infinity));
+    if (moved !== undefined) this.chart.set(row, column, moved);
+    return moved !== undefined;
+  }
+
+  /** A region, an STP or a go-live date is had by registering at a practice that has it. */
+  private choosePractice(row: Row): boolean {
+    const columns = row.table.columns.filter((column) => describesPractice(row.table, column));
+    const suits = (practice: Practice): boolean =>
+      columns.every(
+        ({ index, name }) => !row.pins[index] || accepts(row.pins[index], practice[name] ?? null),
+      );
+    const idGoal = row.pins[row.table.named.get("practice_pseudo_id")?.index ?? -1];
+    const namedIds =
+      idGoal?.choices?.list.slice(0, 100) ?? [idGoal?.low, idGoal?.high].filter(Number.isInteger);
+    const practice =
+      this.random.find(USUAL_PRACTICES, suits) ??
+      this.random.find([...ALL_PRACTICES, ...namedIds.map(Number).map(practiceOf)], suits);
+    if (practice) for (const column of columns) this.chart.set(row, column, practice[column.name] ?? null);
+    return practice !== undefined;
+  }
+
+  /** Tells every table that records deaths. */
+  private setDeath(date: Value): boolean {
+    const update = (row: Row, column: Column): boolean => {
+      this.chart.set(row, column, date);
+      const pin = row.pins[column.index];
+      return pin === undefined || accepts(pin, date);
+    };
+    const before = this.life().end;
+    for (const table of this.deathTables) {
+      if (date === null) for (const row of table.rows) this.chart.remove(row);
+      else if (table.rows.length === 0) this.chart.insert(this.draft(table));
+      if (!table.rows.every((row) => update(row, table.named.get("date")!))) return false;
+    }
+    if (!update(this.patients.rows[0]!, this.deathColumn)) return false;
+    return before === date || this.fitToLife();
+  }
+
+  /** After a change of birth or death, drops what lies outside the life and trims the spells that cross it. */
+  private fitToLife(): boolean {
+    const life = this.life();
+    if (life.end < life.start) return this.setDeath(null);
+    const clamp = (date: number): number => Math.min(life.end, Math.max(life.start, date));
+    for (const table of this.chart.tables.values()) {
+      if (table.liberty === Liberty.fixed) continue;
+      const dates = table.columns.filter(
+        (column) => column.schema.type === "date" && !describesPractice(table, column),
+      );
+      for (const row of table.rows) {
+        const held = dates.filter(
+          ({ index }) => row.values[index] !== null || table.liberty === Liberty.history,
+        );
+        const days = held.map(({ index }) => Number(row.values[index] ?? Infinity));
+        const overlaps = Math.min(...days) <= life.end && Math.max(...days) >= life.start;
+        if (days.length > 0 && !overlaps) this.chart.remove(row);
+        for (const [at, column] of held.entries()) {
+          const date = clamp(days[at]!);
+          if (overlaps && date !== Infinity) this.chart.set(row, column, date);
+        }
+      }
+    }
+    return true;
+  }
+}
+
+function describesPractice(table: Table, column: Column): boolean {
+  return table.schema.name === "practice_registrations" && column.name in USUAL_PRACTICES[0]!;
+}
+
+/** Where a date can go without moving the others in its row, and after its source began. */
+function usualLimits({ table, values, pins, isDraft }: Row, column: Column, life: Span): Span {
+  let [start, end] = [Math.max(life.start, table.dates.earliest), life.end];
+  const place = table.sequence.indexOf(column);
+  for (let at = 0; place >= 0 && at < table.sequence.length; at++) {
+    const { index } = table.sequence[at]!;
+    const date = values[index] as number | null;
+    if (date === null) continue;
+    if (at < place) start = Math.max(start, isDraft ? (pins[index]?.low ?? start) : date);
+    if (at > place) end = Math.min(end, isDraft ? (pins[index]?.high ?? end) : date);
+  }
+  return { start, end };
+}

@@ -1,0 +1,136 @@
+// Works out a query for the one patient in a chart. A result is kept until a table that it reads changes.
+import { inputs, inputsFirst, lineage, terms } from "../../../query/graph.ts";
+import type { Frame, Interval, NodeOf, QueryNode, Series } from "../../../query/model.ts";
+import { type Chart, Liberty, type Row, type Table } from "./chart.ts";
+import type { Value } from "./goal.ts";
+import { frameReader, type Read, type Readers, seriesReader } from "./readers.ts";
+
+type Source = Pick<Table, "changedAt">;
+
+interface Compiled {
+  readonly read: Read<unknown>;
+  /** The least that it takes to change the result. */
+  readonly liberty: Liberty;
+  readonly sources: readonly Source[];
+  readonly parts: readonly QueryNode[];
+  readonly depth: number;
+}
+
+/** A deeper query is worked out from the bottom in stages of this size, lest it overflow the stack. */
+const STAGE = 250;
+
+export class Evaluator implements Readers {
+  private readonly chart: Chart;
+  private readonly pickKeys: ReadonlyMap<string, readonly Series[]>;
+  private readonly compiled = new Map<string, Compiled>();
+  private readonly stages: Compiled[] = [];
+  private readonly period = { interval: [0, 0] as Interval, changedAt: 0 };
+
+  constructor(chart: Chart, pickKeys: ReadonlyMap<string, readonly Series[]>) {
+    this.chart = chart;
+    this.pickKeys = pickKeys;
+  }
+
+  get interval(): Interval {
+    return this.period.interval;
+  }
+
+  set interval(interval: Interval) {
+    if (interval === this.period.interval) return;
+    this.period.interval = interval;
+    this.period.changedAt = ++this.chart.clock;
+  }
+
+  /** `row` is needed for a series of events. */
+  value(series: Series, row?: Row): Value {
+    const { read, depth } = this.compile(series);
+    if (depth > STAGE) for (const stage of this.stages) if (stage.depth < depth) stage.read(undefined);
+    return read(row) as Value;
+  }
+
+  rows(frame: Frame): readonly Row[] {
+    return this.frame(frame)(undefined);
+  }
+
+  libertyOf(node: QueryNode): Liberty {
+    return this.compile(node).liberty;
+  }
+
+  /** A call's arguments, with nested `and`s or `or`s opened up. */
+  args(call: NodeOf<"call">): readonly Series[] {
+    return this.compile(call).parts as readonly Series[];
+  }
+
+  table(frame: Frame): Table {
+    return this.chart.tables.get(frame.schema.name)!;
+  }
+
+  keys(pick: Frame): readonly Series[] {
+    return this.pickKeys.get(pick.id) ?? lineage(pick).sortKeys;
+  }
+
+  series(series: Series): Read<Value> {
+    return this.compile(series).read as Read<Value>;
+  }
+
+  frame(frame: Frame): Read<readonly Row[]> {
+    return this.compile(frame).read as Read<readonly Row[]>;
+  }
+
+  private compile(root: QueryNode): Compiled {
+    const known = this.compiled.get(root.id);
+    if (known) return known;
+    for (const node of inputsFirst([root], (node) => (this.compiled.has(node.id) ? [] : partsOf(node)))) {
+      if (!this.compiled.has(node.id)) this.compiled.set(node.id, this.compileOne(node));
+    }
+    return this.compiled.get(root.id)!;
+  }
+
+  private compileOne(node: QueryNode): Compiled {
+    const parts = partsOf(node);
+    const from = parts.map((part) => this.compile(part));
+    const sources = new Set(from.flatMap((part) => part.sources));
+    const liberties = new Set(from.map((part) => part.liberty));
+    if (node.kind === "interval") sources.add(this.period);
+    if (node.kind === "table") {
+      sources.add(this.table(node));
+      liberties.add(this.table(node).liberty);
+    }
+    if (node.kind === "column") liberties.add(this.table(node.source).named.get(node.name)!.liberty);
+
+    const isSeries = "type" in node;
+    const read: Read<unknown> = isSeries
+      ? seriesReader(node, parts as Series[], this)
+      : frameReader(node, this);
+    const isPerRow = isSeries && node.domain !== null;
+    const isCheap = node.kind === "value" || node.kind === "table" || node.kind === "sort";
+    const compiled: Compiled = {
+      read: isPerRow || isCheap ? read : this.remembering(read, [...sources]),
+      liberty: Math.min(Liberty.fixed, ...liberties) as Liberty,
+      sources: [...sources],
+      parts,
+      depth: from.reduce((deepest, part) => Math.max(deepest, part.depth), 0) + 1,
+    };
+    if (compiled.depth % STAGE === 0 && !isPerRow) this.stages.push(compiled);
+    return compiled;
+  }
+
+  private remembering(read: Read<unknown>, sources: readonly Source[]): Read<unknown> {
+    let result: unknown;
+    let readAt = -1;
+    return () => {
+      let isStale = readAt < 0;
+      for (const source of sources) isStale ||= source.changedAt > readAt;
+      if (isStale) {
+        result = read(undefined);
+        readAt = this.chart.clock;
+      }
+      return result;
+    };
+  }
+}
+
+function partsOf(node: QueryNode): readonly QueryNode[] {
+  const joins = node.kind === "call" && (node.operator === "and" || node.operator === "or");
+  return joins ? terms(node.operator as "and" | "or", node) : inputs(node);
+}

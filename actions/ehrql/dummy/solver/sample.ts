@@ -1,0 +1,87 @@
+// Finds a believable value that meets a goal. Each function gives undefined if it finds none.
+import type { Scalar } from "../../../query/model.ts";
+import { truncateDate } from "../../../tables/dates.ts";
+import type { Span } from "../plausible/calendar.ts";
+import { drawDate } from "../plausible/dates.ts";
+import type { Random } from "../plausible/random.ts";
+import { textContaining } from "../plausible/values.ts";
+import type { Column } from "./chart.ts";
+import { accepts, type Goal } from "./goal.ts";
+
+/** Enough to hit one day of the year. */
+const DATE_TRIES = 1000;
+
+function firstAccepted(goal: Goal, tries: number, draw: () => Scalar): Scalar | undefined {
+  for (let left = tries; left > 0; left--) {
+    const value = draw();
+    if (accepts(goal, value)) return value;
+  }
+  return undefined;
+}
+
+export function sampleDate(
+  random: Random,
+  { schema }: Column,
+  goal: Goal,
+  limits: Span,
+  window: Span,
+): Scalar | undefined {
+  const low = Math.max(Math.ceil(goal.low), limits.start);
+  const high = Math.min(Math.floor(goal.high), limits.end);
+  if (low > high) return undefined;
+  const settle = (date: number): number => (schema.firstOfMonth ? truncateDate(date, "month") : date);
+  if (goal.choices) {
+    return random.find(
+      goal.choices.list as readonly number[],
+      (date) => date >= low && date <= high && date === settle(date) && accepts(goal, date),
+    );
+  }
+  const tries = Math.min(DATE_TRIES, 4 * (high - low + 1));
+  return firstAccepted(goal, tries, () => settle(drawDate(random, low, high, window)));
+}
+
+/** For a column of any type but date. */
+export function sampleValue(random: Random, column: Column, goal: Goal): Scalar | undefined {
+  const { schema } = column;
+  const listed = schema.type === "bool" ? [true, false] : schema.categories;
+  if (listed) return random.find<Scalar>(listed, (value) => accepts(goal, value));
+  if (goal.choices) {
+    return random.find(goal.choices.list, (value) => accepts(goal, value) && isInRange(column, value));
+  }
+  const natural = firstAccepted(goal, goal.fragments ? 1 : 8, () => column.draw(random));
+  if (natural !== undefined) return natural;
+  if (schema.type === "int" || schema.type === "float") return sampleNumber(random, column, goal);
+  return firstAccepted(goal, 30, () =>
+    goal.fragments
+      ? textContaining(
+          goal.fragments.map((list) => random.pick(list)),
+          schema,
+          random,
+        )
+      : column.draw(random),
+  );
+}
+
+function isInRange({ schema: { range } }: Column, value: Scalar): boolean {
+  if (!range) return true;
+  const number = Number(value);
+  return number >= range.minimum && number <= range.maximum && (number - range.minimum) % range.step === 0;
+}
+
+/** Where the goal is open at one end, stays near the other. */
+function sampleNumber(random: Random, { schema: { type, range } }: Column, goal: Goal): Scalar | undefined {
+  let low = Math.max(goal.low, range?.minimum ?? -Infinity);
+  let high = Math.min(goal.high, range?.maximum ?? Infinity);
+  if (low === -Infinity && high === Infinity) [low, high] = [0, 1000];
+  else if (low === -Infinity) low = high > 0 ? high / 2 : high * 1.5 - 3;
+  else if (high === Infinity) high = low + Math.max(3, Math.abs(low) / 2);
+  if (low > high) return undefined;
+
+  const between = (): number => low + random.fraction() * (high - low);
+  if (type === "float") {
+    return firstAccepted(goal, 10, () => Math.round(between() * 10) / 10) ?? firstAccepted(goal, 10, between);
+  }
+  const step = range?.step ?? 1;
+  const [first, last] = [Math.ceil(low / step), Math.floor(high / step)];
+  return first > last ? undefined : firstAccepted(goal, 30, () => step * random.integer(first, last));
+}

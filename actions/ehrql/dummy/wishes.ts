@@ -1,0 +1,67 @@
+// What the outputs would like to see in a patient, besides their being in the population.
+import * as q from "../../query/build.ts";
+import type { Columns, Dataset, Interval, Measure, Series } from "../../query/model.ts";
+import { measurementNamed } from "./plausible/typical.ts";
+
+export interface Wish {
+  readonly series: Series;
+  /** The share of patients for whom it is made to have something to show. */
+  readonly share: number;
+  /** For a series that depends on a measure's interval. */
+  readonly intervals?: readonly Interval[];
+  /** The output column, if it is one. */
+  readonly name?: string;
+}
+
+const SHARES = {
+  column: 0.3,
+  category: 0.6,
+  measurement: 0.6,
+  eventTable: 0.7,
+  denominator: 0.6,
+  numerator: 0.4,
+};
+
+function columnWishes(columns: Columns, intervals?: readonly Interval[]): Wish[] {
+  return [...columns].map(([name, series]) => {
+    const isCategory = series.type === "str" && (series.kind === "case" || series.kind === "lookup");
+    const isMeasurement = series.type === "float" && measurementNamed(name) !== undefined;
+    const share = isCategory ? SHARES.category : isMeasurement ? SHARES.measurement : SHARES.column;
+    return { series, share, intervals, name };
+  });
+}
+
+function eventWishes(columns: Columns): Wish[] {
+  const events = [...columns.values()].filter(({ domain }) => domain !== null);
+  const rowWith = (series: Series): Series => {
+    const shows = series.type === "bool" ? series : q.call("not", q.call("isNull", series));
+    return q.exists(q.where(series.domain!, shows));
+  };
+  return [
+    ...events.slice(0, 1).map(({ domain }) => ({ series: q.count(domain!), share: SHARES.eventTable })),
+    ...events.map((series) => ({ series: rowWith(series), share: SHARES.column })),
+  ];
+}
+
+export function datasetWishes({ columns, eventTables }: Dataset): Wish[] {
+  return [...columnWishes(columns), ...[...(eventTables?.values() ?? [])].flatMap(eventWishes)];
+}
+
+/** Whether a patient adds to a numerator or a denominator. */
+export function counts(series: Series): Series {
+  return series.type === "bool" ? series : q.call("gt", series, q.int(0));
+}
+
+export function measureWishes(measures: readonly Measure[]): Wish[] {
+  const wishes = new Map<string, Wish>();
+  for (const { numerator, denominator, groupBy, intervals } of measures) {
+    const own: Wish[] = [
+      { series: counts(denominator), share: SHARES.denominator, intervals },
+      { series: q.call("and", counts(denominator), counts(numerator)), share: SHARES.numerator, intervals },
+      ...columnWishes(groupBy, intervals),
+    ];
+    for (const wish of own)
+      wishes.set(wish.series.id + (wish.series.perInterval ? intervals.join() : ""), wish);
+  }
+  return [...wishes.values()];
+}
