@@ -29,7 +29,10 @@ const listed = (list: number) =>
 
 function filtered(list: number) {
   const when = compared(oneOf(q.column(events, "date")), shifted(fixedDate));
-  return fc.oneof(oneOf(listed(list)), when.map((condition) => q.where(listed(list), condition)));
+  return fc.oneof(
+    oneOf(listed(list)),
+    when.map((condition) => q.where(listed(list), condition)),
+  );
 }
 
 function picked(frames: fc.Arbitrary<Frame>, column: string) {
@@ -48,12 +51,27 @@ function condition(list: number): Any {
     of((frame) => q.call("not", q.exists(frame))),
     compared(of(q.count), few),
     compared(picked(filtered(list), "numeric_value"), measured),
-    compared(of((frame) => q.aggregate("mean", q.column(frame, "numeric_value"))), measured),
-    compared(of((frame) => q.aggregate("sum", q.column(frame, "numeric_value"))), measured),
+    compared(
+      of((frame) => q.aggregate("mean", q.column(frame, "numeric_value"))),
+      measured,
+    ),
+    compared(
+      of((frame) => q.aggregate("sum", q.column(frame, "numeric_value"))),
+      measured,
+    ),
     compared(picked(oneOf(listed(list)), "date"), shifted(oneOf(index))),
-    compared(withIndex((date) => q.call("monthsSince", date, index)), few),
-    compared(withIndex((date) => q.call("absolute", q.call("daysSince", date, index))), few),
-    compared(withIndex((date) => q.call("least", date, index)), fixedDate),
+    compared(
+      withIndex((date) => q.call("monthsSince", date, index)),
+      few,
+    ),
+    compared(
+      withIndex((date) => q.call("absolute", q.call("daysSince", date, index))),
+      few,
+    ),
+    compared(
+      withIndex((date) => q.call("least", date, index)),
+      fixedDate,
+    ),
     compared(oneOf(q.call("month", index)), oneOf(q.int(6))),
     compared(oneOf(q.call("yearsSince", index, q.column(patients, "date_of_birth"))), oneOf(q.int(40))),
     compared(oneOf(q.episodes(q.column(listed(list), "date"), 14)), few),
@@ -88,7 +106,12 @@ test("the population is exact, whatever the outputs want of the same rows", asyn
   await fc.assert(
     fc.asyncProperty(
       fc.tuple(term(10), term(12), term(14)),
-      fc.tuple(condition(10), condition(12), picked(filtered(14), "numeric_value"), picked(filtered(10), "date")),
+      fc.tuple(
+        condition(10),
+        condition(12),
+        picked(filtered(14), "numeric_value"),
+        picked(filtered(10), "date"),
+      ),
       fc.nat(),
       async (terms, outputs, seed) => {
         const population = q.call("and", q.exists(patients), ...terms);

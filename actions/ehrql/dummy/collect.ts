@@ -7,7 +7,7 @@ import type { Column, Row, Table } from "./solver/chart.ts";
 const BATCH_ROWS = 16_384;
 
 export class Collector {
-  /** `patient_id`, then the columns of the schema. */
+  /** `patient_id`, then the columns of the table's schema. */
   readonly fields: readonly Field[];
   readonly table: Table;
   private readonly columns: readonly Column[];
@@ -16,17 +16,23 @@ export class Collector {
   private buffers: (Float64Array | (string | null)[])[];
   private length = 0;
 
-  constructor(table: Table, schema = table.schema) {
+  constructor(table: Table) {
     this.table = table;
-    this.fields = tableFields(schema);
-    this.columns = Object.keys(schema.columns).map((name) => table.named.get(name)!);
+    this.fields = tableFields(table.schema);
+    this.columns = Object.keys(table.schema.columns).map((name) => table.named.get(name)!);
     this.buffers = this.newBuffers();
   }
 
-  add(id: number, { values }: Row): void {
+  /** Takes the rows that the table has now. */
+  add(id: number): void {
+    for (const row of this.table.rows) this.addRow(id, row);
+  }
+
+  private addRow(id: number, { values }: Row): void {
     this.ids[this.length] = id;
     for (let at = 0; at < this.columns.length; at++) {
-      const [buffer, value] = [this.buffers[at]!, values[this.columns[at]!.index]!];
+      const buffer = this.buffers[at]!;
+      const value = values[this.columns[at]!.index]!;
       if (Array.isArray(buffer)) buffer.push(value as string | null);
       else buffer[this.length] = value === null ? Number.NaN : Number(value);
     }

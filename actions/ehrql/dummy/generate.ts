@@ -74,7 +74,7 @@ export async function generateDummyTables(request: DummyRequest): Promise<DummyT
   const enricher = new Enricher(bench, isDataset ? datasetWishes(query) : measureWishes(query), size);
   const recruiter = new Recruiter(bench, (id, cohort) => {
     if (cohort) enricher.enrich(id, cohort.condition);
-    for (const collector of collectors) for (const row of collector.table.rows) collector.add(id, row);
+    for (const collector of collectors) collector.add(id);
   });
 
   const warnings: string[] = [];

@@ -5,10 +5,16 @@ import { dirname, join, resolve } from "node:path";
 import { UserError } from "../../../common/errors.ts";
 import { Database } from "../../query/database.ts";
 import { identifier, text } from "../../query/sql/text.ts";
+import { moduleTables, type TableSchema } from "../../query/tables/schemas.ts";
 import { actionSettings } from "../../runtime/settings.ts";
-import { DEFAULT_SEED } from "../dummy/plausible/basics.ts";
+import { DEFAULT_SEED, HISTORIES } from "../dummy/plausible/basics.ts";
 import { readCodelists } from "./codelists.ts";
-import { SYNTHETIC_TABLES, syntheticTable } from "./tables.ts";
+import { createEventTables } from "./events.ts";
+import { basicRows } from "./rows.ts";
+
+const TABLES = [...moduleTables("tpp"), ...moduleTables("raw.tpp")];
+
+const isBasic = ({ name }: TableSchema): boolean => name === "patients" || HISTORIES.has(name);
 
 /** Writes a DuckDB file if the path ends in .duckdb or .db, and otherwise a folder of Parquet files. */
 export async function createSyntheticDatabase(path: string, patients: number): Promise<void> {
@@ -32,11 +38,14 @@ export async function createSyntheticDatabase(path: string, patients: number): P
     try {
       // Tables are only written, so there is nothing to gain by keeping them in memory.
       await database.connection.run("SET memory_limit = '400MB'");
-      for (const schema of SYNTHETIC_TABLES) {
-        await database.load(schema, syntheticTable(schema, options));
-        if (isFile) continue;
-        const [table, target] = [identifier(schema.name), text(join(folder, `${schema.name}.parquet`))];
-        await database.connection.run(`COPY ${table} TO ${target} (FORMAT parquet); DROP TABLE ${table}`);
+      for (const schema of TABLES.filter(isBasic)) await database.load(schema, basicRows(schema, options));
+      await createEventTables(
+        database,
+        TABLES.filter((schema) => !isBasic(schema)),
+        options,
+      );
+      for (const { name } of isFile ? [] : TABLES) {
+        await database.connection.run(`COPY ${identifier(name)} TO ${text(join(folder, `${name}.parquet`))}`);
       }
     } finally {
       database.close();
@@ -45,7 +54,5 @@ export async function createSyntheticDatabase(path: string, patients: number): P
   } finally {
     removeStaging();
   }
-  process.stderr.write(
-    `Wrote ${SYNTHETIC_TABLES.length} tables of ${patients} synthetic patients to ${path}\n`,
-  );
+  process.stderr.write(`Wrote ${TABLES.length} tables of ${patients} synthetic patients to ${path}\n`);
 }

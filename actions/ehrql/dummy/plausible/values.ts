@@ -48,6 +48,10 @@ function numberDraw(type: "int" | "float", low: number, high: number): Draw {
   return (random) => Math.round(random.around(low, high) * scale) / scale;
 }
 
+export function isIdentifier(name: string, { type }: ColumnSchema): boolean {
+  return type === "int" && /(^|_)(id|ident)$/.test(name);
+}
+
 function ordinaryDraw(table: string, name: string, schema: ColumnSchema): Draw {
   const { type, categories, range, regex } = schema;
   const typical = TYPICAL_VALUES.get(`${table}.${name}`) ?? TYPICAL_VALUES.get(name);
@@ -57,7 +61,7 @@ function ordinaryDraw(table: string, name: string, schema: ColumnSchema): Draw {
     return (random) => range.minimum + range.step * random.integer(0, steps);
   }
   if (type === "bool") return (random) => random.chance(0.5);
-  if (type === "int" && /(^|_)(id|ident)$/.test(name)) return (random) => random.integer(1, 2 ** 31 - 1);
+  if (isIdentifier(name, schema)) return (random) => random.integer(1, 2 ** 31 - 1);
   if (type === "int" || type === "float") {
     const { low, high } = typical && "low" in typical ? typical : { low: 0, high: 100 };
     return numberDraw(type, low, high);
