@@ -1,0 +1,135 @@
+"""Clinical codes, and lists of them."""
+
+from __future__ import annotations
+
+import os
+import re
+from typing import Any, ClassVar
+
+from saved_csv import CsvProblem, check_code, read_columns
+
+from ehrql import _session
+from ehrql._stated import CODE_FORMATS
+
+
+class CodelistError(ValueError):
+    """A codelist's file cannot be read."""
+
+
+class _Format:
+    """Takes its pattern from the stated format that has the name of its class."""
+
+    regex: ClassVar[re.Pattern[str]]
+    _label: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        if stated := CODE_FORMATS.get(cls.__name__):
+            cls.regex, cls._label = re.compile(stated["pattern"]), stated["label"]
+
+    @classmethod
+    def _primitive_type(cls) -> type:
+        return str
+
+    @classmethod
+    def _complaint(cls, text: object) -> str:
+        return (
+            f"{text!r} is not a valid {cls._label}. If it is from a codelist, check that the list's "
+            "coding system is that of the column, and that `column=` names the list's codes."
+        )
+
+
+class BaseCode(_Format):
+    """One code, which is checked against the format of its coding system."""
+
+    def __init__(self, value: str) -> None:
+        self.value = self._checked(value)
+
+    @classmethod
+    def _checked(cls, text: str) -> str:
+        if not cls.regex.fullmatch(text):
+            raise ValueError(cls._complaint(text))
+        return text
+
+    def _to_primitive_type(self) -> str:
+        return self.value
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, BaseCode):
+            return NotImplemented
+        return type(other) is type(self) and other.value == self.value
+
+    def __hash__(self) -> int:
+        return hash(self.value)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(value={self.value!r})"
+
+
+class BaseMultiCodeString(_Format, str):
+    """The type of a column that holds several codes in one string."""
+
+    @classmethod
+    def _search_term(cls, code: object) -> str:
+        if isinstance(code, BaseCode) and type(code).__name__ == CODE_FORMATS[cls.__name__]["holds"]:
+            return code.value
+        if isinstance(code, str) and cls.regex.fullmatch(code):
+            return code
+        raise TypeError(cls._complaint(code))
+
+
+class BNFCode(BaseCode):
+    pass
+
+
+class CTV3Code(BaseCode):
+    pass
+
+
+class DMDCode(BaseCode):
+    pass
+
+
+class ICD10Code(BaseCode):
+    pass
+
+
+class OPCS4Code(BaseCode):
+    pass
+
+
+class SNOMEDCTCode(BaseCode):
+    pass
+
+
+class ICD10MultiCodeString(BaseMultiCodeString):
+    pass
+
+
+class OPCS4MultiCodeString(BaseMultiCodeString):
+    pass
+
+
+def codelist_from_csv(
+    filename: str | os.PathLike[str], *, column: str | None = None, category_column: str | None = None
+) -> Any:
+    """A list of the codes in a column, or with `category_column`, a dict from each code to its category."""
+    path = os.fspath(filename)
+    if column is None:
+        raise TypeError(
+            "codelist_from_csv() must be told which column holds the codes. "
+            f'Add `column=`, as in: codelist_from_csv("{path}", column="code")'
+        )
+    if not os.path.isfile(path):
+        slashes = " Write / between folders, not \\." if "\\" in repr(path) else ""
+        raise CodelistError(
+            f"there is no codelist at {path!r}. The path starts from the folder of project.yaml.{slashes}"
+        )
+    names = [column] if category_column is None else [column, category_column]
+    try:
+        rows = read_columns(path, names, _session.warnings.append)
+        for line, cells in rows:
+            check_code(cells[0], path, line, column)
+    except CsvProblem as problem:
+        raise CodelistError(str(problem)) from None
+    categories = {cells[0]: cells[-1] for _, cells in rows if cells[0]}
+    return list(categories) if category_column is None else categories

@@ -1,0 +1,62 @@
+"""record.py REQUEST.json RESULT.json: runs one ehrQL definition and writes down what it declared."""
+
+from __future__ import annotations
+
+import importlib.util
+import json
+import os
+import sys
+from typing import Any
+
+ACTIONS = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
+sys.path[:0] = [os.path.join(ACTIONS, action, "python") for action in ("ehrql", "runtime")]
+
+from ehrql import _session  # noqa: E402
+from ehrql._encoding import encode_module  # noqa: E402
+from ehrql.exceptions import FileValidationError  # noqa: E402
+
+
+def run_definition(path: str, argv: list[str]) -> dict[str, Any]:
+    spec = importlib.util.spec_from_file_location(os.path.splitext(os.path.basename(path))[0], path)
+    assert spec and spec.loader
+    module = importlib.util.module_from_spec(spec)
+    own_path = list(sys.path)
+    sys.path[:0] = [os.path.dirname(path), os.getcwd()]
+    sys.argv = argv
+    # Under OpenSAFELY's ehrQL, a definition cannot tell which backend it is on.
+    os.environ.pop("OPENSAFELY_BACKEND", None)
+    try:
+        spec.loader.exec_module(module)
+    finally:
+        sys.path = own_path
+    return vars(module)
+
+
+def record(file: str, arguments: list[str], wanted: str) -> dict[str, Any]:
+    path = os.path.abspath(file)
+    try:
+        return {"recorded": encode_module(run_definition(path, [file, *arguments]), wanted)}
+    except SystemExit as stop:
+        # Status 2 is how argparse says that the arguments after `--` are wrong.
+        reason = stop.code if isinstance(stop.code, str) else "Any reason that it gave is above."
+        message = f"{file} stopped itself before its end. {reason}"
+        return {"failure": {"message": message, "blame": "usage" if stop.code == 2 else "definition"}}
+    except Exception as error:
+        from ehrql._failures import describe_failure
+
+        blame = "dataFile" if isinstance(error, FileValidationError) else "definition"
+        return {"failure": {"message": describe_failure(error, path), "blame": blame}}
+
+
+def main(request_file: str, result_file: str) -> None:
+    with open(request_file, encoding="utf-8") as file:
+        request = json.load(file)
+    # The definition may change folder.
+    result_file = os.path.abspath(result_file)
+    result = record(request["file"], request["arguments"], request["wanted"])
+    with open(result_file, "w", encoding="utf-8") as file:
+        file.write(json.dumps({**result, "warnings": list(dict.fromkeys(_session.warnings))}))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
