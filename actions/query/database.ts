@@ -1,5 +1,6 @@
 // Holds tables, and runs queries over them. It loads DuckDB, so import it only when there is a query to run.
 import type { Batch, Field, TableStream } from "../tables/types.ts";
+import { cellAt } from "../tables/vectors.ts";
 import * as q from "./build.ts";
 import { mayHoldWithout } from "./candidates.ts";
 import { appendRows } from "./duckdb/append.ts";
@@ -8,6 +9,7 @@ import { toBatch } from "./duckdb/fetch.ts";
 import { outputFields, sumFields } from "./fields.ts";
 import { tablesRead } from "./graph.ts";
 import type { Dataset, Measure, Series } from "./model.ts";
+import { fromRows } from "./rows.ts";
 import { planDataset } from "./sql/dataset.ts";
 import { intervalsStep, type MeasuresPass, planMeasures, sumsSql } from "./sql/measures.ts";
 import type { Step } from "./sql/planner.ts";
@@ -66,7 +68,7 @@ export class Database {
 
   /** The number that a SELECT gives. */
   async count(select: string): Promise<number> {
-    return Number(toBatch(await this.connection.run(select)).columns[0]!.values[0]);
+    return Number(cellAt(toBatch(await this.connection.run(select)).columns[0]!, 0));
   }
 
   /** Each result is in order of patient, and can be read until the database is closed. */
@@ -140,9 +142,8 @@ export async function holdsForStrangers(population: Series): Promise<boolean> {
   try {
     const strangers: TableSchema = { name: "_strangers", level: "patient", columns: {} };
     const fields = outputFields(new Map());
-    const one = { length: 1, columns: [{ kind: "numbers", values: Float64Array.of(1) } as const] };
-    await database.load(strangers, { fields, batches: [one] });
-    for (const table of tables) await database.load(table, { fields, batches: [] });
+    await database.load(strangers, fromRows(fields, [[1]]));
+    for (const table of tables) await database.load(table, fromRows(fields, []));
     const included = q.call("and", q.exists(q.table(strangers)), population);
     const { patients } = await database.runDataset({ population: included, columns: new Map() });
     for await (const _ of patients.batches) return true;

@@ -1,6 +1,7 @@
 // Copies column batches into a DuckDB table, a block of memory at a time.
 import duckdb from "@duckdb/node-bindings";
 import type { TableStream, Vector } from "../../tables/types.ts";
+import { cellAt } from "../../tables/vectors.ts";
 import type { Connection } from "./connection.ts";
 
 const CHUNK_ROWS = duckdb.vector_size();
@@ -51,10 +52,7 @@ function fill(target: duckdb.Vector, type: duckdb.Type, column: Vector, start: n
     copy(BigInt64Array.from(values, (value) => value ?? 0n));
   } else {
     for (let row = 0; row < count; row++) {
-      const value =
-        column.kind === "strings"
-          ? column.values[start + row]
-          : column.dictionary[column.values[start + row]!];
+      const value = cellAt(column, start + row);
       if (typeof value === "string") duckdb.vector_assign_string_element(target, row, value);
       else setNull(row);
     }

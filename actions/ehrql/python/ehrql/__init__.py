@@ -3,10 +3,10 @@
 from ehrql._case import case, maximum_of, minimum_of, when
 from ehrql._dataset import Dataset, create_dataset
 from ehrql._durations import days, months, weeks, years
-from ehrql.exceptions import Error
 from ehrql._session import claim_permissions, get_parameter, show
 from ehrql._tables import table_from_file
 from ehrql.codes import codelist_from_csv
+from ehrql.exceptions import Error
 from ehrql.measures import INTERVAL, Measures, create_measures
 
 __version__ = "v1"

@@ -45,7 +45,9 @@ def case(*when_thens: object, otherwise: object = None, **others: object) -> Any
                 "Give each branch as its own argument (*branches for a list), and end with `otherwise=value`."
             )
         if branch._condition in branches:
-            raise TypeError(f"branch {number} of case() repeats an earlier condition, so is never taken. Remove it.")
+            raise TypeError(
+                f"branch {number} of case() repeats an earlier condition, so is never taken. Remove it."
+            )
         branches[branch._condition] = branch._result
     return wrap(_nodes.case(list(branches.items()), to_optional_node(otherwise)))
 

@@ -27,7 +27,9 @@ def _require_new_name(name: str, *taken: Container[str]) -> None:
         advice = "Call define_population(condition)." if name == "population" else "Choose another."
         raise AttributeError(f'the name "{name}" is reserved. {advice}')
     if any(name in names for names in taken):
-        raise AttributeError(f'"{name}" is already defined, and can be defined only once. Choose another name.')
+        raise AttributeError(
+            f'"{name}" is already defined, and can be defined only once. Choose another name.'
+        )
 
 
 class DummyDataConfig:
@@ -49,16 +51,20 @@ class HasDummyData:
         timeout: float = 60,
         additional_population_constraint: object = None,
     ) -> None:
-        """`legacy` and `timeout` are accepted, but there is one generator here, and it needs no time limit."""
+        """`legacy` and `timeout` have no effect: there is one generator, and it needs no time limit."""
         if not isinstance(population_size, (int, float)) or population_size < 0 or population_size % 1:
             raise TypeError(f"population_size must be a whole number of patients, not {population_size!r}.")
         config = self.dummy_data_config
         config.population_size, config.legacy, config.timeout = int(population_size), legacy, timeout
         if additional_population_constraint is not None:
             role = "additional_population_constraint"
-            config.additional_population_constraint = require_patient_series(additional_population_constraint, role, bool)
+            config.additional_population_constraint = require_patient_series(
+                additional_population_constraint, role, bool
+            )
         if legacy and config.additional_population_constraint:
-            raise ValueError("additional_population_constraint cannot be used with legacy=True. Remove `legacy`.")
+            raise ValueError(
+                "additional_population_constraint cannot be used with legacy=True. Remove `legacy`."
+            )
 
 
 class Dataset(HasDummyData):
@@ -72,7 +78,9 @@ class Dataset(HasDummyData):
 
     def define_population(self, population_condition: object) -> None:
         if "population" in vars(self):
-            raise AttributeError("the population is already defined. Join the conditions with &, in one call.")
+            raise AttributeError(
+                "the population is already defined. Join the conditions with &, in one call."
+            )
         require_patient_series(population_condition, "the population", bool)
         vars(self).update(population=population_condition, _population_place=current_place())
 
@@ -96,7 +104,9 @@ class Dataset(HasDummyData):
                 return defined[name]
         if name == "population":
             raise AttributeError("the dataset has no population yet. Call define_population() first.")
-        raise AttributeError(f'the dataset has no "{name}" yet.{did_you_mean(name, [*self._variables, *dir(self)])}')
+        raise AttributeError(
+            f'the dataset has no "{name}" yet.{did_you_mean(name, [*self._variables, *dir(self)])}'
+        )
 
 
 class EventTable:
@@ -106,7 +116,9 @@ class EventTable:
 
     def __init__(self, columns: dict[str, object]) -> None:
         if not columns:
-            raise ValueError('an event table needs a column, as in add_event_table("visits", date=events.date).')
+            raise ValueError(
+                'an event table needs a column, as in add_event_table("visits", date=events.date).'
+            )
         vars(self).update(_series={})
         for name, series in columns.items():
             self.add_column(name, series)

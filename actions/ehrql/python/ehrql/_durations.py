@@ -18,7 +18,9 @@ def read_date(given: Any) -> Any:
     if not isinstance(given, str):
         return given
     if not re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", given):
-        raise ValueError(f"{given!r} is not a date as ehrQL writes them. Write YYYY-MM-DD, such as 2020-01-31.")
+        raise ValueError(
+            f"{given!r} is not a date as ehrQL writes them. Write YYYY-MM-DD, such as 2020-01-31."
+        )
     try:
         return datetime.date.fromisoformat(given)
     except ValueError:
@@ -89,9 +91,13 @@ class Duration(Unfinished):
     def _anchor(self, date: object) -> datetime.date:
         anchor = read_date(date)
         if not isinstance(anchor, datetime.date) or not isinstance(self.value, int):
-            raise TypeError("intervals are the same for every patient, so need a fixed date and a fixed number.")
+            raise TypeError(
+                "intervals are the same for every patient, so need a fixed date and a fixed number."
+            )
         if self.value < 0:
-            raise ValueError("the number of intervals cannot be negative. To count back, use .ending_on(date).")
+            raise ValueError(
+                "the number of intervals cannot be negative. To count back, use .ending_on(date)."
+            )
         return anchor
 
     def starting_on(self, date: object) -> list[Interval]:

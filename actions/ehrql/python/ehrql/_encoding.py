@@ -42,7 +42,9 @@ class _Encoder:
         if not isinstance(dataset, Dataset):
             raise Error("there is no dataset in a variable called `dataset`. Add: dataset = create_dataset()")
         if "population" not in vars(dataset):
-            raise Error("the dataset has no population. Say who is in it, with dataset.define_population(condition).")
+            raise Error(
+                "the dataset has no population. Say who is in it, with dataset.define_population(condition)."
+            )
         return {
             "kind": "dataset",
             "population": self.refer(dataset.population._qm_node),
@@ -54,7 +56,9 @@ class _Encoder:
 
     def measures(self, measures: object) -> dict[str, Any]:
         if not isinstance(measures, Measures):
-            raise Error("there are no measures in a variable called `measures`. Add: measures = create_measures()")
+            raise Error(
+                "there are no measures in a variable called `measures`. Add: measures = create_measures()"
+            )
         if len(measures) == 0:
             raise Error("no measure is defined. Add one with measures.define_measure(...).")
         return {
@@ -76,7 +80,10 @@ class _Encoder:
     def nodes(self) -> list[dict[str, Any]]:
         return [
             {"kind": node.kind, "number": node.number, "place": node.place}
-            | {name: json.loads(field) if name == "columns" else _plain(field) for name, field in node.fields.items()}
+            | {
+                name: json.loads(field) if name == "columns" else _plain(field)
+                for name, field in node.fields.items()
+            }
             for node in sorted(self.used, key=lambda node: node.number)
         ]
 
@@ -97,17 +104,26 @@ def _test_value(value: Any) -> Any:
 
 def _test_row(row: object, where: str) -> dict[str, Any]:
     if not isinstance(row, Mapping):
-        raise Error(f"in test_data, {where} must be a dict of columns and values, or for a table, a list of them.")
+        raise Error(
+            f"in test_data, {where} must be a dict of columns and values, or for a table, a list of them."
+        )
     return {str(column): _test_value(value) for column, value in row.items()}
 
 
 def _test_patients(test_data: object) -> list[dict[str, Any]]:
-    if not isinstance(test_data, Mapping) or not all(isinstance(each, Mapping) for each in test_data.values()):
-        raise Error("there is no `test_data`. Define it as a dict from each patient's id to a dict of their tables.")
+    if not isinstance(test_data, Mapping) or not all(
+        isinstance(each, Mapping) for each in test_data.values()
+    ):
+        raise Error(
+            "there is no `test_data`. Define it as a dict from each patient's id to a dict of their tables."
+        )
     patients = []
     for patient_id, entry in test_data.items():
         tables = {
-            name: [_test_row(row, f"patient {patient_id}'s {name}") for row in ([rows] if isinstance(rows, Mapping) else rows)]
+            name: [
+                _test_row(row, f"patient {patient_id}'s {name}")
+                for row in ([rows] if isinstance(rows, Mapping) else rows)
+            ]
             for name, rows in entry.items()
             if name != "expected_columns" and isinstance(rows, (Mapping, list, tuple))
         }
@@ -117,7 +133,9 @@ def _test_patients(test_data: object) -> list[dict[str, Any]]:
                 "id": patient_id if isinstance(patient_id, int) else str(patient_id),
                 "tables": tables,
                 "inPopulation": bool(entry.get("expected_in_population", True)),
-                "expected": None if expected is None else _test_row(expected, f"patient {patient_id}'s expected_columns"),
+                "expected": None
+                if expected is None
+                else _test_row(expected, f"patient {patient_id}'s expected_columns"),
             }
         )
     return patients

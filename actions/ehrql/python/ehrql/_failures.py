@@ -19,7 +19,8 @@ def describe_failure(error: BaseException, definition: str) -> str:
     lines = [
         (frame.filename, frame.lineno, frame.line)
         for frame in frames
-        if frame.filename == definition or (frame.filename.startswith(WORKSPACE) and not frame.filename.startswith(ACTIONS))
+        if frame.filename == definition
+        or (frame.filename.startswith(WORKSPACE) and not frame.filename.startswith(ACTIONS))
     ]
     if isinstance(error, SyntaxError) and error.filename:
         lines.append((error.filename, error.lineno, error.text))
@@ -40,11 +41,12 @@ def describe_failure(error: BaseException, definition: str) -> str:
 def _explain(error: BaseException) -> str:
     if isinstance(error, SyntaxError):
         version = f"{sys.version_info.major}.{sys.version_info.minor}"
-        newer = "" if sys.version_info >= (3, 13) else f" (This is Python {version}; OpenSAFELY's ehrQL has 3.13.)"
+        newer = "" if sys.version_info >= (3, 13) else f" (This is Python {version}; ehrQL has 3.13.)"
         return f"{type(error).__name__}: {error.msg}.{newer}"
     if isinstance(error, ImportError):
         return _explain_import(error)
-    return f"{type(error).__name__}: {error}{_operator_advice(str(error)) if isinstance(error, TypeError) else ''}"
+    advice = _operator_advice(str(error)) if isinstance(error, TypeError) else ""
+    return f"{type(error).__name__}: {error}{advice}"
 
 
 def _explain_import(error: ImportError) -> str:
@@ -52,10 +54,16 @@ def _explain_import(error: ImportError) -> str:
     if module.startswith("ehrql.tables.beta"):
         return 'the tables are no longer under "beta". Remove ".beta" from the import.'
     if not module.startswith("ehrql"):
-        return f"{error}. A definition can import Python's standard library, ehrql, and the study's own files."
+        return (
+            f"{error}. A definition can import Python's standard library, ehrql, and the study's own files."
+        )
     if missing := re.match(r"cannot import name '(\w+)'", str(error)):
         homes = [f"ehrql.tables.{name}" for name, tables in MODULES.items() if missing[1] in tables]
-        advice = f" Import it from {' or '.join(homes)}." if homes else did_you_mean(missing[1], dir(sys.modules[module]))
+        advice = (
+            f" Import it from {' or '.join(homes)}."
+            if homes
+            else did_you_mean(missing[1], dir(sys.modules[module]))
+        )
         return f'{module} has no "{missing[1]}".{advice}'
     return f"there is no module {module}. Tables are in ehrql.tables.{', .'.join(MODULES)}."
 
@@ -66,7 +74,7 @@ def _operator_advice(message: str) -> str:
     if "Series" not in message:
         return ""
     if re.search(r"operand type.* [&|~]=?:", message):
-        return ". Python applies & | ~ before it compares, so put each comparison in brackets: (a == 1) & (b == 2)."
+        return ". & | ~ need booleans, and each comparison needs brackets: (a == 1) & (b == 2)."
     if re.search(r"for [-+]=?: .*Date", message):
         return ". To move a date, add or subtract days(n), weeks(n), months(n) or years(n)."
     if re.search(r"for [-+*]=?: .*Bool", message):

@@ -46,9 +46,12 @@ def own_domain(rows: Node) -> Node:
 class BaseFrame(Unfinished):
     def __init__(self, node: Node) -> None:
         self._qm_node = node
+        self._class: type = type(self)
 
     def _what_is_missing(self) -> str:
-        return f"{type(self).__name__} is a frame, not a series. Add a column's name, or .exists_for_patient()."
+        return (
+            f"{type(self).__name__} is a frame, not a series. Add a column's name, or .exists_for_patient()."
+        )
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
@@ -90,20 +93,22 @@ class EventFrame(BaseFrame):
         rows = self._qm_node
         for given in reversed(sort_values):
             if isinstance(given, str):
-                raise TypeError(f'sort_by() takes a column, not its name. Write {type(self).__name__}.{given}.')
+                raise TypeError(
+                    f"sort_by() takes a column, not its name. Write {type(self).__name__}.{given}."
+                )
             key = to_node(given)
             _nodes.result_type("lt", [key, key])
             if key.domain is None:
-                raise Error("this is the same in all of a patient's rows, so cannot sort them. Use one of their columns.")
+                raise Error("this is the same in all of a patient's rows. Sort by one of their own columns.")
             _nodes.require_rows_of(rows, key, "sorted")
             rows = _nodes.node("sort", object, rows.domain, source=rows, key=key)
-        return (_sorted_class(self.__class__) if sort_values else type(self))(rows)
+        return (_sorted_class(self._class) if sort_values else self._class)(rows)
 
 
 class SortedEventFrame(EventFrame):
     def _pick(self, position: str) -> Any:
         row = _nodes.node("pick", object, None, source=self._qm_node, position=position)
-        return _row_class(self.__class__)(row)
+        return _row_class(self._class)(row)
 
     def first_for_patient(self) -> Any:
         return self._pick("first")

@@ -1,4 +1,4 @@
-"""The recorded query. Its rules are applied here too, so that an error is raised on the line that makes it."""
+"""The recorded query. Its rules are applied here too, so that each error is raised on its own line."""
 
 from __future__ import annotations
 
@@ -89,7 +89,9 @@ def _repair(wanted: str, given: str) -> str:
     if "datetime" in kinds:
         return " Use .date() to drop the time."
     if wanted == "bool":
-        return " Use a comparison or .is_not_null(), and put each comparison in brackets: (a == 1) & (b == 2)."
+        return (
+            " Use a comparison or .is_not_null(), and put each comparison in brackets: (a == 1) & (b == 2)."
+        )
     return ""
 
 
@@ -151,7 +153,7 @@ def require_rows_of(frame: Node, series: Node, verb: str) -> None:
     while series.domain and step is not series.domain:
         if step is None:
             raise Error(
-                f"a frame cannot be {verb} by a series from another table, or from differently filtered rows. "
+                f"a frame cannot be {verb} by a series from another table or from differently filtered rows. "
                 "Take the column from this frame, or reduce the series to one value per patient."
             )
         step = step.fields.get("source")

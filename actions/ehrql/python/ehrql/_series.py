@@ -67,7 +67,7 @@ class BaseSeries:
         self._type: Any = node.type
 
     def __init_subclass__(cls) -> None:
-        if hasattr(cls, "_holds") and cls.__name__.endswith(("PatientSeries", "EventSeries")):
+        if hasattr(cls, "_holds") and issubclass(cls, (PatientSeries, EventSeries)):
             _classes[cls._holds, issubclass(cls, PatientSeries)] = cls
 
     def __repr__(self) -> str:
@@ -75,8 +75,9 @@ class BaseSeries:
 
     def __bool__(self) -> NoReturn:
         raise TypeError(
-            "a series has a value for each patient, so Python cannot treat it as true or false. Use & | ~ "
-            "for `and`, `or` and `not`; (a < b) & (b < c) for a < b < c; .is_in() for `in`; and case() for `if`."
+            "a series has a value for each patient, so Python cannot treat it as true or false. "
+            "Use & | ~ for `and`, `or` and `not`; (a < b) & (b < c) for a < b < c; "
+            "and case() for `if`."
         )
 
     def __getattr__(self, name: str) -> Any:
@@ -84,7 +85,9 @@ class BaseSeries:
             raise AttributeError(name)
         each = "one value" if isinstance(self, PatientSeries) else "several values"
         advice = did_you_mean(RENAMED.get(name, name), dir(self))
-        raise AttributeError(f'a series of {self._type.__name__} with {each} per patient has no "{name}".{advice}')
+        raise AttributeError(
+            f'a series of {self._type.__name__} with {each} per patient has no "{name}".{advice}'
+        )
 
     def _cast(self, literal: Any) -> Any:
         """A literal as this series reads it."""
@@ -95,7 +98,11 @@ class BaseSeries:
         cast = self._cast(literal)
         type_ = _nodes.literal_type(cast)
         if type_ is None:
-            raise TypeError("a list or mapping of fixed values is needed." if isinstance(cast, BaseSeries) else not_a_series(cast))
+            raise TypeError(
+                "a list or mapping of fixed values is needed."
+                if isinstance(cast, BaseSeries)
+                else not_a_series(cast)
+            )
         _nodes.require_type(type_, self._type)
         return _nodes.encode_scalar(cast)
 
@@ -127,7 +134,9 @@ class BaseSeries:
             _nodes.require_type(other._type, self._type)
             return wrap(_nodes.node("isAmong", bool, source.domain, source=source, events=other._qm_node))
         if isinstance(other, PatientSeries):
-            raise TypeError("is_in() was given a series with only one value per patient. Use == to compare with it.")
+            raise TypeError(
+                "is_in() was given a series with only one value per patient. Use == to compare with it."
+            )
         if isinstance(other, Unfinished) or callable(other):
             raise TypeError(not_a_series(other))
         repair = "[value]" if _nodes.literal_type(other) else "list(...)"
@@ -147,7 +156,11 @@ class BaseSeries:
         keys = tuple(map(self._encode, mapping))
         results = tuple(map(_nodes.encode_scalar, mapping.values()))
         domain = _nodes.common_domain([source, otherwise])
-        return wrap(_nodes.node("lookup", type_, domain, source=source, keys=keys, results=results, otherwise=otherwise))
+        return wrap(
+            _nodes.node(
+                "lookup", type_, domain, source=source, keys=keys, results=results, otherwise=otherwise
+            )
+        )
 
 
 class PatientSeries(BaseSeries):
@@ -171,7 +184,7 @@ def require_series(given: object, role: str) -> Node:
     if _nodes.literal_type(given):
         raise TypeError(
             f"{role} is the plain value {given!r}, where a series is needed. "
-            "To give it to everyone, write when(patients.exists_for_patient()).then(VALUE).otherwise(None)."
+            "To give it to everyone, write when(True).then(VALUE).otherwise(None)."
         )
     raise TypeError(f"in {role}, {not_a_series(given)}")
 

@@ -36,7 +36,11 @@ def claim_permissions(*permissions: str) -> None:
 
 
 def show(
-    element: object, *others: object, label: str | None = None, head: int | None = None, tail: int | None = None
+    element: object,
+    *others: object,
+    label: str | None = None,
+    head: int | None = None,
+    tail: int | None = None,
 ) -> None:
     """Belongs to OpenSAFELY's editor extension, and does nothing in an action."""
     print(f"{current_place()}: show() does nothing when a definition is run as an action.", file=sys.stderr)
@@ -54,7 +58,7 @@ def get_parameter(name: str, type: Callable[[str], Any] = str, default: Any = No
 
     if type in (list, set, tuple):
         raise ParameterError(
-            f"`type` is the type of one value, such as str. For a list, give several: -- --{name} first second"
+            f"`type` is the type of one value, such as str. For a list, give several: --{name} a b"
         )
     parser = argparse.ArgumentParser(allow_abbrev=False)
     convert = _parse_bool if type is bool else type

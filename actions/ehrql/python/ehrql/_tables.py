@@ -14,7 +14,10 @@ from ehrql._series import Unfinished
 from ehrql._stated import CODE_FORMATS, MODULES
 from ehrql.exceptions import Error, FileValidationError
 
-COLUMN_TYPES: dict[str, type] = {**_nodes.PLAIN_TYPES, **{name: getattr(codes, name) for name in CODE_FORMATS}}
+COLUMN_TYPES: dict[str, type] = {
+    **_nodes.PLAIN_TYPES,
+    **{name: getattr(codes, name) for name in CODE_FORMATS},
+}
 
 
 class Constraint:
@@ -97,7 +100,9 @@ def table(cls: type) -> Any:
 
 def _given_schema(cls: type) -> str:
     if cls.__bases__ != (PatientFrame,):
-        raise Error("a table from a file or from rows has one row per patient. Make its class extend PatientFrame.")
+        raise Error(
+            "a table from a file or from rows has one row per patient. Make its class extend PatientFrame."
+        )
     return _schema_json(cls)
 
 
@@ -134,14 +139,14 @@ class _FileDecorator(Unfinished):
         return _instance(cls, "fileTable", columns=columns, path=self._path)
 
     def _what_is_missing(self) -> str:
-        return f'table_from_file() must be told the columns: table_from_file("{self._path}", columns={{"age": int}}).'
+        return 'table_from_file() must be told what the file holds. Add, for example, columns={"age": int}.'
 
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(self._what_is_missing())
 
 
 def table_from_file(path: str | os.PathLike[str], *, columns: Mapping[str, type] | None = None) -> Any:
-    """A table of patients from a CSV or Arrow file. Without `columns`, it decorates a class that declares them."""
+    """A table of patients from a CSV or Arrow file. Without `columns`, it decorates a class."""
     decorate = _FileDecorator(os.fspath(path))
     if columns is None:
         return decorate

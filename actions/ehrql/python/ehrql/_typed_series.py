@@ -231,7 +231,7 @@ class _Code(BaseSeries):
 class _MultiCode(BaseSeries):
     _holds = BaseMultiCodeString
 
-    def _refuse(self, other: object) -> NoReturn:
+    def _refuse(self, *args: object, **options: object) -> NoReturn:
         raise TypeError(
             "this column holds several codes in one string, so it cannot be compared with one. "
             "Use .contains(code) or .contains_any_of(codelist), with ~ before it for the opposite."
@@ -297,4 +297,3 @@ class MultiCodeStringEventSeries(_MultiCode, EventSeries): ...
 
 
 class DatePatientSeries(_Date, PatientSeries): ...
-

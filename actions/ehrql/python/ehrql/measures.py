@@ -22,7 +22,9 @@ class _EachInterval(NamedTuple):
     end_date: Any
 
 
-INTERVAL = _EachInterval(*(wrap(_nodes.node("interval", datetime.date, None, edge=edge)) for edge in ("start", "end")))
+INTERVAL = _EachInterval(
+    *(wrap(_nodes.node("interval", datetime.date, None, edge=edge)) for edge in ("start", "end"))
+)
 
 
 class Measure(NamedTuple):
@@ -37,10 +39,16 @@ def _checked_intervals(intervals: object) -> list[Interval]:
     if isinstance(intervals, Duration):
         raise Error('the intervals need a date. Add .starting_on("2020-01-01") or .ending_on("2020-12-31").')
     if not isinstance(intervals, list):
-        raise Error('`intervals` must be a list of pairs of dates, such as months(12).starting_on("2020-01-01").')
+        raise Error(
+            '`intervals` must be a list of pairs of dates, such as months(12).starting_on("2020-01-01").'
+        )
     for pair in intervals:
-        if not (isinstance(pair, tuple) and len(pair) == 2 and all(isinstance(end, datetime.date) for end in pair)):
-            raise Error(f"{pair!r} is not an interval. Write (datetime.date(2020, 1, 1), datetime.date(2020, 1, 31)).")
+        if not (
+            isinstance(pair, tuple) and len(pair) == 2 and all(isinstance(end, datetime.date) for end in pair)
+        ):
+            raise Error(
+                f"{pair!r} is not an interval. Write (datetime.date(2020, 1, 1), datetime.date(2020, 1, 31))."
+            )
         if pair[0] > pair[1]:
             raise Error(f"the interval from {pair[0]} to {pair[1]} ends before it starts. Swap its dates.")
     return sorted(set(intervals))
@@ -57,7 +65,9 @@ def _checked_groups(group_by: object) -> dict[str, Node]:
     return {name: require_patient_series(series, f'the group "{name}"') for name, series in group_by.items()}
 
 
-def _checked_parts(numerator: object, denominator: object, group_by: object, intervals: object) -> dict[str, Any]:
+def _checked_parts(
+    numerator: object, denominator: object, group_by: object, intervals: object
+) -> dict[str, Any]:
     """Those that are given, as a Measure holds them."""
     parts: dict[str, Any] = {}
     for role, series in (("numerator", numerator), ("denominator", denominator)):
@@ -79,7 +89,11 @@ class Measures(HasDummyData):
         self.disclosure_control_config = SimpleNamespace(enabled=True)
 
     def define_defaults(
-        self, numerator: object = None, denominator: object = None, group_by: object = None, intervals: object = None
+        self,
+        numerator: object = None,
+        denominator: object = None,
+        group_by: object = None,
+        intervals: object = None,
     ) -> None:
         if self._defaults:
             raise Error("the defaults are already defined. Give them all in one call to define_defaults().")
@@ -95,17 +109,24 @@ class Measures(HasDummyData):
         intervals: object = None,
     ) -> None:
         given = zip((numerator, denominator, group_by, intervals), self._defaults or [None] * 4)
-        parts = {"group_by": {}, **_checked_parts(*(default if own is None else own for own, default in given))}
+        parts = {
+            "group_by": {},
+            **_checked_parts(*(default if own is None else own for own, default in given)),
+        }
         for part in Measure._fields[1:]:
             if part not in parts:
-                raise Error(f"the measure has no {part}. Give `{part}=` here, or in an earlier define_defaults().")
+                raise Error(
+                    f"the measure has no {part}. Give `{part}=` here, or in an earlier define_defaults()."
+                )
         if not is_name(name):
             raise Error(f"{name!r} cannot be the name of a measure. {NAME_RULE}")
         if name in self._measures:
             raise Error(f'there is already a measure called "{name}". Choose another name.')
         for group, series in parts["group_by"].items():
             if self._groups.get(group, series) is not series:
-                raise Error(f'the group "{group}" means something else in an earlier measure. Rename one of them.')
+                raise Error(
+                    f'the group "{group}" means something else in an earlier measure. Rename one of them.'
+                )
         self._groups.update(parts["group_by"])
         self._measures[name] = Measure(name, **parts)
 

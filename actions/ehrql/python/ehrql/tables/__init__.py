@@ -3,4 +3,12 @@
 from ehrql._frames import EventFrame, PatientFrame, Series
 from ehrql._tables import Constraint, table, table_from_file, table_from_rows
 
-__all__ = ["Constraint", "EventFrame", "PatientFrame", "Series", "table", "table_from_file", "table_from_rows"]
+__all__ = [
+    "Constraint",
+    "EventFrame",
+    "PatientFrame",
+    "Series",
+    "table",
+    "table_from_file",
+    "table_from_rows",
+]

@@ -47,7 +47,9 @@ class Registrations(EventFrame):
     _preference: tuple[str, ...] = ("start_date", "end_date", "practice_pseudo_id")
 
     def spanning(self, start_date: object, end_date: object) -> Any:
-        return self.where((self.start_date <= start_date) & ((self.end_date >= end_date) | self.end_date.is_null()))
+        return self.where(
+            (self.start_date <= start_date) & ((self.end_date >= end_date) | self.end_date.is_null())
+        )
 
     def exists_for_patient_on(self, date: object) -> Any:
         return self.spanning(date, date).exists_for_patient()
@@ -79,7 +81,9 @@ def _imd_band(rank: Any, bands: int) -> Any:
     labels = ["1 (most deprived)", *map(str, range(2, bands)), f"{bands} (least deprived)"]
     conditions = [rank <= IMD_RANKS * band // bands for band in range(1, bands + 1)]
     conditions[0] &= rank >= 0
-    return case(*(when(condition).then(label) for condition, label in zip(conditions, labels)), otherwise="unknown")
+    return case(
+        *(when(condition).then(label) for condition, label in zip(conditions, labels)), otherwise="unknown"
+    )
 
 
 class TppAddresses(Addresses):

@@ -1,6 +1,5 @@
 """The tables of the EMIS backend."""
 
-
 from ehrql._tables import stated_tables
 from ehrql.tables import _helpers
 

@@ -1,6 +1,5 @@
 """The one table of the smoke test."""
 
-
 from ehrql._tables import stated_tables
 
 _tables = stated_tables("smoketest")

@@ -1,6 +1,5 @@
 """The raw tables that every backend has."""
 
-
 from ehrql._tables import stated_tables
 
 _tables = stated_tables("raw.core")

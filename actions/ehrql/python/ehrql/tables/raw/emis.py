@@ -1,6 +1,5 @@
 """The raw tables of the EMIS backend."""
 
-
 from ehrql._tables import stated_tables
 
 _tables = stated_tables("raw.emis")

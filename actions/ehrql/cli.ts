@@ -1,0 +1,168 @@
+// Reads the command line, and has the definitions recorded.
+import { existsSync, statSync } from "node:fs";
+import { Command, CommanderError, Option } from "commander";
+import { UsageError, UserError } from "../../common/errors.ts";
+import { recordDefinitions } from "../runtime/python.ts";
+import { actionSettings } from "../runtime/settings.ts";
+import type { Input } from "./commands.ts";
+import type { DatasetDefinition, Definition, MeasuresDefinition } from "./definition.ts";
+import { parseDestination, print } from "./outputs.ts";
+import { STATUS } from "./statuses.ts";
+
+/** What a command takes from a Python file. */
+interface Wanted {
+  dataset: DatasetDefinition;
+  tests: DatasetDefinition;
+  measures: MeasuresDefinition;
+  either: Definition;
+}
+
+interface Flags {
+  readonly output?: string;
+  readonly dummyTables?: string;
+  readonly dummyDataFile?: string;
+  readonly testDataFile?: string;
+  readonly dsn?: string;
+}
+
+function existingPath(path: string): string {
+  if (!existsSync(path))
+    throw new UsageError(`there is no ${path}. Check the spelling, and the letter case.`);
+  return path;
+}
+
+function existingFolder(path: string): string {
+  if (!statSync(existingPath(path)).isDirectory())
+    throw new UsageError(`${path} must be a folder, with a file for each table.`);
+  return path;
+}
+
+function pythonFile(path: string): string {
+  if (!existingPath(path).endsWith(".py"))
+    throw new UsageError(`${path} must be a Python file, whose name ends in .py.`);
+  return path;
+}
+
+function inputOf({ dsn, dummyDataFile, dummyTables }: Flags): Input {
+  const { database = dsn, realData } = actionSettings();
+  if (database !== undefined) return { kind: "database", path: database };
+  if (realData) throw new UserError("this action is running on a backend, but was given no database.");
+  if (dummyDataFile !== undefined) return { kind: "dummyFile", path: dummyDataFile };
+  return dummyTables === undefined ? { kind: "generated" } : { kind: "dummyTables", folder: dummyTables };
+}
+
+/** Records each file that is given, while the engine loads. */
+async function load<Files extends { [Kind in keyof Wanted]?: string }>(
+  files: Files,
+  parameters: readonly string[],
+) {
+  const requests = Object.entries(files).flatMap(([wanted, file]) =>
+    file ? [{ wanted, file, arguments: parameters }] : [],
+  );
+  const [recordings, commands] = await Promise.all([
+    recordDefinitions("ehrql", requests),
+    import("./commands.ts"),
+  ]);
+  const definitions: Record<string, Definition> = {};
+  for (const [index, { wanted, file }] of requests.entries()) {
+    const definition = await commands.readDefinition(file, recordings[index]);
+    if (wanted !== "either" && (wanted === "measures") !== (definition.kind === "measures")) {
+      throw new UserError(
+        `${file} does not define the ${wanted} that this command needs.`,
+        STATUS.definition,
+      );
+    }
+    definitions[wanted] = definition;
+  }
+  return { commands, ...(definitions as Pick<Wanted, keyof Files & keyof Wanted>) };
+}
+
+/** Only OpenSAFELY's own servers set these. */
+function withServerFlags(command: Command): Command {
+  return command
+    .addOption(new Option("--backend <name>").hideHelp())
+    .addOption(new Option("--query-engine <name>").hideHelp());
+}
+
+function withDataFlags(command: Command): Command {
+  return withServerFlags(command)
+    .argument("<definition>", "a Python file", pythonFile)
+    .option(
+      "--output <path>",
+      "FILE.csv, .csv.gz or .arrow; or FOLDER:csv, :csv.gz or :arrow (default: print it)",
+    )
+    .option("--dummy-tables <folder>", "run the query on these tables", existingFolder)
+    .option("--dummy-data-file <path>", "check this finished output, and use it", existingPath)
+    .option("--dsn <path>", "run the query on a DuckDB file or a folder of tables", existingPath);
+}
+
+function program(parameters: readonly string[]): Command {
+  const ehrql = new Command("ehrql")
+    .description("Runs ehrQL definitions. Arguments after -- go to the definition.")
+    .version("ehrql v1 (opensafely-ts)", "--version")
+    .showHelpAfterError("(Arguments for the definition itself go last, after --)")
+    .exitOverride();
+
+  withDataFlags(ehrql.command("generate-dataset").description("write a dataset"))
+    .option("--test-data-file <file>", "first run these tests", pythonFile)
+    .action(async (file: string, flags: Flags) => {
+      const destination = parseDestination(flags.output);
+      const { commands, dataset, tests } = await load(
+        { dataset: file, tests: flags.testDataFile },
+        parameters,
+      );
+      if (flags.testDataFile) process.stderr.write(await commands.assure(tests));
+      await commands.generateDataset(dataset, inputOf(flags), destination);
+    });
+
+  withDataFlags(ehrql.command("generate-measures").description("write measures")).action(
+    async (file: string, flags: Flags) => {
+      const destination = parseDestination(flags.output);
+      const { commands, measures } = await load({ measures: file }, parameters);
+      await commands.generateMeasures(measures, inputOf(flags), destination);
+    },
+  );
+
+  ehrql
+    .command("create-dummy-tables")
+    .description("write dummy tables for a dataset or for measures")
+    .argument("<definition>", "a Python file", pythonFile)
+    .argument("[folder]", "FOLDER, or FOLDER:csv, :csv.gz or :arrow (default: print them)")
+    .action(async (file: string, folder: string | undefined) => {
+      const destination = parseDestination(folder, "csv");
+      const { commands, either } = await load({ either: file }, parameters);
+      await commands.createDummyTables(either, destination);
+    });
+
+  ehrql
+    .command("assure")
+    .description("check a dataset against test patients")
+    .argument("<tests>", "a Python file with `dataset` and `test_data`", pythonFile)
+    .action(async (file: string) => {
+      const { commands, tests } = await load({ tests: file }, parameters);
+      await print([await commands.assure(tests)]);
+    });
+
+  withServerFlags(ehrql.command("dump-dataset-sql").description("write the DuckDB SQL of a dataset"))
+    .argument("<definition>", "a Python file", pythonFile)
+    .option("--output <file>", "(default: print it)")
+    .action(async (file: string, flags: Flags) => {
+      const { commands, dataset } = await load({ dataset: file }, parameters);
+      await commands.dumpDatasetSql(dataset, flags.output);
+    });
+
+  return ehrql;
+}
+
+export async function runEhrql(args: string[]): Promise<void> {
+  const split = args.includes("--") ? args.indexOf("--") : args.length;
+  try {
+    await program(args.slice(split + 1)).parseAsync(split === 0 ? ["--help"] : args.slice(0, split), {
+      from: "user",
+    });
+  } catch (error) {
+    // Commander has printed its own message, or the help.
+    if (!(error instanceof CommanderError)) throw error;
+    process.exitCode = error.exitCode === 0 ? 0 : STATUS.usage;
+  }
+}

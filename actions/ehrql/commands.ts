@@ -1,0 +1,84 @@
+// What each command does, once its definitions are recorded.
+
+import type { Measure } from "../query/model.ts";
+import { planDataset } from "../query/sql/dataset.ts";
+import { writeAtomically } from "../tables/bytes.ts";
+import type { TableStream } from "../tables/types.ts";
+import type { DatasetDefinition, Definition, MeasuresDefinition } from "./definition.ts";
+import { readDummyDataset, readDummyMeasures } from "./dummy-file.ts";
+import { type Destination, print, requireRoomFor, writeTables } from "./outputs.ts";
+import { checkPermissions } from "./permissions.ts";
+import { withRatio } from "./ratios.ts";
+import { generateTables, loadSource, type Source, withGivenTables } from "./sources.ts";
+import { readingData } from "./statuses.ts";
+
+export { assure } from "./assure.ts";
+export { readDefinition } from "./definition.ts";
+
+/** Tables to run the query on, or a file that stands in for its result. */
+export type Input = Source | { readonly kind: "dummyFile"; readonly path: string };
+
+export async function generateDataset(
+  definition: DatasetDefinition,
+  input: Input,
+  destination: Destination,
+): Promise<void> {
+  const { dataset } = definition;
+  checkPermissions(definition, input.kind === "database");
+  requireRoomFor(1 + (dataset.eventTables?.size ?? 0), destination);
+  if (input.kind === "dummyFile") {
+    return writeTables(destination, await readingData(() => readDummyDataset(input.path, dataset)));
+  }
+  await withGivenTables(definition, async (database) => {
+    await loadSource(database, definition, input);
+    const { patients, events } = await database.runDataset(dataset);
+    await writeTables(destination, new Map([["dataset", patients], ...events]));
+  });
+}
+
+export async function generateMeasures(
+  definition: MeasuresDefinition,
+  input: Input,
+  destination: Destination,
+): Promise<void> {
+  const { measures, disclosureControl } = definition;
+  checkPermissions(definition, input.kind === "database");
+  const write = async (tableOf: (only?: Measure) => Promise<TableStream>) => {
+    const tables = new Map<string, TableStream>();
+    for (const only of destination.kind === "folder" ? measures : [undefined]) {
+      tables.set(only?.name ?? "measures", await tableOf(only));
+    }
+    await writeTables(destination, tables);
+  };
+  if (input.kind === "dummyFile") {
+    const stated = await readingData(() => readDummyMeasures(input.path, measures));
+    return write(async (only) => (disclosureControl ? withRatio(stated(only), true) : stated(only)));
+  }
+  await withGivenTables(definition, async (database) => {
+    await loadSource(database, definition, input);
+    const sums = await database.runMeasures(measures);
+    await write(async (only) => withRatio(await sums(only), disclosureControl));
+  });
+}
+
+export async function createDummyTables(definition: Definition, destination: Destination): Promise<void> {
+  const tables = await generateTables(definition);
+  await writeTables(destination, new Map(tables.map(({ schema, rows }) => [schema.name, rows])));
+}
+
+export async function dumpDatasetSql(
+  { dataset }: DatasetDefinition,
+  file: string | undefined,
+): Promise<void> {
+  const { steps, patients, events } = planDataset(dataset);
+  const columns = (names: Iterable<string>) => ["patient_id", ...names].join(", ");
+  const statements = [
+    ...steps.map(({ name, select }) => `CREATE TEMP TABLE ${name} AS\n${select}`),
+    `-- dataset: ${columns(dataset.columns.keys())}\n${patients}`,
+    ...[...events].map(
+      ([name, select]) => `-- ${name}: ${columns(dataset.eventTables!.get(name)!.keys())}\n${select}`,
+    ),
+  ];
+  const text = statements.map((statement) => `${statement};\n\n`).join("");
+  await (file === undefined ? print([text]) : writeAtomically(file, [Buffer.from(text)]));
+}
