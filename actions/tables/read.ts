@@ -21,6 +21,16 @@ export interface OpenOptions {
   readonly warn?: (message: string) => void;
 }
 
+/** A cell that is not of the type asked for. */
+export class CellError extends UserError {
+  constructor(
+    readonly column: string,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
 /** Reads the header. The rows can then be read any number of times; there is nothing to close. */
 export async function openTable(path: string, options: OpenOptions = {}): Promise<TableFile> {
   const format = requireFormat(path);
@@ -108,7 +118,7 @@ export class TableFile {
         }
         const place = `${this.path}, row ${batch.rowNumber(error.row)}, column "${request.name}"`;
         const value = error.text === null ? "the cell" : showValue(error.text.slice(0, 100));
-        throw new UserError(`${place}: ${value} ${error.message}.`);
+        throw new CellError(request.name, `${place}: ${value} ${error.message}.`);
       }
     };
     return read;

@@ -1,5 +1,5 @@
 import { UserError } from "../../common/errors.ts";
-import { gzip, writeAtomically } from "./bytes.ts";
+import { type Chunks, gzip, writeAtomically } from "./bytes.ts";
 import { Unstorable, type WriteOptions } from "./codec.ts";
 import { requireFormat } from "./formats.ts";
 import type { TableStream } from "./types.ts";
@@ -13,11 +13,15 @@ export async function writeTable(
   table: TableStream,
   options: WriteOptions = {},
 ): Promise<void> {
-  const format = requireFormat(path);
-  const chunks = (await format.load()).encode(table, options);
+  const chunks = (await requireFormat(path).load()).encode(table, options);
   try {
-    await writeAtomically(path, format.gzip ? gzip(chunks) : chunks);
+    await writeBytes(path, chunks);
   } catch (error) {
     throw error instanceof Unstorable ? new UserError(`cannot write ${path}: ${error.message}.`) : error;
   }
+}
+
+/** Writes an encoded table, whole or not at all, and gzipped if the path's extension says so. */
+export function writeBytes(path: string, chunks: Chunks): Promise<void> {
+  return writeAtomically(path, requireFormat(path).gzip ? gzip(chunks) : chunks);
 }

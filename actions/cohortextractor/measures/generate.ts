@@ -1,0 +1,76 @@
+import { existsSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { warn } from "../../runtime/run-action.ts";
+import { runTasks } from "../../tables/threads.ts";
+import { writeBytes } from "../../tables/write.ts";
+import { calculateMeasures, type ExtractTask } from "./calculate.ts";
+import { combineDates } from "./combine.ts";
+import { findExtracts } from "./extracts.ts";
+import { aboutMeasure, checkMeasures, type DeclaredMeasure, type Measure } from "./measure.ts";
+
+export interface MeasuresDefinition {
+  /** Such as analysis/study_definition_x.py. */
+  readonly file: string;
+  /** "" or, for that file, "_x". */
+  readonly suffix: string;
+  /** Null if the definition has no such list, and for an entry that is not a Measure. */
+  readonly measures: readonly (DeclaredMeasure | null)[] | null;
+}
+
+export interface MeasuresOptions {
+  readonly outputDir: string;
+  readonly skipExisting?: boolean;
+  readonly outputFormat?: "csv" | "csv.gz";
+}
+
+/** With less to read than this, starting a thread costs more than it saves. */
+const BYTES_WORTH_A_THREAD = 8 << 20;
+
+async function generateFor(
+  definition: MeasuresDefinition,
+  measures: readonly Measure[],
+  { outputDir, skipExisting = false, outputFormat = "csv" }: MeasuresOptions,
+): Promise<void> {
+  const extracts = await findExtracts(outputDir, definition, warn);
+  if (extracts.length === 0) return;
+  const outputPath = (name: string): string => join(outputDir, `measure_${name}.${outputFormat}`);
+
+  const tasks = extracts.flatMap(({ path, date }): ExtractTask[] => {
+    const all = measures.map(({ id }) => [id, outputPath(`${id}_${date}`)] as const);
+    const outputs = new Map(all.filter(([, output]) => !(skipExisting && existsSync(output))));
+    return outputs.size > 0 ? [{ path, measures, outputs }] : [];
+  });
+  const bytes = tasks.reduce((total, { path }) => total + statSync(path).size, 0);
+  const warnings = await runTasks(
+    tasks,
+    calculateMeasures,
+    bytes >= BYTES_WORTH_A_THREAD ? "measures" : undefined,
+  );
+  for (const message of new Set(warnings.flat())) warn(message);
+
+  for (const { id } of measures) {
+    const files = extracts.map(({ date }) => ({ path: outputPath(`${id}_${date}`), date }));
+    await writeBytes(outputPath(id), combineDates(files));
+    console.log(`Wrote ${outputPath(id)}, from ${files.length} ${files.length === 1 ? "date" : "dates"}`);
+  }
+}
+
+/** `generate_measures`: one file for each measure and date, and one for each measure with all its dates. */
+export async function generateMeasures(
+  definitions: readonly MeasuresDefinition[],
+  options: MeasuresOptions,
+): Promise<void> {
+  const checked = definitions.map(({ file, measures }) => checkMeasures(file, measures, warn));
+  const owners = new Map<string, string>();
+  for (const [index, definition] of definitions.entries()) {
+    for (const measure of checked[index]!) {
+      const owner = owners.get(measure.id);
+      if (owner)
+        warn(
+          aboutMeasure(measure, `writes to the same files as a measure of ${owner}. Give each its own id.`),
+        );
+      owners.set(measure.id, definition.file);
+    }
+    await generateFor(definition, checked[index]!, options);
+  }
+}

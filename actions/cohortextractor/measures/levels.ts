@@ -1,0 +1,94 @@
+// The distinct values of a grouping column. How they are kept and sorted is what pandas does for each format.
+import { categoryEncoder } from "../../tables/convert.ts";
+import { renderText } from "../../tables/render.ts";
+import type { ColumnType, Vector } from "../../tables/types.ts";
+import { textAt } from "../../tables/vectors.ts";
+
+/** The code of a blank cell. Other values have 1 and up. */
+export const BLANK = 0;
+
+export interface LevelRules {
+  /** Whether patients with a blank form a group, or are left out. */
+  readonly keepsBlank: boolean;
+  /** Whether a measure grouped by this column also lists the combinations that no patient has. */
+  readonly expands: boolean;
+}
+
+/** Numbers from 0 up to this are looked up in an array. */
+const SMALL_NUMBERS = 1 << 16;
+
+export class Levels {
+  hasBlank = false;
+  /** By code, less 1. */
+  #words: readonly string[] = [];
+  readonly #numbers: number[] = [];
+  readonly #smallCodes = new Int32Array(SMALL_NUMBERS);
+  readonly #otherCodes = new Map<number, number>();
+  readonly #encodeText = categoryEncoder(undefined);
+
+  constructor(
+    private readonly type: ColumnType,
+    readonly rules: LevelRules,
+  ) {
+    if (type.kind === "category") this.#words = type.categories ?? [];
+  }
+
+  /** The number of codes, the blank's included. */
+  get size(): number {
+    return 1 + this.#words.length + this.#numbers.length;
+  }
+
+  encode(vector: Vector): Int32Array {
+    const isExact = this.type.kind !== "timestamp" && !(this.type.kind === "int" && this.type.bits === 64);
+    const codes =
+      vector.kind === "numbers" && isExact ? this.#encodeNumbers(vector.values) : this.#encodeWords(vector);
+    this.hasBlank ||= codes.includes(BLANK);
+    return codes;
+  }
+
+  /** The codes that form groups, in the order of their rows. */
+  order(): number[] {
+    const { type } = this;
+    const codes = Array.from({ length: this.size - 1 }, (_, index) => index + 1);
+    const keys = type.kind === "int" && this.#words.length > 0 ? this.#words.map(BigInt) : this.#numbers;
+    if (keys.length > 0) codes.sort((a, b) => (keys[a - 1]! < keys[b - 1]! ? -1 : 1));
+    else if (type.kind !== "category" || !type.categories) {
+      // UTF-8 sorts by code point, as Python does. JavaScript's strings do not.
+      const bytes = this.#words.map((word) => Buffer.from(word));
+      codes.sort((a, b) => Buffer.compare(bytes[a - 1]!, bytes[b - 1]!));
+    }
+    return this.hasBlank && this.rules.keepsBlank ? [BLANK, ...codes] : codes;
+  }
+
+  /** How each code is written. */
+  labels(): string[] {
+    const asFloats = this.type.kind === "int" && this.hasBlank;
+    const values = Float64Array.from(this.#numbers);
+    const text = renderText({ kind: "numbers", values }, this.type, "True/False");
+    const labels = [...this.#words, ...this.#numbers.map((_, row) => textAt(text, row)!)];
+    return ["", ...(asFloats ? labels.map((label) => `${label}.0`) : labels)];
+  }
+
+  #encodeWords(vector: Vector): Int32Array {
+    const { values, dictionary } = vector.kind === "codes" ? vector : this.#encodeText(vector, this.type);
+    this.#words = dictionary;
+    const codes = new Int32Array(values.length);
+    for (let row = 0; row < codes.length; row++) codes[row] = values[row]! + 1;
+    return codes;
+  }
+
+  #encodeNumbers(values: Float64Array): Int32Array {
+    const codes = new Int32Array(values.length);
+    const small = this.#smallCodes;
+    for (let row = 0; row < codes.length; row++) {
+      const value = values[row]!;
+      const index = value & (SMALL_NUMBERS - 1);
+      if (index === value) codes[row] = small[index] ||= this.#numbers.push(value);
+      else if (!Number.isNaN(value)) {
+        if (!this.#otherCodes.has(value)) this.#otherCodes.set(value, this.#numbers.push(value));
+        codes[row] = this.#otherCodes.get(value)!;
+      }
+    }
+    return codes;
+  }
+}

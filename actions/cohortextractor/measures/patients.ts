@@ -1,0 +1,122 @@
+// An extract, as the columns that its measures need.
+import { UserError } from "../../../common/errors.ts";
+import { didYouMean } from "../../../common/nearest.ts";
+import { CellError, openTable, type TableFile } from "../../tables/read.ts";
+import type { ColumnRequest, ColumnType, Vector } from "../../tables/types.ts";
+import { columnOf } from "../../tables/vectors.ts";
+import { Levels } from "./levels.ts";
+import { aboutMeasure, type Measure, POPULATION } from "./measure.ts";
+
+const FLOAT: ColumnType = { kind: "float" };
+const INT: ColumnType = { kind: "int", bits: 32 };
+
+export interface PatientBatch {
+  readonly length: number;
+  /** Numerators and denominators. NaN is blank. */
+  readonly amounts: ReadonlyMap<string, Float64Array>;
+  /** Grouping columns, as codes of their `Levels`. */
+  readonly codes: ReadonlyMap<string, Int32Array>;
+}
+
+function amountNames(measures: readonly Measure[]): Set<string> {
+  return new Set(measures.flatMap(({ numerator, denominator }) => [numerator, denominator]));
+}
+
+export class Patients {
+  readonly #levels = new Map<string, Levels>();
+  readonly #withBlanks = new Set<string>();
+  readonly #numeric: ReadonlySet<string>;
+
+  /** `measures` is all of the definition's: a column that any of them adds up is a number for all of them. */
+  static async open(
+    path: string,
+    measures: readonly Measure[],
+    warn: (message: string) => void,
+  ): Promise<Patients> {
+    const columnsOf = ({ numerator, denominator, groupBy }: Measure): string[] =>
+      [numerator, denominator, ...groupBy].filter((name) => name !== POPULATION);
+    const table = await openTable(path, { expect: ["patient_id", ...measures.flatMap(columnsOf)], warn });
+    for (const measure of measures) {
+      const absent = columnsOf(measure).find((name) => !table.find(name));
+      if (absent === undefined) continue;
+      const hint = didYouMean(absent, [POPULATION, ...table.fields.map(({ name }) => name)]);
+      const problem = `uses the column "${absent}", which ${path} does not have.`;
+      throw new UserError(
+        aboutMeasure(measure, problem + (hint || " Define it in the study, and extract again.")),
+      );
+    }
+    return new Patients(table, measures);
+  }
+
+  private constructor(
+    readonly table: TableFile,
+    measures: readonly Measure[],
+  ) {
+    this.#numeric = amountNames(measures);
+  }
+
+  /** How pandas would hold a numerator or denominator, and so write it. Known once the rows have been read. */
+  amountType(name: string): ColumnType {
+    if (name === POPULATION) return INT;
+    const { type } = this.table.find(name)!;
+    return type.kind === "bool" || (type.kind === "int" && !this.#withBlanks.has(name)) ? type : FLOAT;
+  }
+
+  levels(name: string): Levels {
+    if (!this.#levels.has(name)) {
+      const type =
+        name === POPULATION
+          ? { ...INT, bits: 8 as const }
+          : (this.#groupType(name) ?? this.table.find(name)!.type);
+      const keepsBlank =
+        !this.table.format.typed || (type.kind === "string" && this.table.format.name.startsWith("dta"));
+      this.#levels.set(name, new Levels(type, { keepsBlank, expands: type.kind === "category" }));
+    }
+    return this.#levels.get(name)!;
+  }
+
+  async *read(measures: readonly Measure[]): AsyncGenerator<PatientBatch> {
+    const groupNames = new Set(measures.flatMap(({ groupBy }) => groupBy));
+    const [amounts, groups] = [amountNames(measures), groupNames].map((names) =>
+      [...names].filter((name) => name !== POPULATION),
+    ) as [string[], string[]];
+    const requests: ColumnRequest[] = [
+      ...amounts.map((name) => ({ name, type: FLOAT })),
+      ...groups.map((name) => ({ name, type: this.#groupType(name) })),
+    ];
+    let ones = new Float64Array(0);
+    try {
+      for await (const batch of this.table.read(requests)) {
+        const { length, columns } = batch;
+        if (ones.length < length) ones = new Float64Array(2 * length).fill(1);
+        const everyone: Vector = { kind: "numbers", values: ones.subarray(0, length) };
+        const values = new Map(amounts.map((name, at) => [name, columnOf(batch, at, "numbers").values]));
+        if (this.table.format.typed) {
+          for (const [name, column] of values) if (column.includes(Number.NaN)) this.#withBlanks.add(name);
+        }
+        const encode = (name: string): Int32Array =>
+          this.levels(name).encode(
+            name === POPULATION ? everyone : columns[amounts.length + groups.indexOf(name)]!,
+          );
+        const codes = new Map([...groupNames].map((name) => [name, encode(name)]));
+        yield { length, amounts: values.set(POPULATION, everyone.values), codes };
+      }
+    } catch (error) {
+      throw error instanceof CellError ? blame(error, measures) : error;
+    }
+  }
+
+  /** Binary formats keep their own types. */
+  #groupType(name: string): ColumnType | undefined {
+    if (this.table.format.typed) return undefined;
+    return this.#numeric.has(name) ? FLOAT : { kind: "category" };
+  }
+}
+
+function blame({ column, message }: CellError, measures: readonly Measure[]): UserError {
+  const adding = measures.find((measure) => amountNames([measure]).has(column));
+  if (!adding) return new UserError(message);
+  return new UserError(
+    aboutMeasure(adding, `adds up "${column}", which must hold numbers or 0 and 1. ${message}`),
+  );
+}

@@ -1,0 +1,155 @@
+// The rows of one measure for one date.
+import { UserError } from "../../../common/errors.ts";
+import type { Batch, ColumnType, Field, TableStream, Vector } from "../../tables/types.ts";
+import { Groups, Totals } from "./groups.ts";
+import { BLANK } from "./levels.ts";
+import { aboutMeasure, isOverall, type Measure, POPULATION } from "./measure.ts";
+import type { PatientBatch, Patients } from "./patients.ts";
+import { Suppression } from "./suppression.ts";
+
+const ROWS_AT_ONCE = 1 << 16;
+const MOST_COMBINATIONS = 50_000_000;
+
+/** Sees all of an extract's patients, and then gives the table to write. */
+export interface Calculation {
+  add(batch: PatientBatch): void;
+  result(): TableStream;
+}
+
+/** The columns that are added up, each once, and the ratio that follows them. */
+class Amounts {
+  readonly names: readonly string[];
+  readonly #suppressions: readonly Suppression[];
+
+  constructor(private readonly measure: Measure) {
+    const suppressible = new Set([measure.numerator, measure.denominator]);
+    this.names = [...(isOverall(measure) ? new Set([...suppressible, POPULATION]) : suppressible)];
+    this.#suppressions = measure.smallNumberSuppression
+      ? Array.from(suppressible, () => new Suppression())
+      : [];
+  }
+
+  see(columns: readonly Float64Array[]): void {
+    for (const [index, suppression] of this.#suppressions.entries()) suppression.see(columns[index]!);
+  }
+
+  fields(typeOf: (name: string) => ColumnType): Field[] {
+    // pandas turns a column into floats to blank any of it.
+    const type = (name: string, index: number): ColumnType =>
+      this.#suppressions[index]?.hidesAny ? { kind: "float" } : typeOf(name);
+    const fields = this.names.map((name, index) => ({ name: heading(name), type: type(name, index) }));
+    return [...fields, { name: "value", type: { kind: "float" } }];
+  }
+
+  vectors(columns: readonly Float64Array[]): Vector[] {
+    const shown = columns.map((values, index) => this.#suppressions[index]?.hide(values) ?? values);
+    const denominators = shown[this.names.indexOf(this.measure.denominator)]!;
+    const ratios = shown[0]!.map((numerator, row) => numerator / denominators[row]!);
+    return [...shown, ratios].map((values) => ({ kind: "numbers", values }));
+  }
+}
+
+function heading(column: string): string {
+  return column === "value" ? "value_column" : column;
+}
+
+/** Reads the extract again to write it, so that no patient is held in memory. */
+function perPatient(measure: Measure, patients: Patients): Calculation {
+  const amounts = new Amounts(measure);
+  const columnsOf = (batch: PatientBatch): Float64Array[] =>
+    amounts.names.map((name) => batch.amounts.get(name)!);
+  async function* batches(): AsyncGenerator<Batch> {
+    for await (const batch of patients.read([measure])) {
+      yield { length: batch.length, columns: amounts.vectors(columnsOf(batch)) };
+    }
+  }
+  return {
+    add: (batch) => amounts.see(columnsOf(batch)),
+    result: () => ({ fields: amounts.fields((name) => patients.amountType(name)), batches: batches() }),
+  };
+}
+
+function* everyCombination(orders: readonly (readonly number[])[]): Generator<number[]> {
+  const [first = [], ...rest] = orders;
+  for (const code of first) {
+    if (rest.length === 0) yield [code];
+    else for (const codes of everyCombination(rest)) yield [code, ...codes];
+  }
+}
+
+function* inChunks<Item>(items: Iterable<Item>, size: number): Generator<Item[]> {
+  let chunk: Item[] = [];
+  for (const item of items) {
+    if (chunk.push(item) < size) continue;
+    yield chunk;
+    chunk = [];
+  }
+  if (chunk.length > 0) yield chunk;
+}
+
+function grouped(measure: Measure, patients: Patients): Calculation {
+  const amounts = new Amounts(measure);
+  const levels = measure.groupBy.map((name) => patients.levels(name));
+  const groups = new Groups(levels.length);
+  const totals = amounts.names.map(() => new Totals());
+  const totalsOf = (ids: readonly number[]): Float64Array[] =>
+    totals.map((total) => Float64Array.from(ids, (id) => total.of(id)));
+
+  function add(batch: PatientBatch): void {
+    const codes = measure.groupBy.map((name) => batch.codes.get(name)!);
+    const ids = groups.encode(codes, levels[0]!.size);
+    for (const [index, name] of amounts.names.entries())
+      totals[index]!.add(ids, groups.size, batch.amounts.get(name)!);
+  }
+
+  /** The combinations that get a row, in order. */
+  function combinations(observed: number[][]): Iterable<number[]> {
+    const orders = levels.map((level) => level.order());
+    if (levels.length === 1 || levels.some(({ rules }) => rules.expands)) {
+      if (orders.reduce((product, order) => product * order.length, 1) <= MOST_COMBINATIONS)
+        return everyCombination(orders);
+      const problem = `would have over ${MOST_COMBINATIONS.toLocaleString("en")} rows, one for every combination of its groups`;
+      throw new UserError(aboutMeasure(measure, `${problem}. Group by fewer columns, or by bands.`));
+    }
+    const ranks = orders.map((order) => new Map(order.map((code, rank) => [code, rank])));
+    return observed.sort((a, b) => {
+      const at = a.findIndex((code, index) => code !== b[index]);
+      return ranks[at]!.get(a[at]!)! - ranks[at]!.get(b[at]!)!;
+    });
+  }
+
+  function result(): TableStream {
+    const isKept = (codes: number[]): boolean =>
+      codes.every((code, at) => code !== BLANK || levels[at]!.rules.keepsBlank);
+    const observed = Array.from({ length: groups.size }, (_, id) => groups.codesOf(id)).filter(isKept);
+    amounts.see(totalsOf(observed.map((codes) => groups.find(codes))));
+    const rows = combinations(observed);
+    const shown = isOverall(measure) ? [] : measure.groupBy;
+    const labels = levels.map((level) => level.labels());
+
+    function* batches(): Generator<Batch> {
+      for (const chunk of inChunks(rows, ROWS_AT_ONCE)) {
+        const groupColumns = shown.map(
+          (_, at): Vector => ({
+            kind: "codes",
+            values: Int32Array.from(chunk, (codes) => codes[at]!),
+            dictionary: labels[at]!,
+          }),
+        );
+        const sums = totalsOf(chunk.map((codes) => groups.find(codes)));
+        yield { length: chunk.length, columns: [...groupColumns, ...amounts.vectors(sums)] };
+      }
+    }
+    const sumType = (name: string): ColumnType => ({
+      kind: patients.amountType(name).kind === "float" ? "float" : "int",
+    });
+    const groupFields = shown.map((name): Field => ({ name: heading(name), type: { kind: "string" } }));
+    return { fields: [...groupFields, ...amounts.fields(sumType)], batches: batches() };
+  }
+
+  return { add, result };
+}
+
+export function calculation(measure: Measure, patients: Patients): Calculation {
+  return measure.groupBy.length === 0 ? perPatient(measure, patients) : grouped(measure, patients);
+}
