@@ -43,6 +43,12 @@ function pythonFile(path: string): string {
   return path;
 }
 
+function patientCount(text: string): number {
+  if (!/^[1-9]\d{0,8}$/.test(text))
+    throw new UsageError(`--patients needs a whole number from 1 to 999999999, not "${text}".`);
+  return Number(text);
+}
+
 function inputOf({ dsn, dummyDataFile, dummyTables }: Flags): Input {
   const { database = dsn, realData } = actionSettings();
   if (database !== undefined) return { kind: "database", path: database };
@@ -149,6 +155,16 @@ function program(parameters: readonly string[]): Command {
     .action(async (file: string, flags: Flags) => {
       const { commands, dataset } = await load({ dataset: file }, parameters);
       await commands.dumpDatasetSql(dataset, flags.output);
+    });
+
+  ehrql
+    .command("create-synthetic-database")
+    .description("write a database of made-up patients, with codes from ./codelists")
+    .argument("<path>", "FILE.duckdb, or a folder for Parquet files")
+    .option("--patients <number>", "how many", patientCount, 1000)
+    .action(async (path: string, { patients }: { patients: number }) => {
+      const { createSyntheticDatabase } = await import("./synthetic/create.ts");
+      await createSyntheticDatabase(path, patients);
     });
 
   return ehrql;

@@ -10,6 +10,7 @@ import { fromRows } from "../query/rows.ts";
 import { findTableFile, openTableFile, readFields } from "../query/table-files.ts";
 import type { TableSchema } from "../query/tables/schemas.ts";
 import { warn } from "../runtime/run-action.ts";
+import { actionSettings } from "../runtime/settings.ts";
 import type { TableStream } from "../tables/types.ts";
 import type { Definition } from "./definition.ts";
 import type { GivenTable } from "./recorded-query.ts";
@@ -68,7 +69,24 @@ export function storedTables({ series, query }: Definition): TableSchema[] {
 }
 
 export async function generateTables(definition: Definition): Promise<TableWithRows[]> {
-  throw new UserError(`${definition.file} needs --dummy-tables: dummy data cannot be generated yet.`);
+  const { generateDummyTables } = await import("./dummy/generate.ts");
+  const { query, dummyData } = definition;
+  const given = query.givenTables.map(async (table) => ({
+    schema: table.schema,
+    rows: await readGiven(table),
+  }));
+  const { tables, warnings } = await readingData(async () =>
+    generateDummyTables({
+      query: definition.kind === "dataset" ? definition.dataset : definition.measures,
+      populationSize: dummyData.populationSize,
+      constraint: dummyData.constraint,
+      given: await Promise.all(given),
+      seed: actionSettings().seed,
+      placeOf: (series) => query.placeOf(series),
+    }),
+  );
+  for (const warning of warnings) warn(warning);
+  return [...tables];
 }
 
 /** The rows of a `table_from_file` or `table_from_rows`. */
