@@ -1,0 +1,89 @@
+import { UsageError } from "../../common/errors.ts";
+import { configProblems } from "../../common/matching/config-problems.ts";
+import {
+  DATE_OFFSET,
+  type MatchingConfig,
+  type OUTPUT_FORMATS,
+} from "../../common/matching/config-schema.ts";
+import { actionSettings } from "../runtime/settings.ts";
+import type { DateOffset } from "./date-offset.ts";
+
+const DEFAULT_SEED = 123;
+
+export type MatchRule =
+  | { readonly kind: "category" | "month"; readonly column: string }
+  | { readonly kind: "caliper"; readonly column: string; readonly width: number };
+
+export interface Exclusion {
+  readonly column: string;
+  readonly when: "before" | "after";
+}
+
+/** A valid config, with its defaults filled in. */
+export interface Config {
+  readonly matchesPerCase: number;
+  readonly minMatches: number;
+  readonly rules: readonly MatchRule[];
+  readonly closest: readonly string[];
+  readonly exclusions: readonly Exclusion[];
+  readonly indexDate: string;
+  /** How a control's index date follows from its case's. Without it, controls keep their own. */
+  readonly offset: DateOffset | undefined;
+  readonly dropCases: boolean;
+  readonly withReplacement: boolean;
+  readonly maxUses: number;
+  readonly reproduce: boolean;
+  readonly seed: number;
+  readonly balance: readonly string[];
+  readonly disclosureControl: boolean;
+  readonly indicator: string;
+  readonly outputPath: string;
+  readonly outputSuffix: string;
+  readonly outputFormat: (typeof OUTPUT_FORMATS)[number];
+}
+
+export function resolveConfig(value: unknown): Config {
+  const problems = configProblems(value);
+  if (problems.length > 0) throw new UsageError(listProblems("the matching config", problems));
+  const given = value as MatchingConfig;
+  const withReplacement = given.with_replacement ?? false;
+  return {
+    matchesPerCase: given.matches_per_case,
+    minMatches: given.min_matches_per_case ?? 0,
+    rules: Object.entries(given.match_variables).map(([column, rule]) =>
+      typeof rule === "number"
+        ? { kind: "caliper", column, width: rule }
+        : { kind: rule === "month_only" ? "month" : "category", column },
+    ),
+    closest: [...new Set(given.closest_match_variables)],
+    exclusions: Object.entries(given.date_exclusion_variables ?? {}).map(([column, when]) => ({
+      column,
+      when,
+    })),
+    indexDate: given.index_date_variable,
+    offset: given.generate_match_index_date ? parseOffset(given.generate_match_index_date) : undefined,
+    dropCases: Boolean(given.drop_cases_from_matches),
+    withReplacement,
+    maxUses: withReplacement ? (given.max_uses_per_control ?? Infinity) : 1,
+    reproduce: given.reproduce_osmatching ?? false,
+    seed: given.seed ?? actionSettings().seed ?? DEFAULT_SEED,
+    balance: given.balance_variables ?? [],
+    disclosureControl: given.disclosure_control ?? false,
+    indicator: given.indicator_variable_name ?? "case",
+    outputPath: given.output_path || "output",
+    outputSuffix: given.output_suffix ?? "",
+    outputFormat: given.output_format ?? "arrow",
+  };
+}
+
+export function listProblems(subject: string, problems: readonly string[]): string {
+  const count = problems.length === 1 ? "a problem" : `${problems.length} problems`;
+  return [`${subject} has ${count}:`, ...problems.map((problem) => `  - ${problem}`)].join("\n");
+}
+
+function parseOffset(text: string): DateOffset {
+  const [, amount = "0_day", direction] = DATE_OFFSET.exec(text)!;
+  const [count, unit] = amount.split("_");
+  const steps = Number(count) * (direction === "earlier" ? -1 : 1);
+  return unit === "day" ? { days: steps } : { months: unit === "year" ? steps * 12 : steps };
+}

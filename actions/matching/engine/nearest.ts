@@ -1,0 +1,82 @@
+import { answers, nodeDistance, overlap, slotDistance } from "./geometry.ts";
+import type { Query } from "./problem.ts";
+import { type ControlTree, NONE } from "./tree.ts";
+
+/**
+ * Narrows a query to the controls that tie as the closest, judged on the `closest` dimensions in turn.
+ *
+ * The narrowed radius is the closest control's own distance on each of them. Whatever is within it is no
+ * farther on any, and cannot be closer, so it ties.
+ */
+export function narrowToClosest(tree: ControlTree, query: Query, closest: readonly number[]): Query {
+  if (closest.length === 0) return query;
+  const search = new NearestSearch(tree, query, closest);
+  search.visit(query.stratum);
+  if (search.best === NONE) return query;
+  const radius = query.radius.slice();
+  for (const dimension of closest) radius[dimension] = slotDistance(tree, search.best, query, dimension);
+  return { stratum: query.stratum, centre: query.centre, radius };
+}
+
+/** Branch and bound, nearer child first. */
+class NearestSearch {
+  /** The slot of the closest control so far. */
+  best = NONE;
+
+  constructor(
+    private readonly tree: ControlTree,
+    private readonly query: Query,
+    private readonly closest: readonly number[],
+  ) {}
+
+  visit(node: number): void {
+    const { tree, query } = this;
+    if (overlap(tree, node, query) === "none" || !this.mayImprove(node)) return;
+    const child = tree.firstChild[node]!;
+    if (child !== NONE) {
+      const secondIsNearer = this.isNearer(child + 1, child);
+      this.visit(secondIsNearer ? child + 1 : child);
+      this.visit(secondIsNearer ? child : child + 1);
+      return;
+    }
+    const end = tree.firstSlot[node]! + tree.available[node]!;
+    for (let slot = tree.firstSlot[node]!; slot < end; slot++) {
+      if (!this.improves(slot) || !answers(tree, slot, query)) continue;
+      this.best = slot;
+      // This ends the scan of a large leaf, whose controls are all alike, at its first.
+      if (!this.mayImprove(node)) return;
+    }
+  }
+
+  private isNearer(node: number, other: number): boolean {
+    const { tree, query } = this;
+    for (const dimension of this.closest) {
+      const distance = nodeDistance(tree, node, query, dimension);
+      const rival = nodeDistance(tree, other, query, dimension);
+      if (distance !== rival) return distance < rival;
+    }
+    return false;
+  }
+
+  private mayImprove(node: number): boolean {
+    const { tree, query, best } = this;
+    if (best === NONE) return true;
+    for (const dimension of this.closest) {
+      const distance = nodeDistance(tree, node, query, dimension);
+      const rival = slotDistance(tree, best, query, dimension);
+      if (distance !== rival) return distance < rival;
+    }
+    return false;
+  }
+
+  private improves(slot: number): boolean {
+    const { tree, query, best } = this;
+    if (best === NONE) return true;
+    for (const dimension of this.closest) {
+      const distance = slotDistance(tree, slot, query, dimension);
+      const rival = slotDistance(tree, best, query, dimension);
+      if (distance !== rival) return distance < rival;
+    }
+    return false;
+  }
+}

@@ -1,0 +1,57 @@
+/** Cases or controls, reduced to what matching needs. Every array is indexed by row; NaN is missing. */
+export interface Side {
+  /** The rows that take part, in an order that the order of the file does not affect. */
+  readonly rows: Int32Array;
+  /** Patients who agree on every category share a stratum. */
+  readonly strata: Int32Array;
+  /** One array for each of the problem's dimensions. */
+  readonly coordinates: readonly Float64Array[];
+}
+
+export interface Cases extends Side {
+  /** The date at which a case's controls must be eligible. It never falls along `rows`, and NaN is last. */
+  readonly dates: Float64Array;
+  /** The row of the same patient among the controls, or -1. */
+  readonly selves: Int32Array;
+}
+
+export interface Controls extends Side {
+  /** A control is eligible from the one date to the other, inclusive. NaN, or no array, sets no limit. */
+  readonly eligibleFrom: Float64Array | undefined;
+  readonly eligibleUntil: Float64Array | undefined;
+}
+
+/** The stratum of a patient who can match nobody, such as one who lacks a value that has a caliper. */
+export const NO_STRATUM = -1;
+
+/** A dimension is a column that has a caliper, or on which the closest control wins, or both. */
+export interface Space {
+  /** For each dimension, the largest difference allowed, which may be Infinity. */
+  readonly calipers: readonly number[];
+  /** The dimensions on which the closest control wins, by priority. */
+  readonly closest: readonly number[];
+}
+
+export interface Problem extends Space {
+  /** They are served in the order of their `rows`. */
+  readonly cases: Cases;
+  readonly controls: Controls;
+  readonly strataCount: number;
+  readonly matchesPerCase: number;
+  readonly minMatches: number;
+  readonly maxUses: number;
+}
+
+export interface Solution {
+  /** By the case's row: the controls found, even if they were too few for the case to keep. */
+  readonly found: Int32Array;
+  /** Each case that was kept with each of its controls, as rows, in the order served. */
+  readonly pairs: { readonly cases: readonly number[]; readonly controls: readonly number[] };
+}
+
+/** The controls of one stratum that are within `radius` of `centre` on every dimension. */
+export interface Query {
+  readonly stratum: number;
+  readonly centre: readonly number[];
+  readonly radius: readonly number[];
+}

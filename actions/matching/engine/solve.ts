@@ -1,0 +1,99 @@
+import { uniformInt } from "pure-rand/distribution/uniformInt";
+import { mersenne } from "pure-rand/generator/mersenne";
+import { countWhile } from "../rows.ts";
+import { drawControl, type Random } from "./draw.ts";
+import { narrowToClosest } from "./nearest.ts";
+import { type Period, Pool } from "./pool.ts";
+import { NO_STRATUM, type Problem, type Query, type Solution } from "./problem.ts";
+import { type ControlTree, NONE } from "./tree.ts";
+
+/** One case's search for controls. */
+export interface Turn {
+  readonly caseRow: number;
+  readonly query: Query;
+  /** The problem's closest dimensions, less those on which this case has no value. */
+  readonly closest: readonly number[];
+  readonly tree: ControlTree;
+  readonly pool: Pool;
+}
+
+/** Chooses a case's controls, and removes them from the pool. */
+export type Chooser = (turn: Turn) => number[];
+
+/** Takes the closest control left, again and again, and settles each tie by a fair draw. */
+export function closestFirst({ matchesPerCase }: Problem, seed: number): Chooser {
+  const generator = mersenne(seed);
+  const random: Random = (limit) => uniformInt(generator, 0, limit - 1);
+  return ({ query, closest, tree, pool }) => {
+    const chosen: number[] = [];
+    let tie: Query | undefined;
+    while (chosen.length < matchesPerCase) {
+      let row = tie ? drawControl(tree, tie, random) : NONE;
+      if (row === NONE) {
+        tie = narrowToClosest(tree, query, closest);
+        row = drawControl(tree, tie, random);
+      }
+      if (row === NONE) break;
+      pool.remove(row);
+      chosen.push(row);
+    }
+    return chosen;
+  };
+}
+
+/** Greedy matching: each case in turn takes the best controls that those before it have left. */
+export function solve(problem: Problem, choose: Chooser): Solution {
+  const { cases, controls, minMatches, maxUses } = problem;
+  const found = new Int32Array(cases.strata.length);
+  const pairs = { cases: [] as number[], controls: [] as number[] };
+  const uses = new Int32Array(controls.strata.length);
+  const isUsedUp = (row: number): boolean => uses[row]! >= maxUses;
+
+  for (const { rows, period } of phases(problem)) {
+    const pool = new Pool(problem, isUsedUp, period);
+    for (const caseRow of rows) {
+      if (cases.strata[caseRow] === NO_STRATUM) continue;
+      pool.advanceTo(cases.dates[caseRow]!);
+      const chosen = takeTurn(problem, pool, caseRow, choose);
+      found[caseRow] = chosen.length;
+      for (const row of chosen) {
+        if (chosen.length >= minMatches) {
+          uses[row]!++;
+          pairs.cases.push(caseRow);
+          pairs.controls.push(row);
+        }
+        if (!isUsedUp(row)) pool.add(row);
+      }
+    }
+  }
+  return { found, pairs };
+}
+
+/** Dates exclude nobody from an undated case, so those cases, which come last, need a pool of their own. */
+function phases({ cases, controls }: Problem): { rows: Int32Array; period?: Period }[] {
+  const { rows, dates } = cases;
+  const dated = countWhile(rows.length, (at) => !Number.isNaN(dates[rows[at]!]));
+  if (dated === 0 || !(controls.eligibleFrom || controls.eligibleUntil)) return [{ rows }];
+  const period = { first: dates[rows[0]!]!, last: dates[rows[dated - 1]!]! };
+  const datedPhase = { rows: rows.subarray(0, dated), period };
+  return dated === rows.length ? [datedPhase] : [datedPhase, { rows: rows.subarray(dated) }];
+}
+
+function takeTurn(problem: Problem, pool: Pool, caseRow: number, choose: Chooser): number[] {
+  const { cases, calipers } = problem;
+  const values = cases.coordinates.map((column) => column[caseRow]!);
+  const closest = problem.closest.filter((dimension) => !Number.isNaN(values[dimension]));
+  const query = {
+    stratum: cases.strata[caseRow]!,
+    centre: values.map((value) => value || 0),
+    radius: calipers,
+  };
+  const tree = pool.treeFor(closest);
+
+  const self = cases.selves[caseRow]!;
+  const setAside = self !== NONE && pool.has(self);
+  if (setAside) pool.remove(self);
+  const chosen = choose({ caseRow, query, closest, tree, pool });
+  if (setAside) pool.add(self);
+  return chosen;
+}

@@ -1,0 +1,132 @@
+// Lays out the matched cases and the matched controls, column by column.
+import type { TableFile } from "../../tables/read.ts";
+import type { ColumnType, Vector } from "../../tables/types.ts";
+import { takeRows } from "../../tables/vectors.ts";
+import type { Outcome } from "../outcome.ts";
+import { allRows, sortRows, valuesAt } from "../rows.ts";
+import type { Both } from "../study.ts";
+import { MATCH_COUNTS, monthColumn, outputNames, PATIENT_ID, SET_ID, WEIGHT } from "./inputs.ts";
+import { readRows, type StoredColumn } from "./read-rows.ts";
+import { CODE, OTHER } from "./text-kind.ts";
+
+export interface Dataset {
+  readonly length: number;
+  readonly columns: Map<string, StoredColumn>;
+}
+
+type Side = keyof Both<unknown>;
+
+export async function matchedDatasets(files: Both<TableFile>, outcome: Outcome): Promise<Both<Dataset>> {
+  const { config, keptCases, prepared, solution, study } = outcome;
+  const pairs = orderedPairs(outcome);
+  const cases = await passedThrough(files.cases, "cases", keptCases, outcome);
+  const controls = await passedThrough(files.controls, "controls", pairs.controls, outcome);
+
+  if (config.offset) {
+    const { type } = cases.get(config.indexDate)!;
+    controls.set(config.indexDate, numbers(type, valuesAt(prepared.problem.cases.dates, pairs.cases)));
+  }
+  for (const [column, months] of study.months) {
+    cases.set(
+      monthColumn(column),
+      labels(
+        months.labels,
+        keptCases.map((row) => months.cases[row]!),
+      ),
+    );
+    controls.set(
+      monthColumn(column),
+      labels(
+        months.labels,
+        pairs.controls.map((row) => months.controls[row]!),
+      ),
+    );
+  }
+
+  const ids = cases.get(PATIENT_ID)!;
+  const positionOf = new Int32Array(study.sizes.cases);
+  for (const [at, row] of keptCases.entries()) positionOf[row] = at;
+  cases.set(SET_ID, ids);
+  controls.set(SET_ID, {
+    ...ids,
+    vector: takeRows(
+      ids.vector,
+      pairs.cases.map((row) => positionOf[row]!),
+    ),
+  });
+
+  const ones = new Float64Array(keptCases.length).fill(1);
+  cases.set(config.indicator, numbers({ kind: "int" }, ones));
+  controls.set(config.indicator, numbers({ kind: "int" }, new Float64Array(pairs.controls.length)));
+  cases.set(
+    MATCH_COUNTS,
+    numbers(
+      { kind: "int" },
+      Float64Array.from(keptCases, (row) => solution.found[row]!),
+    ),
+  );
+  if (config.withReplacement) {
+    cases.set(WEIGHT, numbers({ kind: "float" }, ones));
+    controls.set(
+      WEIGHT,
+      numbers(
+        { kind: "float" },
+        Float64Array.from(pairs.cases, (row) => 1 / solution.found[row]!),
+      ),
+    );
+  }
+  return {
+    cases: { length: keptCases.length, columns: cases },
+    controls: { length: pairs.controls.length, columns: controls },
+  };
+}
+
+/** By the control's id, so that the order of the file does not show. osmatching keeps the file's order. */
+function orderedPairs({ config, solution: { pairs }, study }: Outcome): Both<Int32Array> {
+  const ranks = new Int32Array(study.sizes.controls);
+  for (let rank = 0; rank < ranks.length; rank++)
+    ranks[config.reproduce ? rank : study.byId.controls[rank]!] = rank;
+  const order = sortRows(allRows(pairs.controls.length), valuesAt(ranks, pairs.controls));
+  return { cases: order.map((at) => pairs.cases[at]!), controls: order.map((at) => pairs.controls[at]!) };
+}
+
+async function passedThrough(
+  file: TableFile,
+  side: Side,
+  rows: Int32Array,
+  { config, study }: Outcome,
+): Promise<Map<string, StoredColumn>> {
+  const stored = await readRows(file, study.sizes[side], rows, config.outputFormat === "arrow");
+  const names = outputNames(file, config);
+  const columns = new Map([[PATIENT_ID, stored[names.indexOf(PATIENT_ID)]!]]);
+  for (const [at, name] of names.entries()) {
+    // A column without a name is a row number that pandas or R has added.
+    if (name === "") continue;
+    const column = stored[at]!;
+    const quantity = study.quantities.get(name);
+    const isText = column.type.kind === "string" || column.type.kind === "category";
+    if (quantity?.isDate && isText) {
+      columns.set(name, numbers({ kind: "date" }, valuesAt(quantity[side], rows)));
+    } else if (quantity && isOddlySpelled(column)) {
+      const kind = quantity[side].every((value) => !(value % 1)) ? "int" : "float";
+      columns.set(name, numbers({ kind }, valuesAt(quantity[side], rows)));
+    } else {
+      columns.set(name, column);
+    }
+  }
+  return columns;
+}
+
+/** Such as 25,3: it was read as a number, so it goes out as one. */
+function isOddlySpelled({ kinds = 0 }: StoredColumn): boolean {
+  return (kinds & (OTHER | CODE)) === OTHER;
+}
+
+function numbers(type: ColumnType, values: Float64Array): StoredColumn {
+  return { type, vector: { kind: "numbers", values }, kinds: undefined };
+}
+
+function labels(dictionary: readonly string[], values: Int32Array): StoredColumn {
+  const vector: Vector = { kind: "codes", values, dictionary };
+  return { type: { kind: "string" }, vector, kinds: undefined };
+}

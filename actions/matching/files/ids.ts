@@ -1,0 +1,84 @@
+import { UserError } from "../../../common/errors.ts";
+import { showValue } from "../../runtime/settings.ts";
+import { BadCell, parseText } from "../../tables/parse.ts";
+import type { TableFile } from "../../tables/read.ts";
+import { renderText } from "../../tables/render.ts";
+import type { ColumnType, Vector } from "../../tables/types.ts";
+import { cellAt, columnOf } from "../../tables/vectors.ts";
+import { allRows, countWhile, sortRows } from "../rows.ts";
+import { type Both, mapBoth, type Study } from "../study.ts";
+import { changedWhileRead, PATIENT_ID } from "./inputs.ts";
+
+/** A batch of ids as numbers, which is the quick way, or undefined unless all are whole numbers. */
+export function wholeNumberIds(ids: Vector, stored: ColumnType): Float64Array | undefined {
+  try {
+    const isNumbers = ids.kind === "numbers" && stored.kind === "int";
+    const parsed = isNumbers ? ids : parseText(renderText(ids, stored), { kind: "int" }, { note: () => {} });
+    return parsed.kind === "numbers" && !parsed.values.includes(NaN) ? parsed.values : undefined;
+  } catch (error) {
+    if (error instanceof BadCell) return undefined;
+    throw error;
+  }
+}
+
+/** Orders each file's patients, refuses repeated ones, and finds those who are in both files. */
+export async function identifyPatients(
+  files: Both<TableFile>,
+  numbers: Both<Float64Array | undefined>,
+): Promise<Pick<Study, "byId" | "selves">> {
+  const { cases, controls } = numbers;
+  const keys = cases && controls ? { cases, controls } : await rankTextIds(files);
+  const byId = mapBoth(keys, (ids) => sortRows(allRows(ids.length), ids));
+  await refuseDuplicates(files.cases, keys.cases, byId.cases);
+  await refuseDuplicates(files.controls, keys.controls, byId.controls);
+
+  const selves = new Int32Array(keys.cases.length).fill(-1);
+  for (const row of byId.cases) {
+    const id = keys.cases[row]!;
+    const control =
+      byId.controls[countWhile(byId.controls.length, (at) => keys.controls[byId.controls[at]!]! < id)];
+    if (control !== undefined && keys.controls[control] === id) selves[row] = control;
+  }
+  return { byId, selves };
+}
+
+/** Each id's rank among those of both files. Shorter ones come first, so that digits sort as numbers do. */
+async function rankTextIds(files: Both<TableFile>): Promise<Both<Float64Array>> {
+  const read = async (file: TableFile): Promise<string[]> => {
+    const batch = await file.readAll([
+      { name: PATIENT_ID, type: { kind: "string" }, nullable: false, missing: ["", "NA"] },
+    ]);
+    return columnOf(batch, 0, "strings").values.map((id) => id!.trim());
+  };
+  const cases = await read(files.cases);
+  const ids = cases.concat(await read(files.controls));
+  const order = [...ids.keys()].sort(
+    (a, b) => ids[a]!.length - ids[b]!.length || (ids[a]! < ids[b]! ? -1 : 1),
+  );
+  const ranks = new Float64Array(ids.length);
+  for (let at = 1, rank = 0; at < order.length; at++) {
+    if (ids[order[at]!] !== ids[order[at - 1]!]) rank++;
+    ranks[order[at]!] = rank;
+  }
+  return { cases: ranks.subarray(0, cases.length), controls: ranks.subarray(cases.length) };
+}
+
+async function refuseDuplicates(file: TableFile, keys: Float64Array, byId: Int32Array): Promise<void> {
+  for (let at = 1; at < byId.length; at++) {
+    if (keys[byId[at]!] !== keys[byId[at - 1]!]) continue;
+    const [first, second] = [await locate(file, byId[at - 1]!), await locate(file, byId[at]!)];
+    throw new UserError(
+      `${file.path}, rows ${first.rowNumber} and ${second.rowNumber}: ${PATIENT_ID} ${showValue(second.id)} ` +
+        "is a duplicate. Matching needs one row for each patient, so remove the extra rows first.",
+    );
+  }
+}
+
+async function locate(file: TableFile, row: number): Promise<{ rowNumber: number; id: unknown }> {
+  let rest = row;
+  for await (const batch of file.read([{ name: PATIENT_ID }])) {
+    if (rest < batch.length) return { rowNumber: batch.rowNumber(rest), id: cellAt(batch.columns[0]!, rest) };
+    rest -= batch.length;
+  }
+  throw changedWhileRead(file);
+}

@@ -1,0 +1,50 @@
+// The second pass over the files: every column, of the matched rows only.
+import type { TableFile } from "../../tables/read.ts";
+import type { Batch, ColumnType, Vector } from "../../tables/types.ts";
+import { compact, concatBatches, takeRows } from "../../tables/vectors.ts";
+import { countWhile } from "../rows.ts";
+import { changedWhileRead } from "./inputs.ts";
+import { addKinds, type Kinds } from "./text-kind.ts";
+
+export interface StoredColumn {
+  readonly type: ColumnType;
+  readonly vector: Vector;
+  /** What the cells look like, if the file is one that has no types. */
+  readonly kinds: Kinds | undefined;
+}
+
+/**
+ * The given rows, in the given order, with a column for each of the file's fields.
+ * `kinds` covers the whole file if `surveyAll` is set, so that types do not depend on who was matched.
+ */
+export async function readRows(
+  file: TableFile,
+  size: number,
+  rows: Int32Array,
+  surveyAll: boolean,
+): Promise<StoredColumn[]> {
+  const ascending = rows.toSorted();
+  const kinds = file.fields.map((): Kinds => 0);
+  const batches: Batch[] = [];
+  let [start, taken] = [0, 0];
+  for await (const { length, columns } of file.read()) {
+    const end = countWhile(ascending.length, (at) => ascending[at]! < start + length);
+    const within = ascending.subarray(taken, end).map((row) => row - start);
+    const kept = columns.map((vector) => compact(takeRows(vector, within)));
+    batches.push({ length: within.length, columns: kept });
+    for (const [at, vector] of (surveyAll ? columns : kept).entries()) {
+      if (!file.format.typed && vector.kind === "text") kinds[at] = addKinds(kinds[at]!, vector);
+    }
+    [start, taken] = [start + length, end];
+  }
+  if (start !== size) throw changedWhileRead(file);
+
+  const positionOf = new Int32Array(size);
+  for (let at = 0; at < ascending.length; at++) positionOf[ascending[at]!] = at;
+  const order = rows.map((row) => positionOf[row]!);
+  return concatBatches(batches, file.fields).columns.map((vector, at) => ({
+    type: file.fields[at]!.type,
+    vector: takeRows(vector, order),
+    kinds: file.format.typed ? undefined : kinds[at],
+  }));
+}

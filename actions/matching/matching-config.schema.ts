@@ -1,0 +1,1 @@
+export { configSchema as default } from "../../common/matching/config-schema.ts";

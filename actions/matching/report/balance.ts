@@ -1,0 +1,192 @@
+import type { Config } from "../config.ts";
+import type { Outcome } from "../outcome.ts";
+import { categoryOf } from "../prepare.ts";
+import { type Both, type Category, mapBoth, type Quantity, type Study } from "../study.ts";
+import type { Disclosure } from "./disclosure.ts";
+
+/** Past this, a category has one row: a list of practices or households would be long, and would name them. */
+const MAX_LEVELS = 12;
+
+export interface Comparison {
+  /** A mean, a mean date as days since 1970, or a share from 0 to 1. NaN if there is none, or it is redacted. */
+  readonly cases: number;
+  readonly controls: number;
+  /** The standardised mean difference. */
+  readonly smd: number;
+}
+
+export interface BalanceRow {
+  readonly label: string;
+  readonly kind: "number" | "date" | "share";
+  readonly before: Comparison;
+  readonly after: Comparison;
+  readonly redacted: boolean;
+}
+
+interface Sample {
+  readonly rows: ArrayLike<number>;
+  readonly weights?: readonly number[];
+}
+
+interface Stages<T> {
+  readonly before: Both<T>;
+  readonly after: Both<T>;
+}
+
+interface Moments {
+  readonly mean: number;
+  readonly variance: number;
+  readonly hidden: boolean;
+}
+
+/** Compares all cases with all controls, and then the cases that have controls with those controls. */
+export function measureBalance(
+  { study, config, prepared, solution }: Outcome,
+  disclosure: Disclosure,
+): BalanceRow[] {
+  const { problem, controlRows } = prepared;
+  const { pairs, found } = solution;
+  const samples: Stages<Sample> = {
+    before: { cases: { rows: problem.cases.rows }, controls: { rows: controlRows } },
+    after: {
+      cases: { rows: pairs.cases.filter((row, at) => row !== pairs.cases[at - 1]) },
+      // Each set's controls together count as much as its case, whatever their number.
+      controls: { rows: pairs.controls, weights: pairs.cases.map((row) => 1 / found[row]!) },
+    },
+  };
+  return [...variables(study, config)].flatMap(([name, variable]) =>
+    "labels" in variable
+      ? categoryRows(name, variable, samples, disclosure)
+      : [quantityRow(name, variable, samples, disclosure)],
+  );
+}
+
+function variables(study: Study, config: Config): Map<string, Quantity | Category> {
+  const found = new Map<string, Quantity | Category>();
+  for (const rule of config.rules) {
+    const name = rule.kind === "month" ? `month of ${rule.column}` : rule.column;
+    found.set(name, rule.kind === "caliper" ? study.quantities.get(rule.column)! : categoryOf(study, rule));
+  }
+  for (const column of [...config.closest, ...config.balance]) {
+    if (!found.has(column)) found.set(column, study.quantities.get(column) ?? study.categories.get(column)!);
+  }
+  return found;
+}
+
+function mapStages<T, U>(stages: Stages<T>, change: (value: T, side: keyof Both<T>) => U): Stages<U> {
+  return { before: mapBoth(stages.before, change), after: mapBoth(stages.after, change) };
+}
+
+function quantityRow(
+  name: string,
+  quantity: Quantity,
+  samples: Stages<Sample>,
+  disclosure: Disclosure,
+): BalanceRow {
+  const moments = mapStages(samples, (sample, side) => momentsOf(quantity[side], sample, disclosure));
+  return compare(name, quantity.isDate ? "date" : "number", moments);
+}
+
+function momentsOf(values: Float64Array, { rows, weights }: Sample, disclosure: Disclosure): Moments {
+  // Sums are taken about the first value, so that large values do not swamp their spread.
+  let [origin, count, total, sum, squares] = [0, 0, 0, 0, 0];
+  for (let at = 0; at < rows.length; at++) {
+    const value = values[rows[at]!]!;
+    if (Number.isNaN(value)) continue;
+    if (count++ === 0) origin = value;
+    const weight = weights ? weights[at]! : 1;
+    total += weight;
+    sum += weight * (value - origin);
+    squares += weight * (value - origin) ** 2;
+  }
+  const variance = count > 1 ? ((squares - (sum * sum) / total) / total) * (count / (count - 1)) : 0;
+  return { mean: origin + sum / total, variance, hidden: disclosure.hides(count) };
+}
+
+function categoryRows(
+  name: string,
+  category: Category,
+  samples: Stages<Sample>,
+  disclosure: Disclosure,
+): BalanceRow[] {
+  const shares = mapStages(samples, (sample, side) =>
+    sharesOf(category[side], category.labels.length, sample, disclosure),
+  );
+  const rows = category.labels
+    .map((label, level) =>
+      compare(
+        `${name}: ${label || "missing"}`,
+        "share",
+        mapStages(shares, (shareOf) => shareOf(level)),
+      ),
+    )
+    .filter((row) => row.redacted || row.before.cases > 0 || row.before.controls > 0);
+  const shown = rows.filter((row) => !Number.isNaN(row.before.smd) || !row.redacted);
+  if (rows.length > MAX_LEVELS && shown.length > 0) {
+    const worst = (stage: "before" | "after"): Comparison =>
+      shown
+        .map((row) => row[stage])
+        .reduce((a, b) => (Math.abs(b.smd) > Math.abs(a.smd) || Number.isNaN(a.smd) ? b : a));
+    return [
+      {
+        label: `${name} (worst level)`,
+        kind: "share",
+        before: worst("before"),
+        after: worst("after"),
+        redacted: shown.some((row) => row.redacted),
+      },
+    ];
+  }
+  if (shown.length === rows.length) return rows;
+  // The name of a rare level is itself a disclosure.
+  const unknown = { cases: NaN, controls: NaN, smd: NaN };
+  return [
+    ...shown,
+    { label: `${name}: rare levels`, kind: "share", before: unknown, after: unknown, redacted: true },
+  ];
+}
+
+function sharesOf(
+  codes: Int32Array,
+  levels: number,
+  { rows, weights }: Sample,
+  disclosure: Disclosure,
+): (level: number) => Moments {
+  const [counts, totals] = [new Int32Array(levels), new Float64Array(levels)];
+  for (let at = 0; at < rows.length; at++) {
+    const level = codes[rows[at]!]!;
+    if (level === -1) continue;
+    counts[level]!++;
+    totals[level]! += weights ? weights[at]! : 1;
+  }
+  const count = counts.reduce((sum, part) => sum + part, 0);
+  const total = totals.reduce((sum, part) => sum + part, 0);
+  return (level) => {
+    // An exact share would give away the count behind it.
+    const mean = disclosure.round(totals[level]!) / disclosure.round(total);
+    const hidden = disclosure.hides(counts[level]!) || disclosure.hides(count - counts[level]!);
+    return { mean, variance: mean * (1 - mean), hidden };
+  };
+}
+
+/** Both stages are scaled by the spread before matching, so that only a change in the means shows. */
+function compare(label: string, kind: BalanceRow["kind"], { before, after }: Stages<Moments>): BalanceRow {
+  const spread = Math.sqrt((before.cases.variance + before.controls.variance) / 2);
+  const isHidden = ({ cases, controls }: Both<Moments>): boolean => cases.hidden || controls.hidden;
+  const comparison = (stage: Both<Moments>): Comparison => {
+    if (isHidden(before) || isHidden(stage)) return { cases: NaN, controls: NaN, smd: NaN };
+    const difference = stage.cases.mean - stage.controls.mean;
+    return {
+      cases: stage.cases.mean,
+      controls: stage.controls.mean,
+      smd: difference === 0 ? 0 : difference / spread,
+    };
+  };
+  return {
+    label,
+    kind,
+    before: comparison(before),
+    after: comparison(after),
+    redacted: isHidden(before) || isHidden(after),
+  };
+}

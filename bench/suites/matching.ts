@@ -1,0 +1,133 @@
+import { closeSync, openSync, writeSync } from "node:fs";
+import { join } from "node:path";
+import { uniformFloat64 } from "pure-rand/distribution/uniformFloat64";
+import { xoroshiro128plus } from "pure-rand/generator/xoroshiro128plus";
+import { formatIsoDate, parseIsoDate } from "../../actions/tables/dates.ts";
+import { builtInCommand, type Measurement, measure, peerCommand, type Row } from "../harness.ts";
+
+interface Size {
+  readonly cases: number;
+  readonly controls: number;
+}
+
+const SMALL: Size = { cases: 5_000, controls: 200_000 };
+const MEDIUM: Size = { cases: 20_000, controls: 1_000_000 };
+const NATIONAL: Size = { cases: 100_000, controls: 5_000_000 };
+
+const STANDARD = {
+  matches_per_case: 5,
+  match_variables: { sex: "category", region: "category", age: 5 },
+  closest_match_variables: ["age"],
+  date_exclusion_variables: { died_date: "before" },
+  index_date_variable: "index_date",
+  generate_match_index_date: "no_offset",
+  output_format: "csv",
+};
+
+/** Changes to the standard config, each of which would defeat a simpler index. */
+const SHAPES = {
+  "sex only": { match_variables: { sex: "category" }, closest_match_variables: [] },
+  "closest score within 0.01": { match_variables: { score: 0.01 }, closest_match_variables: ["score"] },
+  "three calipers": {
+    match_variables: { age: 5, score: 0.05, registered: 365 },
+    closest_match_variables: [],
+  },
+  "closest age, then score, with replacement": {
+    match_variables: { sex: "category" },
+    closest_match_variables: ["age", "score"],
+    with_replacement: true,
+    max_uses_per_control: 3,
+  },
+  "dates exclude most controls": { date_exclusion_variables: { registered: "after", left_date: "before" } },
+};
+
+const REGIONS = [
+  "East",
+  "East Midlands",
+  "London",
+  "North East",
+  "North West",
+  "South East",
+  "South West",
+  "West Midlands",
+  "Yorkshire",
+];
+const FIRST_DAY = parseIsoDate("2019-01-01");
+const DATES = Array.from({ length: 1200 }, (_, day) => formatIsoDate(FIRST_DAY + day));
+
+/** Cases are older than controls and score higher, so that the best controls run out. Ids are not in order. */
+function writePatients(path: string, count: number, isCase: boolean): void {
+  const generator = xoroshiro128plus(isCase ? 1 : 2);
+  const random = (): number => uniformFloat64(generator);
+  const upTo = (limit: number): number => Math.floor(random() * limit);
+  const file = openSync(path, "w");
+  let text = `patient_id,sex,region,age,score,registered,left_date,died_date${isCase ? ",index_date" : ""}\n`;
+  for (let row = 0; row < count; row++) {
+    const id = ((row * 7_654_321) % 49_999_991) * 2 + (isCase ? 1 : 2);
+    const risk = (): number => (isCase ? Math.sqrt(random()) : 1 - Math.sqrt(random()));
+    const registered = upTo(1000);
+    const died = random() < 0.1 ? DATES[upTo(1200)] : "";
+    text += `${id},${random() < 0.5 ? "female" : "male"},${REGIONS[upTo(9)]},${18 + Math.floor(risk() * 83)},`;
+    text += `${risk().toFixed(7)},${DATES[registered]},${DATES[registered + 60]},${died}`;
+    text += isCase ? `,${DATES[registered + 30]}\n` : "\n";
+    if (text.length < 1 << 16) continue;
+    writeSync(file, text);
+    text = "";
+  }
+  writeSync(file, text);
+  closeSync(file);
+}
+
+function describe({ cases, controls }: Size): string {
+  return `${cases.toLocaleString("en")} × ${controls.toLocaleString("en")}`;
+}
+
+export default async function* matching(folder: string): AsyncIterable<Row> {
+  for (const { cases, controls } of [SMALL, MEDIUM, NATIONAL]) {
+    writePatients(join(folder, `cases-${cases}.csv`), cases, true);
+    writePatients(join(folder, `controls-${controls}.csv`), controls, false);
+  }
+  const run = (
+    command: readonly string[],
+    size: Size,
+    changes: object = {},
+    runs = 1,
+  ): Promise<Measurement> => {
+    const files = ["--cases", `cases-${size.cases}.csv`, "--controls", `controls-${size.controls}.csv`];
+    return measure([...command, ...files, "--config", JSON.stringify({ ...STANDARD, ...changes })], {
+      cwd: folder,
+      runs,
+    });
+  };
+  const ours = builtInCommand("matching");
+  const peer = peerCommand("osmatching");
+  const osmatching = peer && (await run(peer, SMALL));
+
+  yield {
+    work: `Matching, ${describe(SMALL)}`,
+    ours: await run(ours, SMALL, {}, 3),
+    against: { osmatching },
+    target: "25×",
+  };
+  yield {
+    work: `Matching, ${describe(SMALL)}, reproducing osmatching`,
+    ours: await run(ours, SMALL, { reproduce_osmatching: true }, 3),
+    against: { osmatching },
+  };
+  yield {
+    work: `Matching, ${describe(NATIONAL)}`,
+    ours: await run(ours, NATIONAL),
+    against: {
+      [`osmatching at ${describe(SMALL)}`]: osmatching,
+    },
+    target: "1×, within 1.3 GB",
+  };
+  for (const [shape, changes] of Object.entries(SHAPES)) {
+    yield {
+      work: `Matching, ${describe(NATIONAL)}, ${shape}`,
+      ours: await run(ours, NATIONAL, changes),
+      against: { "a fifth of the size": await run(ours, MEDIUM, changes) },
+      target: "near 0.2×, which is linear",
+    };
+  }
+}
