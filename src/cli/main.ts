@@ -6,13 +6,20 @@ import { errorCode, errorMessage, explainError, UserError } from "../../common/e
 import { packageRoot } from "../../common/package-root.ts";
 import { expandAbbreviations } from "./abbreviations.ts";
 import { addCheck } from "./check.ts";
+import { addCodelists } from "./codelists.ts";
 import { addExec } from "./exec.ts";
 import { addRun } from "./run.ts";
 import { EXIT } from "./shared.ts";
 import { addStatus } from "./status.ts";
 
 /** Each declares its flags, and imports its work only when it is called. */
-const COMMANDS: readonly ((program: Command) => void)[] = [addRun, addCheck, addStatus, addExec];
+const COMMANDS: readonly ((program: Command) => void)[] = [
+  addRun,
+  addCheck,
+  addStatus,
+  addExec,
+  addCodelists,
+];
 
 const { version, description } = JSON.parse(readFileSync(join(packageRoot(), "package.json"), "utf8"));
 const program = new Command("opensafely-ts")

@@ -1,0 +1,125 @@
+// Requests to OpenCodelists.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
+import * as z from "zod/mini";
+import { errorMessage, UserError } from "../../common/errors.ts";
+import { decodeText } from "../../common/text.ts";
+import { readList } from "./list.ts";
+import { type Codelist, type CodelistProblem, LIST_FILE, MANIFEST_FILE } from "./types.ts";
+
+const OPENCODELISTS = "https://www.opencodelists.org";
+const HEADERS = { "user-agent": "opensafely-ts" };
+const RETRY_AFTER_MS = [250, 1000, 3000];
+const DOWNLOAD_TIMEOUT_MS = 120_000;
+const CHECK_TIMEOUT_MS = 15_000;
+
+function siteUrl(): string {
+  return (process.env.OPENSAFELY_TS_CODELISTS_URL || OPENCODELISTS).replace(/\/$/, "");
+}
+
+/** What goes in the manifest, which others read: never a mirror's address. */
+export function publicPageOf({ id }: Codelist): string {
+  return `${OPENCODELISTS}/codelist/${id}/`;
+}
+
+/** Tries again after a fault of the network or the server. */
+export async function downloadCodelist({ id }: Codelist, signal: AbortSignal): Promise<Buffer> {
+  const url = `${siteUrl()}/codelist/${id}/download.csv`;
+  for (let attempt = 0; ; attempt++) {
+    try {
+      return await download(url, signal);
+    } catch (error) {
+      signal.throwIfAborted();
+      const wait = error instanceof UserError ? undefined : RETRY_AFTER_MS[attempt];
+      if (wait === undefined)
+        throw new UserError(`${id} could not be downloaded from ${url}: ${adviceOn(error)}`);
+      await setTimeout(wait, undefined, { signal });
+    }
+  }
+}
+
+/** A UserError is a refusal, which trying again would not change. */
+async function download(url: string, signal: AbortSignal): Promise<Buffer> {
+  const response = await fetch(url, { headers: HEADERS, signal: withTimeout(signal, DOWNLOAD_TIMEOUT_MS) });
+  const body = Buffer.from(await response.arrayBuffer());
+  const { status } = response;
+  if (status >= 500 || status === 408 || status === 429) throw new Error(`the server answered ${status}`);
+  if (!response.ok) throw new UserError(`the server answered ${status}. Check its id and its version.`);
+  if (response.headers.get("content-type")?.startsWith("text/csv") && body.length > 0) return body;
+  throw new UserError(
+    /is a draft/i.test(body.toString())
+      ? "that version is a draft. Save it for review on OpenCodelists, or choose another."
+      : "the answer is not a CSV file. Check its id and its version.",
+  );
+}
+
+function withTimeout(signal: AbortSignal, milliseconds: number): AbortSignal {
+  // AbortSignal.any may let a signal made by AbortSignal.timeout be collected before it fires.
+  const timer = new AbortController();
+  globalThis.setTimeout(() => timer.abort(new Error("no answer came in time")), milliseconds).unref();
+  return AbortSignal.any([signal, timer.signal]);
+}
+
+function reasonOf(error: unknown): string {
+  return errorMessage((error as Error).cause ?? error) || "no connection";
+}
+
+function adviceOn(error: unknown): string {
+  return error instanceof UserError
+    ? error.message
+    : `${reasonOf(error)}. Check that you are online, and try again.`;
+}
+
+const upstreamAnswer = z.object({
+  status: z.string(),
+  data: z.optional(z.object({ error: z.optional(z.string()), changed: z.optional(z.array(z.string())) })),
+});
+
+/**
+ * Asks whether codelists that have passed `checkCodelists` have since changed on OpenCodelists.
+ * Such changes have the given severity; being offline is only ever a warning.
+ */
+export async function checkUpstream(
+  projectDir: string,
+  severity: CodelistProblem["severity"],
+  signal: AbortSignal,
+): Promise<CodelistProblem[]> {
+  const list = readList(projectDir);
+  if (!list?.entries.length) return [];
+  const manifest = decodeText(readFileSync(join(projectDir, MANIFEST_FILE))).text;
+  let answer: z.infer<typeof upstreamAnswer>;
+  try {
+    answer = await askUpstream(new URLSearchParams({ codelists: list.text, manifest }), signal);
+  } catch (error) {
+    signal.throwIfAborted();
+    const message = `${siteUrl()} could not be asked whether they have changed (${reasonOf(error)}).`;
+    return [{ severity: "warning", file: LIST_FILE, message }];
+  }
+  if (answer.status !== "error") return [];
+
+  const { changed = [], error = "it gave no reason" } = answer.data ?? {};
+  if (changed.length === 0)
+    return [{ severity, file: LIST_FILE, message: `OpenCodelists does not accept the list: ${error}` }];
+  return changed.map((id) => ({
+    severity,
+    file: LIST_FILE,
+    line: list.entries.find((entry) => entry.id === id)?.line,
+    message: `${id} has changed on OpenCodelists. \`opensafely-ts codelists update\` downloads it again.`,
+  }));
+}
+
+async function askUpstream(
+  body: URLSearchParams,
+  signal: AbortSignal,
+): Promise<z.infer<typeof upstreamAnswer>> {
+  const response = await fetch(`${siteUrl()}/api/v1/check/`, {
+    method: "POST",
+    body,
+    headers: HEADERS,
+    signal: withTimeout(signal, CHECK_TIMEOUT_MS),
+  });
+  const answer = upstreamAnswer.safeParse(await response.json().catch(() => undefined)).data;
+  if (!answer) throw new Error(`its answer, with status ${response.status}, was not understood`);
+  return answer;
+}
