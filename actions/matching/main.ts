@@ -5,7 +5,7 @@ import { type MatchingArguments, parseArguments, USAGE } from "../../common/matc
 import { isMapping } from "../../common/matching/config-problems.ts";
 import { type MatchingConfig, OUTPUT_FORMATS } from "../../common/matching/config-schema.ts";
 import { type ConfigText, parseConfigText } from "../../common/matching/config-text.ts";
-import { officialRefusals } from "../../common/matching/official.ts";
+import { officialRefusals, refusalSentence } from "../../common/matching/official.ts";
 import { packageRoot } from "../../common/package-root.ts";
 import { decodeText } from "../../common/text.ts";
 import { runAction, warn } from "../runtime/run-action.ts";
@@ -39,7 +39,8 @@ async function runMatch(request: MatchCommand): Promise<void> {
     );
   }
   const { value, liberties } = await readConfig(request);
-  for (const refusal of officialRefusals(request.config, { value, liberties })) warn(refusal);
+  for (const refusal of officialRefusals(request.config, { value, liberties }))
+    warn(refusalSentence(refusal));
 
   const config = outputFormat && isMapping(value) ? { ...value, output_format: outputFormat } : value;
   // match() checks the config, whatever its type claims.

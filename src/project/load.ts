@@ -5,6 +5,7 @@ import { decodeText } from "../../common/text.ts";
 import { checkCommand, checkNeeds, checkRepeats } from "./check-actions.ts";
 import { Diagnostics, FILE_START } from "./diagnostics.ts";
 import { LIMITS } from "./limits.ts";
+import { checkMatchingConfig } from "./matching-config.ts";
 import { type ActionSource, readAction } from "./read-action.ts";
 import { checkKeys, given } from "./sections.ts";
 import { PROJECT_FILE, type Project, type ProjectResult, RUN_ALL } from "./types.ts";
@@ -129,6 +130,7 @@ function readActions(root: YamlMap, version: number, diagnostics: Diagnostics): 
   }
   const sources = [...entries.values()].flatMap((entry) => readAction(entry, diagnostics) ?? []);
   for (const source of sources) checkCommand(source, version, diagnostics);
+  for (const source of sources) checkMatchingConfig(source, diagnostics);
   checkRepeats(sources, version, diagnostics);
   checkNeeds(sources, new Set(entries.keys()), diagnostics);
 

@@ -41,8 +41,8 @@ test("--output-format overrides the config", async () => {
 
 test.for([
   ["--config-file", JSON_CONFIG, /^$/],
-  ["--config", JSON_CONFIG, /official action needs --config-file/],
-  ["--config-file", JSON_CONFIG.replace("5}", "5,\r\n}"), /a trailing comma.*official action refuses it/],
+  ["--config", JSON_CONFIG, /official action refuses.*use --config-file/],
+  ["--config-file", JSON_CONFIG.replace("5}", "5,\r\n}"), /a trailing comma.*official action refuses/],
   ["--config-file", `\ufeff${JSON_CONFIG}`, /byte-order mark/],
   ["--config-file", Buffer.from(`\ufeff${JSON_CONFIG}`, "utf16le"), /utf-16le/],
   ["--config-file", `// Main analysis\n${JSON_CONFIG}`, /a comment/],

@@ -1,3 +1,4 @@
+import { dateCaliperRefusal, refusalSentence } from "../../../common/matching/official.ts";
 import type { Exclusion, MatchRule } from "../config.ts";
 import type { Outcome } from "../outcome.ts";
 import { caliperOn, categoryOf, excludes } from "../prepare.ts";
@@ -6,11 +7,16 @@ import type { Disclosure } from "./disclosure.ts";
 
 /** What a researcher would want to hear of a result without reading the report. */
 export function outcomeWarnings(outcome: Outcome, disclosure: Disclosure): string[] {
-  const { study, prepared, solution } = outcome;
+  const { study, config, prepared, solution } = outcome;
   const warnings = [...prepared.casesLacking].map(
     ([column, count]) =>
       `cases with no ${column} stay unmatched. There are ${disclosure.show(count)} of them.`,
   );
+  for (const { kind, column } of config.rules) {
+    // The config alone shows that the index date is a date, so the action has already said this of it.
+    const isOtherDate = column !== config.indexDate && study.quantities.get(column)?.isDate;
+    if (kind === "caliper" && isOtherDate) warnings.push(refusalSentence(dateCaliperRefusal(column)));
+  }
   const { cases, controls } = solution.pairs;
   const ownControls = cases.filter((row, at) => study.selves[row] === controls[at]).length;
   if (ownControls > 0) {

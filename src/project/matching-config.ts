@@ -1,0 +1,40 @@
+import { UsageError } from "../../common/errors.ts";
+import { parseArguments } from "../../common/matching/arguments.ts";
+import { configProblems } from "../../common/matching/config-problems.ts";
+import { parseConfigText } from "../../common/matching/config-text.ts";
+import { officialRefusals } from "../../common/matching/official.ts";
+import type { Diagnostics, SourceRange } from "./diagnostics.ts";
+import type { ActionSource } from "./read-action.ts";
+
+/**
+ * Warns of what the official matching action would refuse. What ours refuses too is also only a warning,
+ * since the study's other actions can still run.
+ */
+export function checkMatchingConfig({ action, section, run }: ActionSource, diagnostics: Diagnostics): void {
+  if (!run || action.command.image !== "matching") return;
+  const entry = section.entries.get("config");
+  const placeOf = (key = ""): SourceRange =>
+    (entry?.value.kind === "map" ? entry.value.entries.get(key)?.key : undefined) ?? entry?.key ?? run;
+  const willFail = (place: SourceRange, problem: string): void =>
+    diagnostics.warning(place, `${action.name} will fail: ${problem}`, "correct this before you run it");
+
+  try {
+    const request = parseArguments([
+      ...action.command.args,
+      ...(action.config === undefined ? [] : ["--config", action.config]),
+    ]);
+    if (request.command !== "match") return;
+    // A file is written by an earlier action, so only the matching action can check it.
+    const text = "json" in request.config ? parseConfigText(request.config.json, "--config") : undefined;
+    for (const { key, message, remedy } of officialRefusals(request.config, text)) {
+      diagnostics.warning(placeOf(key), `in ${action.name}, ${message}`, remedy);
+    }
+    for (const problem of text ? configProblems(text.value) : []) {
+      // A problem begins with the key that it is about.
+      willFail(placeOf(/\w+/.exec(problem)?.[0]), problem);
+    }
+  } catch (error) {
+    if (!(error instanceof UsageError)) throw error;
+    willFail(run, error.message.split("\n")[0]!);
+  }
+}
