@@ -40,7 +40,7 @@ export function aggregateSql(term: Term, context: AggregateContext): string {
     case "episodes": {
       const dates = `list_sort(${listOf(sqlOf(term.source))})`;
       const gaps = `list_transform(list_zip(${dates}[2:], ${dates}, TRUE), lambda pair: pair[1] - pair[2])`;
-      return `1 + len(list_filter(${gaps}, lambda gap: gap > ${term.maximumGap}))`;
+      return `sign(len(${dates})) + len(list_filter(${gaps}, lambda gap: gap > ${term.maximumGap}))`;
     }
     case "column":
       return pickedSql(term, context, only);

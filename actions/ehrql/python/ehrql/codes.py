@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import csv
 import os
 import re
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from saved_csv import CsvProblem, check_code, read_columns
@@ -131,5 +133,19 @@ def codelist_from_csv(
             check_code(cells[0], path, line, column)
     except CsvProblem as problem:
         raise CodelistError(str(problem)) from None
-    categories = {cells[0]: cells[-1] for _, cells in rows if cells[0]}
+    return _codelist([cells for _, cells in rows], category_column)
+
+
+def codelist_from_csv_lines(lines: Iterable[str], *, column: str, category_column: str | None = None) -> Any:
+    """As `codelist_from_csv`, for text that is already at hand."""
+    names = [column, category_column or column]
+    reader = csv.DictReader(lines, restval="")
+    for name in names:
+        if name not in (reader.fieldnames or ()):
+            raise CodelistError(f'these lines have no column "{name}". Check their header.')
+    return _codelist([[row[name].strip() for name in names] for row in reader], category_column)
+
+
+def _codelist(rows: list[list[str]], category_column: str | None) -> Any:
+    categories = {cells[0]: cells[-1] for cells in rows if cells[0]}
     return list(categories) if category_column is None else categories
