@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { chmodSync, readFileSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { build, type Metafile } from "esbuild";
+import { build, type Metafile, type Plugin } from "esbuild";
 import glob from "fast-glob";
 import { packageRoot } from "../common/package-root.ts";
 import type { BuildManifest } from "../src/images/built-in-files.ts";
@@ -14,9 +14,16 @@ const UNBUNDLED = [
   "@bokuweb/zstd-wasm",
   "lz4-napi",
   "pyodide",
-  "cpu-features",
-  "*.node",
 ];
+
+/** dockerode loads these at once, for SSH and BuildKit. We use neither: a job's files must be on the engine's machine. */
+const withoutUnusedTransports: Plugin = {
+  name: "without-unused-transports",
+  setup(plugin) {
+    plugin.onResolve({ filter: /^(ssh2|@grpc\/.*)$/ }, ({ path }) => ({ path, namespace: "unused" }));
+    plugin.onLoad({ filter: /./, namespace: "unused" }, () => ({ contents: "module.exports = {};" }));
+  },
+};
 
 // Bundled CommonJS packages still call require() for Node's own modules.
 const REQUIRE_SHIM =
@@ -38,6 +45,7 @@ async function bundle(outdir: string, entryPoints: Record<string, string>): Prom
     target: "node20",
     chunkNames: "chunks/[name]-[hash]",
     external: UNBUNDLED,
+    plugins: [withoutUnusedTransports],
     banner: { js: REQUIRE_SHIM },
     logLevel: "warning",
     metafile: true,
