@@ -118,6 +118,13 @@ async function measuresCommand(words: readonly string[]): Promise<void> {
   const given = parseFlags(MEASURES_FLAGS, words);
   if (given.help) return showHelp("generate_measures", MEASURES_FLAGS);
   const names = selectDefinitions(given["study-definition"]?.[0] ?? "all");
-  await loadDefinitions(names, paramsOf(given.param));
-  throw new UsageError("generate_measures is not built yet.");
+  const [definitions, { generateMeasures }] = await Promise.all([
+    loadDefinitions(names, paramsOf(given.param)),
+    import("./measures/generate.ts"),
+  ]);
+  await generateMeasures(definitions, {
+    outputDir: given["output-dir"]?.[0] ?? "output",
+    skipExisting: given["skip-existing"] !== undefined,
+    outputFormat: given["output-format"]?.[0] as "csv" | "csv.gz" | undefined,
+  });
 }

@@ -62,6 +62,13 @@ function quickNumbers({ bytes, starts, ends }: TextVector, values: Float64Array,
   }
 }
 
+/** Infinity stands for each cell that is not plain digits, and NaN for a blank. */
+export function quickInts(text: TextVector): Float64Array {
+  const values = new Float64Array(text.starts.length);
+  quickNumbers(text, values, false);
+  return values;
+}
+
 function twoDigits(bytes: Uint8Array, at: number): number {
   const tens = bytes[at]! - ZERO;
   const units = bytes[at + 1]! - ZERO;

@@ -1,5 +1,6 @@
 // Spreads work on several files over the machine's cores.
 import { once } from "node:events";
+import { statSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { parentPort, Worker } from "node:worker_threads";
@@ -8,6 +9,8 @@ import { packageRoot } from "../../common/package-root.ts";
 
 /** Each has its own heap, so more would cost more memory than an action should take. */
 const MOST_THREADS = 3;
+/** With less to read than this, starting a thread costs more than it saves. */
+const BYTES_WORTH_A_THREAD = 8 << 20;
 
 type Reply<Result> = { readonly result: Result } | { readonly problem: string };
 
@@ -34,15 +37,17 @@ async function ask<Task, Result>(worker: Worker, task: Task): Promise<Result> {
 }
 
 /**
- * Runs the tasks on this thread and, given the name of a worker that serves `run`, on others too.
+ * Runs one task for each file: on this thread and, if the files are large, on workers that serve `run`.
  * After a failure no task starts, those under way finish, and the earliest task's error is thrown.
  */
-export async function runTasks<Task, Result>(
+export async function runTasks<Task extends { readonly path: string }, Result>(
   tasks: readonly Task[],
   run: (task: Task) => Promise<Result>,
-  workerName: string | undefined,
+  workerName: string,
 ): Promise<Result[]> {
-  const threads = workerName ? Math.min(tasks.length, availableParallelism(), MOST_THREADS) : 1;
+  const bytes = tasks.reduce((total, { path }) => total + statSync(path).size, 0);
+  const threads =
+    bytes >= BYTES_WORTH_A_THREAD ? Math.min(tasks.length, availableParallelism(), MOST_THREADS) : 1;
   const script = join(packageRoot(), "dist/actions/workers", `${workerName}.js`);
   const workers = Array.from({ length: threads - 1 }, () => new Worker(script));
   const results: Result[] = [];

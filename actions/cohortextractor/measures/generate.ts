@@ -1,4 +1,4 @@
-import { existsSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { warn } from "../../runtime/run-action.ts";
 import { runTasks } from "../../tables/threads.ts";
@@ -6,15 +6,15 @@ import { writeBytes } from "../../tables/write.ts";
 import { calculateMeasures, type ExtractTask } from "./calculate.ts";
 import { combineDates } from "./combine.ts";
 import { findExtracts } from "./extracts.ts";
-import { aboutMeasure, checkMeasures, type DeclaredMeasure, type Measure } from "./measure.ts";
+import { aboutMeasure, checkMeasures, type Measure } from "./measure.ts";
 
 export interface MeasuresDefinition {
   /** Such as analysis/study_definition_x.py. */
   readonly file: string;
   /** "" or, for that file, "_x". */
   readonly suffix: string;
-  /** Null if the definition has no such list, and for an entry that is not a Measure. */
-  readonly measures: readonly (DeclaredMeasure | null)[] | null;
+  /** As record.py wrote it. */
+  readonly measures: unknown;
 }
 
 export interface MeasuresOptions {
@@ -22,9 +22,6 @@ export interface MeasuresOptions {
   readonly skipExisting?: boolean;
   readonly outputFormat?: "csv" | "csv.gz";
 }
-
-/** With less to read than this, starting a thread costs more than it saves. */
-const BYTES_WORTH_A_THREAD = 8 << 20;
 
 async function generateFor(
   definition: MeasuresDefinition,
@@ -40,12 +37,7 @@ async function generateFor(
     const outputs = new Map(all.filter(([, output]) => !(skipExisting && existsSync(output))));
     return outputs.size > 0 ? [{ path, measures, outputs }] : [];
   });
-  const bytes = tasks.reduce((total, { path }) => total + statSync(path).size, 0);
-  const warnings = await runTasks(
-    tasks,
-    calculateMeasures,
-    bytes >= BYTES_WORTH_A_THREAD ? "measures" : undefined,
-  );
+  const warnings = await runTasks(tasks, calculateMeasures, "measures");
   for (const message of new Set(warnings.flat())) warn(message);
 
   for (const { id } of measures) {

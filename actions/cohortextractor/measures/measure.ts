@@ -3,25 +3,29 @@ import { UserError } from "../../../common/errors.ts";
 /** Not a column of any extract: every patient counts as 1. */
 export const POPULATION = "population";
 
-/** A `Measure(...)` as the user's program declared it. */
-export interface DeclaredMeasure {
+/** A `Measure(...)`, with its arguments as the user's program gave them. */
+interface DeclaredMeasure {
+  readonly file: string;
+  readonly line: number;
+  readonly id?: unknown;
+  readonly numerator?: unknown;
+  readonly denominator?: unknown;
+  readonly group_by?: unknown;
+  readonly small_number_suppression?: unknown;
+}
+
+export interface Measure {
   /** FILE:LINE. */
   readonly location: string;
   readonly id: string;
-  readonly numerator: unknown;
-  readonly denominator: unknown;
-  readonly groupBy: readonly unknown[];
-  readonly smallNumberSuppression: boolean;
-}
-
-export interface Measure extends DeclaredMeasure {
   readonly numerator: string;
   readonly denominator: string;
   /** Empty for one row per patient. */
   readonly groupBy: readonly string[];
+  readonly smallNumberSuppression: boolean;
 }
 
-export function aboutMeasure({ location, id }: DeclaredMeasure, what: string): string {
+export function aboutMeasure({ location, id }: Pick<Measure, "location" | "id">, what: string): string {
   return `${location}: measure "${id}" ${what}`;
 }
 
@@ -30,7 +34,9 @@ export function isOverall({ groupBy }: Measure): boolean {
 }
 
 function checkMeasure(declared: DeclaredMeasure, warn: (message: string) => void): Measure {
-  const refuse = (problem: string): UserError => new UserError(aboutMeasure(declared, problem));
+  const location = `${declared.file}:${declared.line}`;
+  const id = typeof declared.id === "string" || typeof declared.id === "number" ? String(declared.id) : "";
+  const refuse = (problem: string): UserError => new UserError(aboutMeasure({ location, id }, problem));
   const columnName = (value: unknown, role: string): string => {
     if (typeof value !== "string" || value.trim() === "") {
       throw refuse(`needs the name of a column, in quotes, as its ${role}.`);
@@ -38,19 +44,24 @@ function checkMeasure(declared: DeclaredMeasure, warn: (message: string) => void
     if (value !== value.trim()) {
       const problem = `has spaces around its ${role}, ${JSON.stringify(value)}`;
       warn(
-        aboutMeasure(declared, `${problem}. They are ignored here, but OpenSAFELY's own tool would fail.`),
+        aboutMeasure(
+          { location, id },
+          `${problem}. They are ignored here, but OpenSAFELY's own tool would fail.`,
+        ),
       );
     }
     return value.trim();
   };
-  if (/[/\\\0]/.test(declared.id))
-    throw refuse("cannot be part of a file's name. Use letters, digits and _ in its id.");
+  if (id === "" || /[/\\\0]/.test(id))
+    throw refuse("needs an id that can be part of a file's name. Use letters, digits and _.");
 
   const measure = {
-    ...declared,
+    location,
+    id,
+    smallNumberSuppression: Boolean(declared.small_number_suppression),
     numerator: columnName(declared.numerator, "numerator"),
     denominator: columnName(declared.denominator, "denominator"),
-    groupBy: [...new Set(declared.groupBy.map((name) => columnName(name, "group_by")))],
+    groupBy: [...new Set([declared.group_by ?? []].flat().map((name) => columnName(name, "group_by")))],
   };
   for (const role of ["numerator", "denominator"] as const) {
     if (isOverall(measure) || !measure.groupBy.includes(measure[role])) continue;
@@ -77,27 +88,30 @@ function checkMeasure(declared: DeclaredMeasure, warn: (message: string) => void
   return measure;
 }
 
-/** Null stands for a missing list, and for an entry that is not a Measure. */
-export function checkMeasures(
-  file: string,
-  declared: readonly (DeclaredMeasure | null)[] | null,
-  warn: (message: string) => void,
-): Measure[] {
-  if (declared === null) {
+function isDeclaredMeasure(entry: unknown): entry is DeclaredMeasure {
+  return typeof entry === "object" && entry !== null && "file" in entry && "line" in entry;
+}
+
+export function checkMeasures(file: string, declared: unknown, warn: (message: string) => void): Measure[] {
+  if (!Array.isArray(declared)) {
     throw new UserError(
       `${file} has no list named \`measures\`. Add measures = [Measure(...)], or choose another definition with --study-definition.`,
     );
   }
   const byId = new Map<string, Measure>();
   for (const [index, entry] of declared.entries()) {
-    if (entry === null)
+    if (!isDeclaredMeasure(entry))
       throw new UserError(`${file}: item ${index + 1} of \`measures\` is not a Measure(...).`);
-    const earlier = byId.get(entry.id);
+    const measure = checkMeasure(entry, warn);
+    const earlier = byId.get(measure.id);
     if (earlier)
       warn(
-        aboutMeasure(entry, `replaces the one of the same id at ${earlier.location}. Give each its own id.`),
+        aboutMeasure(
+          measure,
+          `replaces the one of the same id at ${earlier.location}. Give each its own id.`,
+        ),
       );
-    byId.set(entry.id, checkMeasure(entry, warn));
+    byId.set(measure.id, measure);
   }
   return [...byId.values()];
 }

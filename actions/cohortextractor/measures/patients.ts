@@ -64,10 +64,7 @@ export class Patients {
 
   levels(name: string): Levels {
     if (!this.#levels.has(name)) {
-      const type =
-        name === POPULATION
-          ? { ...INT, bits: 8 as const }
-          : (this.#groupType(name) ?? this.table.find(name)!.type);
+      const type = name === POPULATION ? INT : (this.#groupType(name) ?? this.table.find(name)!.type);
       const keepsBlank =
         !this.table.format.typed || (type.kind === "string" && this.table.format.name.startsWith("dta"));
       this.#levels.set(name, new Levels(type, { keepsBlank, expands: type.kind === "category" }));

@@ -1,0 +1,82 @@
+import { openTable } from "../tables/read.ts";
+import type { Batch, Field } from "../tables/types.ts";
+import { takeRows } from "../tables/vectors.ts";
+import { writeTable } from "../tables/write.ts";
+import { firstRows, keysOf, NO_ROW, PATIENT_ID } from "./patient-index.ts";
+import { idColumn, type RightSide } from "./right-side.ts";
+import { cellsAt } from "./stored-column.ts";
+
+/** One left-hand file's join. It is plain data, so that another thread can do it. */
+export interface JoinTask {
+  readonly path: string;
+  readonly output: string;
+  readonly right: RightSide;
+}
+
+const MOST_ROWS = 1 << 16;
+
+/** A name that both sides have gains _x on the left and _y on the right. */
+function joinedFields(left: readonly Field[], right: readonly Field[]): Field[] {
+  const marked = (fields: readonly Field[], others: readonly Field[], mark: string): Field[] => {
+    const clashing = new Set(others.map(({ name }) => name));
+    return fields.map((field) => (clashing.has(field.name) ? { ...field, name: field.name + mark } : field));
+  };
+  return [...marked(left, right, "_x"), ...marked(right, left, "_y")];
+}
+
+/** Pairs each left row with each of its right rows, a limited number at a time. */
+function* pairings(first: Int32Array, nextRows: Int32Array): Generator<[Int32Array, Int32Array]> {
+  let [lefts, rights]: [number[], number[]] = [[], []];
+  for (let left = 0; left < first.length; left++) {
+    let right = first[left]!;
+    do {
+      lefts.push(left);
+      rights.push(right);
+      right = nextRows[right] ?? NO_ROW;
+      if (lefts.length < MOST_ROWS) continue;
+      yield [Int32Array.from(lefts), Int32Array.from(rights)];
+      [lefts, rights] = [[], []];
+    } while (right !== NO_ROW);
+  }
+  yield [Int32Array.from(lefts), Int32Array.from(rights)];
+}
+
+/** Returns the warnings. */
+export async function joinFile({ path, output, right: { index, columns } }: JoinTask): Promise<string[]> {
+  const warnings: string[] = [];
+  const table = await openTable(path, { warn: (message) => warnings.push(message) });
+  const id = idColumn(table);
+  const leftFields = table.fields.map((field, at) =>
+    at === id.position ? { ...field, name: PATIENT_ID } : field,
+  );
+  const fields = joinedFields(
+    leftFields,
+    columns.map(({ field }) => field),
+  );
+  let [hasRows, hasMatch] = [false, false];
+
+  async function* batches(): AsyncGenerator<Batch> {
+    for await (const batch of table.read()) {
+      const first = firstRows(
+        index,
+        keysOf(path, batch, id, (text) => index.otherIds.get(text) ?? Number.NaN),
+      );
+      hasRows = true;
+      hasMatch ||= first.some((row) => row !== NO_ROW);
+      for (const [lefts, rights] of index.nextRows
+        ? pairings(first, index.nextRows)
+        : [[undefined, first] as const]) {
+        const left = lefts ? batch.columns.map((vector) => takeRows(vector, lefts)) : batch.columns;
+        yield {
+          length: rights.length,
+          columns: [...left, ...columns.map((column) => cellsAt(column, rights))],
+        };
+      }
+    }
+  }
+
+  await writeTable(output, { fields, batches: batches() }, { bools: "True/False", compression: "lz4" });
+  if (hasRows && !hasMatch)
+    warnings.push(`no patient of ${path} is in the --rhs file, so the added columns are blank.`);
+  return warnings;
+}

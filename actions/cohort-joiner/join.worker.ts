@@ -1,0 +1,4 @@
+import { serveTasks } from "../tables/threads.ts";
+import { joinFile } from "./join-file.ts";
+
+serveTasks(joinFile);
