@@ -1,0 +1,48 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { builtInCommand, measure, peerCommand, type Row } from "../harness.ts";
+
+/** Ten columns over five tables. The timeout is there so that ehrQL finishes. */
+const DEFINITION = `
+import sys
+from ehrql import create_dataset
+from ehrql.tables.tpp import addresses, clinical_events, medications, patients, practice_registrations
+
+index_date = "2022-01-01"
+registration = practice_registrations.for_patient_on(index_date)
+before = clinical_events.where(clinical_events.date < index_date)
+asthma = before.where(before.snomedct_code.is_in([str(195967001 + n) for n in range(100)]))
+bmi = before.where(before.snomedct_code == "60621009")
+inhalers = medications.where(medications.dmd_code.is_in(["39113611000001102", "39113311000001107"]))
+
+dataset = create_dataset()
+dataset.configure_dummy_data(population_size=int(sys.argv[1]), timeout=3600)
+dataset.define_population(registration.exists_for_patient() & (patients.age_on(index_date) >= 18))
+dataset.age = patients.age_on(index_date)
+dataset.sex = patients.sex
+dataset.date_of_death = patients.date_of_death
+dataset.region = registration.practice_nuts1_region_name
+dataset.imd = addresses.for_patient_on(index_date).imd_rounded
+dataset.has_asthma = asthma.exists_for_patient()
+dataset.first_asthma = asthma.sort_by(asthma.date).first_for_patient().date
+dataset.latest_bmi = bmi.sort_by(bmi.date).last_for_patient().numeric_value
+dataset.inhalers = inhalers.where(inhalers.date.is_on_or_between("2021-01-01", index_date)).count_for_patient()
+dataset.next_inhaler = inhalers.where(inhalers.date > index_date).date.minimum_for_patient()
+`;
+
+export default async function* ehrqlDummy(cwd: string): AsyncIterable<Row> {
+  writeFileSync(join(cwd, "definition.py"), DEFINITION);
+  const ehrql = peerCommand("ehrql");
+  for (const [patients, speedUp] of [
+    [10_000, 6],
+    [100_000, 20],
+  ] as const) {
+    const args = ["generate-dataset", "definition.py", "--output", "dataset.arrow", "--", String(patients)];
+    yield {
+      work: `ehrQL dummy dataset, 10 columns, ${patients.toLocaleString("en")} patients`,
+      ours: await measure([...builtInCommand("ehrql"), ...args], { cwd, runs: 3 }),
+      against: { ehrQL: ehrql && (await measure([...ehrql, ...args], { cwd })) },
+      target: `${speedUp}× faster`,
+    };
+  }
+}
