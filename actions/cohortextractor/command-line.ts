@@ -96,6 +96,9 @@ function sourceOf(given: Given<keyof typeof COHORT_FLAGS>): Source {
       "--database-url is not used here. To read a database, run the action with --backend.",
     );
   }
+  // A backend never makes dummy data, whatever the flags say.
+  const { database, realData } = actionSettings();
+  if (realData) return { kind: "database", path: database };
   if (size !== undefined && file !== undefined) {
     throw new UsageError("--expectations-population and --dummy-data-file exclude each other. Keep one.");
   }
@@ -107,8 +110,6 @@ function sourceOf(given: Given<keyof typeof COHORT_FLAGS>): Source {
       `--expectations-population must be a whole number from 1 to ${MAX_PATIENTS}, but is "${size}".`,
     );
   }
-  const { database } = actionSettings();
-  if (database !== undefined) return { kind: "database", path: database };
   throw new UsageError(
     "say where the data comes from: --expectations-population N, or --dummy-data-file FILE.",
   );

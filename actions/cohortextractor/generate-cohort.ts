@@ -19,7 +19,8 @@ const DEFAULT_SEED = 0;
 export type Source =
   | { readonly kind: "expectations"; readonly patients: number }
   | { readonly kind: "file"; readonly path: string }
-  | { readonly kind: "database"; readonly path: string };
+  /** A backend gives no path while it records the definitions. */
+  | { readonly kind: "database"; readonly path: string | undefined };
 
 export interface CohortRequest {
   readonly definition: string;
@@ -39,7 +40,11 @@ interface Destination {
   readonly format: string;
 }
 
-type WriteExtract = (path: string, indexDate: number | undefined) => Promise<void>;
+interface Extractor {
+  write(path: string, indexDate: number | undefined): Promise<void>;
+  /** After the last extract. */
+  close?(): void;
+}
 
 export async function generateCohort(request: CohortRequest): Promise<void> {
   const { folder, stem, format } = destinationOf(request);
@@ -57,16 +62,17 @@ export async function generateCohort(request: CohortRequest): Promise<void> {
   for (const definition of await loadDefinitions(names, request.params)) {
     const study = requireStudy(definition);
     for (const date of range ?? []) checkIndexDate(study, date);
-    const write = await prepare(definition.name, study, request, format);
+    const extractor = await prepare(definition.name, study, request, format);
     for (const date of range ?? [undefined]) {
       const ending = `${date === undefined ? "" : `_${formatIsoDate(date)}`}.${format}`;
       const path = join(folder, (stem ?? `input${definition.suffix}`) + ending);
       extracts.push(async () => {
         const skip = request.skipExisting && existsSync(path);
-        if (!skip) await write(path, date ?? study.indexDate);
+        if (!skip) await extractor.write(path, date ?? study.indexDate);
         process.stdout.write(skip ? `Kept ${path}, which exists\n` : `Wrote ${path}\n`);
       });
     }
+    extracts.push(async () => extractor.close?.());
   }
   for (const extract of extracts) await extract();
 }
@@ -81,19 +87,22 @@ async function prepare(
   study: Study,
   request: CohortRequest,
   format: string,
-): Promise<WriteExtract> {
+): Promise<Extractor> {
   const { source, params } = request;
+  const { seed = DEFAULT_SEED, dummyData: mode } = actionSettings();
   switch (source.kind) {
     case "expectations": {
-      const { seed = DEFAULT_SEED, dummyData: mode } = actionSettings();
       const options = { patients: source.patients, mode, seed, definition: name, params, warn };
       const extractAt = await prepareDummyData(study, options);
-      return (path, indexDate) => writeTable(path, extractAt(indexDate));
+      return { write: (path, indexDate) => writeTable(path, extractAt(indexDate)) };
     }
     case "file":
-      return prepareDummyFile(study, source.path, format);
-    case "database":
-      throw new UserError("cohortextractor cannot read a database yet. Run it on dummy data.");
+      return { write: await prepareDummyFile(study, source.path, format) };
+    case "database": {
+      if (source.path === undefined) throw new UserError("this job has no database. Run it with --database.");
+      const { DatabaseExtractor } = await import("./database/extract.ts");
+      return new DatabaseExtractor(study, { database: source.path, format, seed });
+    }
   }
 }
 

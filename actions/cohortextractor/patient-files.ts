@@ -1,6 +1,8 @@
 // The files behind `with_value_from_file` and `which_exist_in_file`.
-import { existsSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
+import { sep } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { actionSettings } from "../runtime/settings.ts";
 import { noSuchColumn } from "../tables/column-names.ts";
 import { openTable, type TableFile } from "../tables/read.ts";
 import type { ColumnRequest, Vector } from "../tables/types.ts";
@@ -33,6 +35,12 @@ async function withFile<Result>(
     if (!existsSync(path)) {
       throw new UserError(
         `there is no file ${path}. If an action writes it, add that action to this one's needs.`,
+      );
+    }
+    // Otherwise a definition could name one of the database's own files.
+    if (actionSettings().realData && !realpathSync(path).startsWith(realpathSync(".") + sep)) {
+      throw new UserError(
+        `${path} is outside the study's folder. On a database, only files inside it can be read.`,
       );
     }
     return await use(await openTable(path));

@@ -111,6 +111,13 @@ export function episodes(source: Series, maximumGap: number): Series {
   return series({ kind: "episodes", type: "int", domain: null, source, maximumGap }, maximumGap);
 }
 
+export function sumOfMaxima(source: Series, by: Series): Series {
+  requireEvents("a sum", source);
+  requireType("a sum of maxima", source.type, "int");
+  commonDomain([source, by]);
+  return series({ kind: "sumOfMaxima", type: "int", domain: null, source, by });
+}
+
 export function call(operator: Operator, ...args: Series[]): Series {
   const type = resultType(operator, args);
   return series({ kind: "call", type, domain: commonDomain(args), operator, args }, operator);

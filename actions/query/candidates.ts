@@ -48,6 +48,7 @@ function statesOf(series: Series, args: readonly number[], absent: ReadonlySet<s
       if (series.operator === "or") return negated(conjunction(args.map(negated)));
       if (series.operator === "not") return negated(args[0]!);
       if (series.operator === "isNull") return args[0] === NULL ? TRUE : TRUE | FALSE;
+      if (series.operator === "concat") return ANY;
       if (series.operator === "least" || series.operator === "greatest") {
         return args.every((states) => states === NULL) ? NULL : ANY;
       }

@@ -129,6 +129,7 @@ export class Database {
           await connection.run(`FROM ${name} WHERE rowid >= ${start} AND rowid < ${start + BATCH_ROWS}`),
         );
       }
+      await connection.run(`DROP TABLE ${name}`);
     }
     return { fields, batches: pages() };
   }

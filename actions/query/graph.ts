@@ -21,6 +21,8 @@ export function inputs(node: QueryNode): readonly QueryNode[] {
     case "isIn":
     case "containsAny":
       return [node.source];
+    case "sumOfMaxima":
+      return [node.source, node.by];
     case "call":
       return node.args;
     case "isAmong":

@@ -51,7 +51,15 @@ export type Operator =
   /** Whole units in the first date less the second, rounded down. */
   | ("daysSince" | "monthsSince" | "yearsSince")
   | ("year" | "month" | "day" | "firstOfYear" | "firstOfMonth")
-  | "contains";
+  | "contains"
+  | TextOperator;
+
+/** For cohortextractor: ehrQL has no way to say these. */
+export type TextOperator =
+  /** `concat` skips nulls. `fold` drops case and trailing spaces. `replace` changes each match of a pattern. */
+  | ("concat" | "fold" | "replace")
+  /** Text that is not a decimal number gives null. */
+  | ("toText" | "toNumber");
 
 export interface Branch {
   readonly when: Series;
@@ -69,6 +77,8 @@ export type Series = SeriesBase &
     | { readonly kind: "aggregate"; readonly aggregator: Aggregator; readonly source: Series }
     /** Counts runs of dates. A gap of more than `maximumGap` days starts a new one. */
     | { readonly kind: "episodes"; readonly source: Series; readonly maximumGap: number }
+    /** Takes the greatest value for each distinct `by`, and adds those up. Null if there is no value. */
+    | { readonly kind: "sumOfMaxima"; readonly source: Series; readonly by: Series }
     | { readonly kind: "call"; readonly operator: Operator; readonly args: readonly Series[] }
     /** With no values it is false, even for null. */
     | { readonly kind: "isIn"; readonly source: Series; readonly values: readonly Scalar[] }

@@ -14,7 +14,10 @@ interface Signature {
   readonly T?: string;
 }
 
-const SIGNATURES: Readonly<Record<Operator | Aggregator, Signature>> = stated.signatures;
+const SIGNATURES: Readonly<Record<Operator | Aggregator, Signature>> = {
+  ...stated.signatures,
+  ...stated.textSignatures,
+};
 const TYPE_SETS: Readonly<Record<string, readonly string[]>> = stated.typeSets;
 
 /** How a value is stored: codes are text. */

@@ -42,6 +42,14 @@ export function aggregateSql(term: Term, context: AggregateContext): string {
       const gaps = `list_transform(list_zip(${dates}[2:], ${dates}, TRUE), lambda pair: pair[1] - pair[2])`;
       return `sign(len(${dates})) + len(list_filter(${gaps}, lambda gap: gap > ${term.maximumGap}))`;
     }
+    case "sumOfMaxima": {
+      const [by, value] = [sqlOf(term.by), sqlOf(term.source)];
+      const pairs = `list_sort(${compute(`list(row(${by}, ${value})) FILTER (${only(value)} IS NOT NULL)`)})`;
+      // The last of each run of sorted pairs is the greatest.
+      const isLast = "step[2] IS NULL OR step[1][1] IS DISTINCT FROM step[2][1]";
+      const zipped = `list_zip(${pairs}, ${pairs}[2:])`;
+      return `list_sum(list_transform(${zipped}, lambda step: CASE WHEN ${isLast} THEN step[1][2] END))::BIGINT`;
+    }
     case "column":
       return pickedSql(term, context, only);
     default:

@@ -72,6 +72,11 @@ const TEMPLATES: Readonly<Record<Operator, Template>> = {
   firstOfYear: ([date]) => `date_trunc('year', ${date})::DATE`,
   firstOfMonth: ([date]) => `date_trunc('month', ${date})::DATE`,
   contains: named("contains"),
+  concat: named("concat"),
+  fold: ([a]) => `lower(rtrim(${a}))`,
+  replace: (args) => `regexp_replace(${args.join(", ")}, 'g')`,
+  toText: ([a]) => `${a}::VARCHAR`,
+  toNumber: ([a]) => `try_cast(regexp_extract(${a}, '^ *[-+]?[0-9.]+ *$') AS DOUBLE)`,
 };
 
 const REPEATING = new Set<Operator>([

@@ -112,6 +112,7 @@ export class Planner {
   /** The event series that an aggregate, or a column of a picked row, reads. */
   #reducedSeries(term: Term): Series[] {
     if (term.kind === "column") return this.#pickKeys.get(term.source.id)!;
+    if (term.kind === "sumOfMaxima") return [term.source, term.by];
     return term.kind === "aggregate" || term.kind === "episodes" || term.kind === "collected"
       ? [term.source]
       : [];

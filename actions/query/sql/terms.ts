@@ -20,6 +20,7 @@ export function operands(term: Term): readonly Term[] {
     case "count":
     case "aggregate":
     case "episodes":
+    case "sumOfMaxima":
     case "collected":
       return [];
     case "isAmong": {
@@ -40,6 +41,7 @@ export function reducedRows(term: Term): Frame | undefined {
   switch (term.kind) {
     case "aggregate":
     case "episodes":
+    case "sumOfMaxima":
     case "collected":
       return term.source.domain!;
     case "column":

@@ -1,11 +1,11 @@
 // What the query model's operators and aggregates give for plain values.
-import type { Aggregator, Operator, Scalar } from "../../../query/model.ts";
+import type { Aggregator, Operator, Scalar, TextOperator } from "../../../query/model.ts";
 import { calendarDate, truncateDate } from "../../../tables/dates.ts";
 import { addMonths, monthsSince } from "../plausible/calendar.ts";
 import type { Value } from "./goal.ts";
 
 /** Those for which null in gives null out. */
-export type StrictOperator = Exclude<Operator, "and" | "or" | "isNull" | "least" | "greatest">;
+export type StrictOperator = Exclude<Operator, "and" | "or" | "isNull" | "least" | "greatest" | TextOperator>;
 
 export type Operation = (a: Scalar, b: Scalar) => Value;
 

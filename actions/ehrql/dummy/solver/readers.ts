@@ -2,7 +2,7 @@
 import type { Frame, Interval, NodeOf, Scalar, Series } from "../../../query/model.ts";
 import type { Row, Table } from "./chart.ts";
 import type { Value } from "./goal.ts";
-import { AGGREGATES, compareValues, countEpisodes, OPERATIONS } from "./operators.ts";
+import { AGGREGATES, compareValues, countEpisodes, OPERATIONS, type StrictOperator } from "./operators.ts";
 
 export type Read<Result> = (row: Row | undefined) => Result;
 
@@ -67,6 +67,8 @@ export function seriesReader(node: Series, parts: readonly Series[], readers: Re
       const dates = valuesReader(node.source, readers);
       return () => countEpisodes(dates(), node.maximumGap);
     }
+    case "sumOfMaxima":
+      throw new Error("ehrQL has no sum of maxima");
     case "call":
       return callReader(
         node,
@@ -159,7 +161,7 @@ function callReader({ operator }: NodeOf<"call">, args: readonly Read<Value>[]):
       return (row) => extreme(args.map((arg) => arg(row)).filter((value) => value !== null));
     }
     default: {
-      const operation = OPERATIONS[operator];
+      const operation = OPERATIONS[operator as StrictOperator];
       return (row) => {
         const a = first(row);
         if (a === null) return null;

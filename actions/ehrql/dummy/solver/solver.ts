@@ -79,6 +79,7 @@ export class Solver implements Search {
     switch (node.kind) {
       case "value":
       case "interval":
+      case "sumOfMaxima":
         return false;
       case "exists":
         return steerExistence(this, node, goal);

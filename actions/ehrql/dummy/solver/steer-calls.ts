@@ -22,7 +22,7 @@ export function steerCall(search: Search, call: Call, goal: Goal, row: Row | und
   }
   if (goal.allowsNull && search.value(call, row) === null) return true;
   return (
-    (!wantsOnlyNull(goal) && steerStrict(search, call, operator, goal, row)) ||
+    (!wantsOnlyNull(goal) && steerStrict(search, call, operator as StrictOperator, goal, row)) ||
     (goal.allowsNull && search.random.some(args, (arg) => search.want(arg, NULL, row)))
   );
 }
