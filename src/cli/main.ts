@@ -6,8 +6,10 @@ import { errorCode, errorMessage, explainError, UserError } from "../../common/e
 import { packageRoot } from "../../common/package-root.ts";
 import { expandAbbreviations } from "./abbreviations.ts";
 import { addCheck } from "./check.ts";
+import { addCi } from "./ci.ts";
 import { addCodelists } from "./codelists.ts";
 import { addExec } from "./exec.ts";
+import { addLogs } from "./logs.ts";
 import { addRun } from "./run.ts";
 import { EXIT } from "./shared.ts";
 import { addStatus } from "./status.ts";
@@ -19,6 +21,8 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   addStatus,
   addExec,
   addCodelists,
+  addLogs,
+  addCi,
 ];
 
 const { version, description } = JSON.parse(readFileSync(join(packageRoot(), "package.json"), "utf8"));

@@ -1,38 +1,75 @@
 // A run as plain lines.
 import type { Step } from "../plan/plan.ts";
-import type { JobResult, RunEvent, RunSummary } from "../run/events.ts";
+import type { DisclosureFinding, JobResult, RunEvent } from "../run/events.ts";
 import { formatDiagnostic } from "./diagnostics.ts";
-import { type Colours, formatDuration, plural, printable } from "./text.ts";
+import { Quota } from "./quota.ts";
+import { summaryLines } from "./summary.ts";
+import { type Colours, formatDuration, printable } from "./text.ts";
 
 const MOST_OUTPUTS_SHOWN = 10;
 
-export function plainLines(event: RunEvent, colours: Colours): string[] {
-  switch (event.type) {
-    case "diagnostic":
-      return formatDiagnostic(event.diagnostic, colours).split("\n");
-    case "notice":
-      return [printable(event.message)];
-    case "warning":
-      return [
-        `${colours.yellow("warning:")} ${printable(event.action ? `${event.action}: ${event.message}` : event.message)}`,
-      ];
-    case "planned":
-      return event.dryRun
-        ? event.steps.map(planLine)
-        : event.steps.flatMap((step) => outOfDateLine(step, colours));
-    case "image-progress":
-      return [
-        `${event.image}: ${event.message}${event.fraction === undefined ? "" : ` ${Math.round(event.fraction * 100)}%`}`,
-      ];
-    case "job-started":
-      return [`${printable(event.action)}: started`];
-    case "job-output":
-      return [];
-    case "job-finished":
-      return resultLines(event, colours);
-    case "run-finished":
-      return summaryLines(event, colours);
-  }
+export type LinesFor = (event: RunEvent) => string[];
+
+/** For one run, since it counts what it has already said. */
+export function plainLines(colours: Colours): LinesFor {
+  const seeAll = (kind: string, command: string) => (count: string) =>
+    `And ${count} more ${kind}: \`opensafely-ts ${command}\` lists them all.`;
+  const errors = new Quota(20, seeAll("errors", "check"));
+  const remarks = new Quota(3, seeAll("warnings and notes on project.yaml", "check"));
+  const outOfDate = new Quota(10, seeAll("actions out of date", "status"));
+  const warnings = new Quota(20, seeAll("warnings", "run --json"));
+  const disclosures = {
+    warning: new Quota(20, seeAll("breaches of the Level 4 rules", "report")),
+    note: new Quota(5, seeAll("files with small counts", "report")),
+  };
+  const warning = (text: string): string => `${colours.yellow("warning:")} ${printable(text)}`;
+  const outOfDateLine = ({ action, outOfDate: reasons }: Step): string[] =>
+    reasons && outOfDate.admits()
+      ? [warning(`${action} is out of date (${reasons.join("; ")}). Add --stale to rerun it.`)]
+      : [];
+
+  return (event) => {
+    switch (event.type) {
+      case "diagnostic": {
+        const quota = event.diagnostic.severity === "error" ? errors : remarks;
+        return quota.admits() ? formatDiagnostic(event.diagnostic, colours).split("\n") : [];
+      }
+      case "notice":
+        return [printable(event.message)];
+      case "warning":
+        return warnings.admits()
+          ? [warning(`${event.action ? `${event.action}: ` : ""}${event.message}`)]
+          : [];
+      case "planned":
+        return [
+          ...remarks.rest(),
+          ...(event.dryRun ? event.steps.map(planLine) : event.steps.flatMap(outOfDateLine)),
+          ...outOfDate.rest(),
+        ];
+      case "image-progress": {
+        const percentage = event.fraction === undefined ? "" : ` ${Math.round(event.fraction * 100)}%`;
+        return [printable(`${event.image}: ${event.message}${percentage}`)];
+      }
+      case "job-started":
+        return [`${printable(event.action)}: started`];
+      case "job-output":
+        return [];
+      case "job-finished":
+        return resultLines(event, colours);
+      case "disclosure": {
+        const label = event.severity === "note" ? colours.cyan("note:") : colours.yellow("warning:");
+        return disclosures[event.severity].admits() ? [`${label} ${printable(describeFinding(event))}`] : [];
+      }
+      case "run-finished": {
+        const quotas = [errors, remarks, warnings, disclosures.warning, disclosures.note];
+        return [...quotas.flatMap((quota) => quota.rest()), ...summaryLines(event, colours)];
+      }
+    }
+  };
+}
+
+export function describeFinding({ path, severity, message }: DisclosureFinding): string {
+  return `${path}${severity === "warning" ? " would be kept from Level 4" : ""}: ${message}`;
 }
 
 function planLine({ action, decision, reason, outOfDate }: Step): string {
@@ -40,13 +77,6 @@ function planLine({ action, decision, reason, outOfDate }: Step): string {
   return printable(
     `${verb} ${action}: ${reason}${outOfDate ? `, but are out of date (${outOfDate.join("; ")})` : ""}`,
   );
-}
-
-function outOfDateLine({ action, outOfDate }: Step, colours: Colours): string[] {
-  if (!outOfDate) return [];
-  return [
-    `${colours.yellow("warning:")} ${printable(`${action} is out of date (${outOfDate.join("; ")}). Add --stale to rerun it.`)}`,
-  ];
 }
 
 function resultLines(result: JobResult, colours: Colours): string[] {
@@ -59,7 +89,7 @@ function resultLines(result: JobResult, colours: Colours): string[] {
         .map(({ path, level }) => `  ${printable(path)}  ${colours.dim(level)}`);
       const rest =
         outputs.length > shown.length
-          ? [`  and ${outputs.length - shown.length} more, listed in ${result.log}`]
+          ? [`  and ${outputs.length - shown.length} more, listed in ${printable(result.log)}`]
           : [];
       return [
         `${name}: ${colours.green("succeeded")} in ${formatDuration(result.durationMs)}`,
@@ -76,40 +106,4 @@ function resultLines(result: JobResult, colours: Colours): string[] {
     case "not-started":
       return [];
   }
-}
-
-function summaryLines({ status, steps, results, durationMs }: RunSummary, colours: Colours): string[] {
-  if (status === "invalid-project") return ["Nothing was run, because project.yaml has errors."];
-  const skipped = steps.filter(({ decision }) => decision === "skip").length;
-  if (skipped === steps.length)
-    return [`Nothing to do: ${plural(skipped, "action")} already done. Add -f to run again.`];
-  if (results.length === 0)
-    return [`${plural(steps.length - skipped, "action")} would run, and ${skipped} would be skipped.`];
-
-  const count = (...wanted: JobResult["status"][]): number =>
-    results.filter((result) => wanted.includes(result.status)).length;
-  const tally = Object.entries({
-    succeeded: count("succeeded"),
-    failed: count("failed"),
-    cancelled: count("cancelled"),
-    "not started": count("not-started"),
-    skipped: skipped + count("unchanged"),
-  }).flatMap(([what, number]) => (number > 0 ? `${number} ${what}` : []));
-  return [
-    ...results.flatMap((result) => (result.status === "failed" ? failureLines(result, colours) : [])),
-    "",
-    `${status === "interrupted" ? "Interrupted: " : ""}${tally.join(", ")}, in ${formatDuration(durationMs)}.`,
-  ];
-}
-
-function failureLines(result: JobResult & { status: "failed" }, colours: Colours): string[] {
-  const [cause = "", ...details] = result.failure.message.split("\n").map(printable);
-  return [
-    "",
-    `${colours.red(`${printable(result.action)} failed:`)} ${cause}`,
-    ...details.map((line) => `  ${line}`),
-    ...result.lastLines.map((line) => `  ${colours.dim("|")} ${printable(line)}`),
-    `  The log is ${result.log}`,
-    ...(result.keptIn ? [`  What it wrote is kept in ${result.keptIn}/`] : []),
-  ];
 }

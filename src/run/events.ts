@@ -35,6 +35,16 @@ export interface RunSummary {
   readonly durationMs: number;
 }
 
+/** Something about a moderately sensitive output. It never holds a value from the file. */
+export interface DisclosureFinding {
+  readonly action: string;
+  readonly path: string;
+  /** A warning means that the server would keep the file from Level 4. A note is for the output checkers. */
+  readonly severity: "warning" | "note";
+  readonly rule: "size" | "type" | "rows" | "patient-id" | "unreadable" | "small-counts";
+  readonly message: string;
+}
+
 export type RunEvent =
   | { readonly type: "diagnostic"; readonly diagnostic: Diagnostic }
   | { readonly type: "notice"; readonly message: string }
@@ -63,6 +73,7 @@ export type RunEvent =
   /** The latest line of a job's log, at most a few times a second. */
   | { readonly type: "job-output"; readonly action: string; readonly line: string }
   | ({ readonly type: "job-finished" } & JobResult)
+  | ({ readonly type: "disclosure" } & DisclosureFinding)
   | ({ readonly type: "run-finished" } & RunSummary);
 
 export type Emit = (event: RunEvent) => void;

@@ -53,6 +53,10 @@ export async function runProject(options: RunOptions): Promise<RunSummary> {
     const results = await runSteps(workspace, steps, present, { ...options, concurrency }).finally(() =>
       workspace.hashes.save(),
     );
+    if (results.length > 0 && !signal?.aborted) {
+      const { checkDisclosure } = await import("../privacy/disclosure.ts");
+      for (const finding of checkDisclosure(workspace.dir, results)) emit({ type: "disclosure", ...finding });
+    }
     const hasFailure = results.some(({ status }) => status === "failed");
     return finish(signal?.aborted ? "interrupted" : hasFailure ? "failed" : "succeeded", steps, results);
   });

@@ -1,0 +1,24 @@
+import { appendFileSync, realpathSync } from "node:fs";
+import { join, relative, sep } from "node:path";
+import { annotationCommand } from "../report/github.ts";
+import type { Check } from "./checks.ts";
+import { jobSummary } from "./job-summary.ts";
+
+/** GitHub shows only the first ten of each severity. */
+const MOST_ANNOTATIONS = 50;
+
+/** Gives GitHub the annotations and the job summary. */
+export function publishToGithub(checks: readonly Check[], projectDir: string): void {
+  const { GITHUB_WORKSPACE, GITHUB_STEP_SUMMARY } = process.env;
+  const folder = relative(realpathSync(GITHUB_WORKSPACE || "."), realpathSync(projectDir));
+  // GitHub wants paths from the repository's root, and the study may be in a folder of it.
+  const inRepository = (file: string): string =>
+    folder.split(sep)[0] === ".." ? file : join(folder, file).replaceAll(sep, "/");
+  for (const { annotations } of checks) {
+    for (const annotation of annotations.slice(0, MOST_ANNOTATIONS))
+      console.log(
+        annotationCommand({ ...annotation, file: annotation.file && inRepository(annotation.file) }),
+      );
+  }
+  if (GITHUB_STEP_SUMMARY) appendFileSync(GITHUB_STEP_SUMMARY, jobSummary(checks));
+}
