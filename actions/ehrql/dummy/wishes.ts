@@ -22,12 +22,12 @@ const SHARES = {
   numerator: 0.4,
 };
 
-function columnWishes(columns: Columns, intervals?: readonly Interval[]): Wish[] {
+function columnWishes(columns: Columns): Wish[] {
   return [...columns].map(([name, series]) => {
     const isCategory = series.type === "str" && (series.kind === "case" || series.kind === "lookup");
     const isMeasurement = series.type === "float" && measurementNamed(name) !== undefined;
     const share = isCategory ? SHARES.category : isMeasurement ? SHARES.measurement : SHARES.column;
-    return { series, share, intervals, name };
+    return { series, share, name };
   });
 }
 
@@ -56,12 +56,15 @@ export function measureWishes(measures: readonly Measure[]): Wish[] {
   const wishes = new Map<string, Wish>();
   for (const { numerator, denominator, groupBy, intervals } of measures) {
     const own: Wish[] = [
-      { series: counts(denominator), share: SHARES.denominator, intervals },
-      { series: q.call("and", counts(denominator), counts(numerator)), share: SHARES.numerator, intervals },
-      ...columnWishes(groupBy, intervals),
+      { series: counts(denominator), share: SHARES.denominator },
+      { series: q.call("and", counts(denominator), counts(numerator)), share: SHARES.numerator },
+      ...columnWishes(groupBy),
     ];
-    for (const wish of own)
-      wishes.set(wish.series.id + (wish.series.perInterval ? intervals.join() : ""), wish);
+    for (const wish of own) {
+      const { id, perInterval } = wish.series;
+      if (perInterval) wishes.set(id + intervals.join(), { ...wish, intervals });
+      else wishes.set(id, wish);
+    }
   }
   return [...wishes.values()];
 }
