@@ -49,7 +49,8 @@ export function specimenRows(schema: TableSchema, count: number, options: Synthe
   fillIdentity(chart, { id: 0, seed: 0, sex: "unknown", birth: 0, death: null });
   const collector = new Collector(table);
   for (let number = 0; number < count; number++) {
-    chart.fill(table, [editor.draft(table)]);
+    chart.fill(table, []);
+    editor.insert(editor.draft(table));
     collector.add(number);
   }
   return { fields: collector.fields, batches: collector.takeAll() };

@@ -1,4 +1,5 @@
 // Believable values for columns whose schema says no more than their type.
+import { VACCINES } from "./vaccines.ts";
 
 export interface Bounds {
   readonly low: number;
@@ -42,12 +43,8 @@ export const TYPICAL_VALUES: ReadonlyMap<string, Typical> = new Map(
     intervention: texts("Casirivimab and imdevimab", "Molnupiravir", "Paxlovid", "Remdesivir", "Sotrovimab"),
     variant: texts("B.1.1.7", "B.1.617.2", "BA.1", "BA.2"),
     quantity: texts("28 tablet", "56 tablet", "28 capsule", "100 ml", "1 inhaler"),
-    target_disease: texts("SARS-2 CORONAVIRUS", "SARS-2 CORONAVIRUS", "INFLUENZA", "PNEUMOCOCCAL"),
-    product_name: texts(
-      "COVID-19 mRNA Vaccine Comirnaty 30micrograms/0.3ml dose conc for susp for inj MDV (Pfizer)",
-      "COVID-19 Vaccine Vaxzevria 0.5ml inj multidose vials (AstraZeneca)",
-      "COVID-19 mRNA Vaccine Spikevax (nucleoside modified) 0.1mg/0.5mL dose disp for inj MDV (Moderna)",
-    ),
+    target_disease: texts(...VACCINES.map(({ disease }) => disease)),
+    product_name: texts(...VACCINES.flatMap(({ products }) => products)),
   }),
 );
 

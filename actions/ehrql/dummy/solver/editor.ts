@@ -2,11 +2,12 @@
 
 import { dayNumber } from "../../../tables/dates.ts";
 import { HORIZON } from "../plausible/basics.ts";
-import type { Span } from "../plausible/calendar.ts";
-import { ALL_PRACTICES, type Practice, practiceOf, USUAL_PRACTICES } from "../plausible/practices.ts";
+import { type Span, YEAR } from "../plausible/calendar.ts";
 import { Random } from "../plausible/random.ts";
+import { VACCINES } from "../plausible/vaccines.ts";
 import { type Chart, type Column, Liberty, type Row, type Table } from "./chart.ts";
-import { accepts, both, type Goal, PRESENT, type Value, wantsOnlyNull } from "./goal.ts";
+import { accepts, both, exactly, type Goal, goalOf, PRESENT, type Value, wantsOnlyNull } from "./goal.ts";
+import { choosePractice, describesPractice } from "./practice-rows.ts";
 import { sampleDate, sampleValue } from "./sample.ts";
 
 const ALL_TIME: Span = { start: -Infinity, end: Infinity };
@@ -42,11 +43,12 @@ export class Editor {
     }
     const first = table.sequence.find((column) => row.values[column.index] !== null);
     if (first) this.putInOrder(row, first);
-    if (table.schema.name === "practice_registrations") this.choosePractice(row);
+    if (table.schema.name === "practice_registrations") choosePractice(this.chart, this.random, row);
     return row;
   }
 
   insert(row: Row): boolean {
+    if (row.table.schema.name === "vaccinations") this.reconcileVaccine(row);
     this.chart.insert(row);
     return this.recordsDeath(row.table)
       ? this.setDeath(row.values[row.table.named.get("date")!.index]!)
@@ -66,7 +68,7 @@ export class Editor {
     this.chart.pin(row, column, wanted);
     if (accepts(wanted, row.values[column.index]!)) return true;
     if (column.liberty > this.liberty) return false;
-    if (describesPractice(row.table, column)) return this.choosePractice(row);
+    if (describesPractice(row.table, column)) return choosePractice(this.chart, this.random, row);
 
     const value = wantsOnlyNull(wanted) ? undefined : this.sample(row, column, wanted);
     if (value === undefined && !(wanted.allowsNull && this.mayBeEmpty(column))) return false;
@@ -102,7 +104,10 @@ export class Editor {
     if (column.schema.type !== "date") return sampleValue(this.random, column, goal);
     if (column === this.birthColumn) return sampleDate(this.random, column, goal, ALL_TIME, BIRTHS);
     const within = (limits: Span) => sampleDate(this.random, column, goal, limits, this.window);
-    const life = this.isDeath(row, column) ? { ...this.life(), end: Infinity } : this.life();
+    const { start, end } = this.life();
+    // Otherwise a chain of events, each after the last, would run on into the future.
+    const latest = this.liberty === Liberty.events ? Math.max(HORIZON, this.window.end + YEAR) : Infinity;
+    const life = { start, end: this.isDeath(row, column) ? latest : Math.min(end, latest) };
     return (
       within(usualLimits(row, column, life)) ??
       within(life) ??
@@ -144,21 +149,20 @@ export class Editor {
     return moved !== undefined;
   }
 
-  /** A region, an STP or a go-live date is had by registering at a practice that has it. */
-  private choosePractice(row: Row): boolean {
-    const columns = row.table.columns.filter((column) => describesPractice(row.table, column));
-    const suits = (practice: Practice): boolean =>
-      columns.every(
-        ({ index, name }) => !row.pins[index] || accepts(row.pins[index], practice[name] ?? null),
-      );
-    const idGoal = row.pins[row.table.named.get("practice_pseudo_id")?.index ?? -1];
-    const namedIds =
-      idGoal?.choices?.list.slice(0, 100) ?? [idGoal?.low, idGoal?.high].filter(Number.isInteger);
-    const practice =
-      this.random.find(USUAL_PRACTICES, suits) ??
-      this.random.find([...ALL_PRACTICES, ...namedIds.map(Number).map(practiceOf)], suits);
-    if (practice) for (const column of columns) this.chart.set(row, column, practice[column.name] ?? null);
-    return practice !== undefined;
+  /** As far as the pins allow, gives a dose a disease, a product and a date that go together. */
+  private reconcileVaccine(row: Row): void {
+    const { named } = row.table;
+    const [disease, product] = [named.get("target_disease"), named.get("product_name")];
+    const lead = [disease, product].find((column) => column && row.pins[column.index]) ?? disease ?? product;
+    const vaccine = lead && VACCINES.find(({ mention }) => mention.test(String(row.values[lead.index])));
+    if (!vaccine) return;
+    const prefer = (column: Column | undefined, goal: Goal): void => {
+      const mark = this.chart.mark();
+      if (column && !this.assign(row, column, goal)) this.chart.undo(mark);
+    };
+    prefer(disease, exactly(vaccine.disease));
+    prefer(product, goalOf({ allowsNull: true, test: (name) => vaccine.mention.test(String(name)) }));
+    prefer(named.get("date"), goalOf({ low: vaccine.firstGiven }));
   }
 
   /** Tells every table that records deaths. */
@@ -203,10 +207,6 @@ export class Editor {
     }
     return true;
   }
-}
-
-function describesPractice(table: Table, column: Column): boolean {
-  return table.schema.name === "practice_registrations" && column.name in USUAL_PRACTICES[0]!;
 }
 
 /** Where a date can go without moving the others in its row, and after its source began. */

@@ -1,0 +1,24 @@
+// A region, an STP or a go-live date is had only by registering at a practice that has it.
+import { ALL_PRACTICES, type Practice, practiceOf, USUAL_PRACTICES } from "../plausible/practices.ts";
+import type { Random } from "../plausible/random.ts";
+import type { Chart, Column, Row, Table } from "./chart.ts";
+import { accepts } from "./goal.ts";
+
+export function describesPractice(table: Table, column: Column): boolean {
+  return table.schema.name === "practice_registrations" && column.name in USUAL_PRACTICES[0]!;
+}
+
+/** Moves a registration to a practice that has all that has been asked of it, if there is one. */
+export function choosePractice(chart: Chart, random: Random, row: Row): boolean {
+  const columns = row.table.columns.filter((column) => describesPractice(row.table, column));
+  const suits = (practice: Practice): boolean =>
+    columns.every(({ index, name }) => !row.pins[index] || accepts(row.pins[index], practice[name] ?? null));
+  const idGoal = row.pins[row.table.named.get("practice_pseudo_id")?.index ?? -1];
+  const namedIds =
+    idGoal?.choices?.list.slice(0, 100) ?? [idGoal?.low, idGoal?.high].filter(Number.isInteger);
+  const practice =
+    random.find(USUAL_PRACTICES, suits) ??
+    random.find([...ALL_PRACTICES, ...namedIds.map(Number).map(practiceOf)], suits);
+  if (practice) for (const column of columns) chart.set(row, column, practice[column.name] ?? null);
+  return practice !== undefined;
+}
