@@ -15,6 +15,9 @@ export const ACTION_ENV = {
   useRecording: "OPENSAFELY_TS_USE_RECORDING",
 } as const;
 
+/** In place of a Python's path: the one that comes with this package, and runs in Node. */
+export const PYODIDE = "pyodide";
+
 export const DUMMY_BACKEND = "expectations";
 
 export const DUMMY_DATA_MODES = ["declared", "consistent"] as const;

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { ACTION_ENV } from "../../common/action-environment.ts";
+import { ACTION_ENV, PYODIDE } from "../../common/action-environment.ts";
 import { errorCode, UserError } from "../../common/errors.ts";
 import { packageRoot } from "../../common/package-root.ts";
 
@@ -48,19 +48,28 @@ async function record(script: string, request: unknown): Promise<unknown> {
   }
 }
 
+/** On the Python that was chosen, or else that on the PATH, or else Pyodide. */
 async function runPython(args: string[]): Promise<string> {
-  const python = process.env[ACTION_ENV.python] || (process.platform === "win32" ? "python" : "python3");
-  const child = spawn(python, args, {
+  const chosen = process.env[ACTION_ENV.python];
+  if (chosen !== PYODIDE) {
+    try {
+      return await run(chosen || (process.platform === "win32" ? "python" : "python3"), args);
+    } catch (error) {
+      if (errorCode(error) !== "ENOENT") throw error;
+      if (chosen)
+        throw new UserError(`cannot find ${chosen}, which ${ACTION_ENV.python} names. Correct or unset it.`);
+    }
+  }
+  return run(process.execPath, [join(packageRoot(), "dist/actions/workers/pyodide.js"), ...args]);
+}
+
+async function run(program: string, args: string[]): Promise<string> {
+  const child = spawn(program, args, {
     // A definition's prints go to stderr, since stdout may carry a dataset.
     stdio: ["ignore", 2, 2],
     // A fixed hash seed keeps the order of sets, and so the dummy data, the same in every run.
     env: { ...process.env, PYTHONHASHSEED: "0", PYTHONUTF8: "1", PYTHONDONTWRITEBYTECODE: "1" },
   });
-  try {
-    const [status, signal] = await once(child, "exit");
-    return signal ?? `status ${status}`;
-  } catch (error) {
-    if (errorCode(error) !== "ENOENT") throw error;
-    throw new UserError(`cannot find ${python}, which reads the definition. Install Python 3.9 or later.`);
-  }
+  const [status, signal] = await once(child, "exit");
+  return signal ?? `status ${status}`;
 }

@@ -1,4 +1,5 @@
 // Decides, for each `name:tag`, what runs it and in which sandbox.
+import { PYODIDE } from "../../common/action-environment.ts";
 import { UserError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
 import type { Command } from "../project/types.ts";
@@ -38,6 +39,17 @@ const NO_SANDBOX =
   "Install bubblewrap or Docker to confine them.";
 const HOST_VERSIONS =
   "Scripts run on this machine's interpreters, so package versions may differ from the server's.";
+const NO_PYTHON =
+  "Python 3.9 or later is not on the PATH, so definitions run on Pyodide, which is slower to start.";
+
+const BUNDLED_PYTHON: Interpreter = {
+  executable: PYODIDE,
+  version: "Pyodide",
+  paths: [],
+  binFolders: [],
+  env: {},
+};
+const TOO_OLD = /^Python 3\.[0-8]\./;
 
 export class Resolver {
   readonly #answers = new Map<string, Promise<unknown>>();
@@ -104,12 +116,22 @@ export class Resolver {
     }
     if (builtIn) {
       if (!BUILT_INS.get(image)?.usesPython) return hostBuiltIn(sandbox, image, undefined);
-      const python = await this.#interpreter("python");
-      return python ? hostBuiltIn(sandbox, image, python) : { problem: LANGUAGES.python.remedy };
+      return this.#builtInWithPython(sandbox, image);
     }
     const language = IMAGE_LANGUAGES.get(image);
     if (language) return hostInterpreter(sandbox, command, await this.#interpreter(language));
     return { problem: needsDocker(command) };
+  }
+
+  async #builtInWithPython(sandbox: SandboxName, image: string): Promise<Offer> {
+    const chosen = process.env[LANGUAGES.python.variable];
+    if (chosen === PYODIDE) return hostBuiltIn(sandbox, image, BUNDLED_PYTHON);
+    const python = await this.#interpreter("python");
+    if (python && !TOO_OLD.test(python.version)) return hostBuiltIn(sandbox, image, python);
+    if (chosen)
+      return { problem: `${LANGUAGES.python.variable} is ${chosen}, which is not Python 3.9 or later` };
+    this.#tell("notice", NO_PYTHON);
+    return hostBuiltIn(sandbox, image, BUNDLED_PYTHON);
   }
 
   #interpreter(language: Language): Promise<Interpreter | undefined> {

@@ -88,9 +88,15 @@ def explain(error: Exception) -> str:
         offered = ", ".join(cohortextractor.__all__)
         return f"{str(error).partition(' (')[0]}. A definition can import: {offered}."
     if isinstance(error, ModuleNotFoundError):
+        remedy = (
+            "install Python 3.9 or later, and the package for it. Without Python, definitions run on "
+            "Pyodide, which has only the standard library"
+            if sys.platform == "emscripten"
+            else "install it for the Python on your PATH"
+        )
         return (
             f'there is no module "{error.name}". If it is your own, put it in analysis/; '
-            f"if it is a package, install it for the Python on your PATH."
+            f"if it is a package, {remedy}."
         )
     return f"{type(error).__name__}: {error}"
 
