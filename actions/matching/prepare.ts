@@ -4,7 +4,7 @@ import type { Config, Exclusion, MatchRule } from "./config.ts";
 import { shiftDate } from "./date-offset.ts";
 import { sortAsNumpy } from "./engine/numpy-sort.ts";
 import { NO_STRATUM, type Problem } from "./engine/problem.ts";
-import { allRows, filterRows, sortRows } from "./rows.ts";
+import { allRows, filterRows, sortByKey, valuesAt } from "./rows.ts";
 import { type Both, type Category, mapBoth, type Study } from "./study.ts";
 
 /** In binary, 0.4 - 0.3 is a little over 0.1. A caliper is widened by this share, so as to include it. */
@@ -26,7 +26,7 @@ export function prepare(study: Study, config: Config): Prepared {
     dimensions.map((column) => study.quantities.get(column)![side]);
   const indexDates = study.quantities.get(config.indexDate)!;
   const caseRows = orderCases(study, config);
-  const controlRows = config.dropCases ? withoutCases(study) : study.byId.controls;
+  const controlRows = config.dropCases ? withoutCases(study) : allRows(study.sizes.controls);
   const { strata, strataCount } = stratify(study, config);
   const { offset } = config;
 
@@ -76,25 +76,20 @@ function isCaliper(rule: MatchRule): rule is MatchRule & { kind: "caliper" } {
 /** By index date, with undated cases last. */
 function orderCases(study: Study, config: Config): Int32Array {
   const dates = study.quantities.get(config.indexDate)!.cases;
-  const rows = notExcluded(
-    config.reproduce ? allRows(study.sizes.cases) : study.byId.cases,
-    study,
-    config,
-    "cases",
-  );
+  const rows = notExcluded(allRows(study.sizes.cases), study, config, "cases");
   const dated = filterRows(rows, (row) => !Number.isNaN(dates[row]));
   const undated = filterRows(rows, (row) => Number.isNaN(dates[row]));
   const ordered = new Int32Array(rows.length);
-  ordered.set(config.reproduce ? dated : sortRows(dated, dates));
+  ordered.set(config.reproduce ? dated : sortByKey({ rows: dated, keys: valuesAt(dates, dated) }).rows);
   ordered.set(undated, dated.length);
   if (config.reproduce) sortAsNumpy(ordered.subarray(0, dated.length), dates);
   return ordered;
 }
 
-function withoutCases({ byId, selves, sizes }: Study): Int32Array {
+function withoutCases({ selves, sizes }: Study): Int32Array {
   const isCase = new Uint8Array(sizes.controls);
   for (const row of selves) if (row !== -1) isCase[row] = 1;
-  return filterRows(byId.controls, (row) => !isCase[row]);
+  return filterRows(allRows(sizes.controls), (row) => !isCase[row]);
 }
 
 /** The rows that no date excludes, as judged against their own index dates. */

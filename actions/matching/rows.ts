@@ -50,28 +50,56 @@ export function countWhile(length: number, passes: (index: number) => boolean): 
   return low;
 }
 
-const RADIX = 1 << 16;
+const RADIX = 1 << 11;
 
-/** A stable radix sort by keys that are whole numbers. */
-export function sortRows(rows: Int32Array, keys: Float64Array): Int32Array {
+export interface Keyed {
+  readonly rows: Int32Array;
+  /** By position in `rows`. They are whole numbers. */
+  readonly keys: Float64Array;
+}
+
+/** A stable radix sort. It reuses the arrays that it is given. */
+export function sortByKey(unsorted: Keyed): Keyed {
+  const { length } = unsorted.keys;
   let least = Infinity;
   let greatest = -Infinity;
   let inOrder = true;
-  for (let at = 0; at < rows.length; at++) {
-    const key = keys[rows[at]!]!;
+  for (let at = 0; at < length; at++) {
+    const key = unsorted.keys[at]!;
     if (key < least) least = key;
     if (key < greatest) inOrder = false;
     else greatest = key;
   }
-  let sorted = rows;
-  for (let unit = 1; !inOrder && unit <= greatest - least; unit *= RADIX) {
-    sorted = groupRows(sorted, RADIX, (row) => ((keys[row]! - least) / unit) & (RADIX - 1)).rows;
+  if (inOrder) return unsorted;
+
+  let sorted = unsorted;
+  let spare: Keyed = { rows: new Int32Array(length), keys: new Float64Array(length) };
+  for (let scale = 1; (greatest - least) * scale >= 1; scale /= RADIX) {
+    sortByDigit(sorted, spare, least, scale);
+    [sorted, spare] = [spare, sorted];
   }
   return sorted;
 }
 
-export function valuesAt(values: Float64Array | Int32Array, rows: ArrayLike<number>): Float64Array {
+function sortByDigit({ rows, keys }: Keyed, into: Keyed, least: number, scale: number): void {
+  const next = new Int32Array(RADIX + 1);
+  for (let at = 0; at < keys.length; at++) next[(((keys[at]! - least) * scale) & (RADIX - 1)) + 1]!++;
+  for (let digit = 0; digit < RADIX; digit++) next[digit + 1]! += next[digit]!;
+  for (let at = 0; at < keys.length; at++) {
+    const place = next[((keys[at]! - least) * scale) & (RADIX - 1)]!++;
+    into.rows[place] = rows[at]!;
+    into.keys[place] = keys[at]!;
+  }
+}
+
+export function valuesAt(values: Float64Array, rows: ArrayLike<number>): Float64Array {
   const picked = new Float64Array(rows.length);
+  for (let at = 0; at < rows.length; at++) picked[at] = values[rows[at]!]!;
+  return picked;
+}
+
+export function intsAt(values: ArrayLike<number>, rows: ArrayLike<number>): Int32Array {
+  const picked = new Int32Array(rows.length);
   for (let at = 0; at < rows.length; at++) picked[at] = values[rows[at]!]!;
   return picked;
 }

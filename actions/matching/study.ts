@@ -18,11 +18,14 @@ export interface Category extends Both<Int32Array> {
   readonly labels: readonly string[];
 }
 
-/** The columns of the two files that the config names, in a form that compares across them. */
+/**
+ * The columns of the two files that the config names, in a form that compares across them. Its rows are in
+ * order of patient_id, so that the order of the files affects nothing, unless osmatching is being reproduced.
+ */
 export interface Study {
   readonly sizes: Both<number>;
-  /** The rows, in order of patient_id. */
-  readonly byId: Both<Int32Array>;
+  /** By row: its position in its file. */
+  readonly fileRows: Both<Int32Array>;
   /** By the case's row: the row of the same patient among the controls, or -1. */
   readonly selves: Int32Array;
   /** A column that is used in two ways is in both. The controls' index date is all missing if they lack it. */

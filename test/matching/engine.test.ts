@@ -4,7 +4,7 @@ import { drawControl } from "../../actions/matching/engine/draw.ts";
 import { NumpyShuffle } from "../../actions/matching/engine/numpy-shuffle.ts";
 import { sortAsNumpy } from "../../actions/matching/engine/numpy-sort.ts";
 import { ControlTree } from "../../actions/matching/engine/tree.ts";
-import { allRows, sortRows } from "../../actions/matching/rows.ts";
+import { allRows, sortByKey } from "../../actions/matching/rows.ts";
 
 test("the shuffle is numpy's", () => {
   expect(new NumpyShuffle(123, 3).first(10)).toEqual([4, 0, 7]);
@@ -26,7 +26,7 @@ test("the numpy sort also sorts dates that rise and then fall, on which it turns
 
 test("the radix sort is stable, and takes negative and very large keys", () => {
   const keys = Float64Array.of(2 ** 52, -9, 70_000, 2 ** 32 + 1, -9, 2 ** 32, 0);
-  expect([...sortRows(allRows(7), keys)]).toEqual([1, 4, 6, 2, 5, 3, 0]);
+  expect([...sortByKey({ rows: allRows(7), keys }).rows]).toEqual([1, 4, 6, 2, 5, 3, 0]);
 });
 
 test.for([

@@ -1,6 +1,6 @@
 /** Cases or controls, reduced to what matching needs. Every array is indexed by row; NaN is missing. */
 export interface Side {
-  /** The rows that take part, in an order that the order of the file does not affect. */
+  /** The rows that take part. */
   readonly rows: Int32Array;
   /** Patients who agree on every category share a stratum. */
   readonly strata: Int32Array;

@@ -2,8 +2,9 @@
 import type { TableFile } from "../../tables/read.ts";
 import type { ColumnType, Vector } from "../../tables/types.ts";
 import { takeRows } from "../../tables/vectors.ts";
+import type { Solution } from "../engine/problem.ts";
 import type { Outcome } from "../outcome.ts";
-import { allRows, sortRows, valuesAt } from "../rows.ts";
+import { allRows, intsAt, sortByKey, valuesAt } from "../rows.ts";
 import type { Both } from "../study.ts";
 import { MATCH_COUNTS, monthColumn, outputNames, PATIENT_ID, SET_ID, WEIGHT } from "./inputs.ts";
 import { readRows, type StoredColumn } from "./read-rows.ts";
@@ -18,7 +19,7 @@ type Side = keyof Both<unknown>;
 
 export async function matchedDatasets(files: Both<TableFile>, outcome: Outcome): Promise<Both<Dataset>> {
   const { config, keptCases, prepared, solution, study } = outcome;
-  const pairs = orderedPairs(outcome);
+  const pairs = orderedPairs(solution);
   const cases = await passedThrough(files.cases, "cases", keptCases, outcome);
   const controls = await passedThrough(files.controls, "controls", pairs.controls, outcome);
 
@@ -27,20 +28,8 @@ export async function matchedDatasets(files: Both<TableFile>, outcome: Outcome):
     controls.set(config.indexDate, numbers(type, valuesAt(prepared.problem.cases.dates, pairs.cases)));
   }
   for (const [column, months] of study.months) {
-    cases.set(
-      monthColumn(column),
-      labels(
-        months.labels,
-        keptCases.map((row) => months.cases[row]!),
-      ),
-    );
-    controls.set(
-      monthColumn(column),
-      labels(
-        months.labels,
-        pairs.controls.map((row) => months.controls[row]!),
-      ),
-    );
+    cases.set(monthColumn(column), labels(months.labels, intsAt(months.cases, keptCases)));
+    controls.set(monthColumn(column), labels(months.labels, intsAt(months.controls, pairs.controls)));
   }
 
   const ids = cases.get(PATIENT_ID)!;
@@ -49,10 +38,7 @@ export async function matchedDatasets(files: Both<TableFile>, outcome: Outcome):
   cases.set(SET_ID, ids);
   controls.set(SET_ID, {
     ...ids,
-    vector: takeRows(
-      ids.vector,
-      pairs.cases.map((row) => positionOf[row]!),
-    ),
+    vector: takeRows(ids.vector, intsAt(positionOf, pairs.cases)),
   });
 
   const ones = new Float64Array(keptCases.length).fill(1);
@@ -81,13 +67,13 @@ export async function matchedDatasets(files: Both<TableFile>, outcome: Outcome):
   };
 }
 
-/** By the control's id, so that the order of the file does not show. osmatching keeps the file's order. */
-function orderedPairs({ config, solution: { pairs }, study }: Outcome): Both<Int32Array> {
-  const ranks = new Int32Array(study.sizes.controls);
-  for (let rank = 0; rank < ranks.length; rank++)
-    ranks[config.reproduce ? rank : study.byId.controls[rank]!] = rank;
-  const order = sortRows(allRows(pairs.controls.length), valuesAt(ranks, pairs.controls));
-  return { cases: order.map((at) => pairs.cases[at]!), controls: order.map((at) => pairs.controls[at]!) };
+/** In the order of the controls. */
+function orderedPairs({ pairs }: Solution): Both<Int32Array> {
+  const order = sortByKey({
+    rows: allRows(pairs.controls.length),
+    keys: new Float64Array(pairs.controls),
+  }).rows;
+  return { cases: intsAt(pairs.cases, order), controls: intsAt(pairs.controls, order) };
 }
 
 async function passedThrough(
@@ -96,7 +82,12 @@ async function passedThrough(
   rows: Int32Array,
   { config, study }: Outcome,
 ): Promise<Map<string, StoredColumn>> {
-  const stored = await readRows(file, study.sizes[side], rows, config.outputFormat === "arrow");
+  const stored = await readRows(
+    file,
+    study.sizes[side],
+    intsAt(study.fileRows[side], rows),
+    config.outputFormat === "arrow",
+  );
   const names = outputNames(file, config);
   const columns = new Map([[PATIENT_ID, stored[names.indexOf(PATIENT_ID)]!]]);
   for (const [at, name] of names.entries()) {

@@ -5,7 +5,7 @@ import type { TableFile } from "../../tables/read.ts";
 import { renderText } from "../../tables/render.ts";
 import type { ColumnType, Vector } from "../../tables/types.ts";
 import { cellAt, columnOf } from "../../tables/vectors.ts";
-import { allRows, countWhile, sortRows } from "../rows.ts";
+import { allRows, countWhile, type Keyed, sortByKey } from "../rows.ts";
 import { type Both, mapBoth, type Study } from "../study.ts";
 import { changedWhileRead, PATIENT_ID } from "./inputs.ts";
 
@@ -25,21 +25,23 @@ export function wholeNumberIds(ids: Vector, stored: ColumnType): Float64Array | 
 export async function identifyPatients(
   files: Both<TableFile>,
   numbers: Both<Float64Array | undefined>,
-): Promise<Pick<Study, "byId" | "selves">> {
+  keepFileOrder: boolean,
+): Promise<Pick<Study, "fileRows" | "selves">> {
   const { cases, controls } = numbers;
-  const keys = cases && controls ? { cases, controls } : await rankTextIds(files);
-  const byId = mapBoth(keys, (ids) => sortRows(allRows(ids.length), ids));
-  await refuseDuplicates(files.cases, keys.cases, byId.cases);
-  await refuseDuplicates(files.controls, keys.controls, byId.controls);
+  const ids = cases && controls ? { cases, controls } : await rankTextIds(files);
+  const sorted = mapBoth(ids, (keys) => sortByKey({ rows: allRows(keys.length), keys }));
+  await refuseDuplicates(files.cases, sorted.cases);
+  await refuseDuplicates(files.controls, sorted.controls);
 
-  const selves = new Int32Array(keys.cases.length).fill(-1);
-  for (const row of byId.cases) {
-    const id = keys.cases[row]!;
-    const control =
-      byId.controls[countWhile(byId.controls.length, (at) => keys.controls[byId.controls[at]!]! < id)];
-    if (control !== undefined && keys.controls[control] === id) selves[row] = control;
+  const rowOf = (side: Keyed, rank: number): number => (keepFileOrder ? side.rows[rank]! : rank);
+  const controlIds = sorted.controls.keys;
+  const selves = new Int32Array(ids.cases.length).fill(-1);
+  for (const [rank, id] of sorted.cases.keys.entries()) {
+    const controlRank = countWhile(controlIds.length, (at) => controlIds[at]! < id);
+    if (controlIds[controlRank] === id)
+      selves[rowOf(sorted.cases, rank)] = rowOf(sorted.controls, controlRank);
   }
-  return { byId, selves };
+  return { fileRows: mapBoth(sorted, ({ rows }) => (keepFileOrder ? allRows(rows.length) : rows)), selves };
 }
 
 /** Each id's rank among those of both files. Shorter ones come first, so that digits sort as numbers do. */
@@ -63,10 +65,10 @@ async function rankTextIds(files: Both<TableFile>): Promise<Both<Float64Array>> 
   return { cases: ranks.subarray(0, cases.length), controls: ranks.subarray(cases.length) };
 }
 
-async function refuseDuplicates(file: TableFile, keys: Float64Array, byId: Int32Array): Promise<void> {
-  for (let at = 1; at < byId.length; at++) {
-    if (keys[byId[at]!] !== keys[byId[at - 1]!]) continue;
-    const [first, second] = [await locate(file, byId[at - 1]!), await locate(file, byId[at]!)];
+async function refuseDuplicates(file: TableFile, { rows, keys }: Keyed): Promise<void> {
+  for (let at = 1; at < keys.length; at++) {
+    if (keys[at] !== keys[at - 1]) continue;
+    const [first, second] = [await locate(file, rows[at - 1]!), await locate(file, rows[at]!)];
     throw new UserError(
       `${file.path}, rows ${first.rowNumber} and ${second.rowNumber}: ${PATIENT_ID} ${showValue(second.id)} ` +
         "is a duplicate. Matching needs one row for each patient, so remove the extra rows first.",

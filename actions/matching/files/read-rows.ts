@@ -2,7 +2,7 @@
 import type { TableFile } from "../../tables/read.ts";
 import type { Batch, ColumnType, Vector } from "../../tables/types.ts";
 import { compact, concatBatches, takeRows } from "../../tables/vectors.ts";
-import { countWhile } from "../rows.ts";
+import { allRows, countWhile, sortByKey } from "../rows.ts";
 import { changedWhileRead } from "./inputs.ts";
 import { addKinds, type Kinds } from "./text-kind.ts";
 
@@ -23,13 +23,16 @@ export async function readRows(
   rows: Int32Array,
   surveyAll: boolean,
 ): Promise<StoredColumn[]> {
-  const ascending = rows.toSorted();
+  const { rows: positions, keys: ascending } = sortByKey({
+    rows: allRows(rows.length),
+    keys: new Float64Array(rows),
+  });
   const kinds = file.fields.map((): Kinds => 0);
   const batches: Batch[] = [];
   let [start, taken] = [0, 0];
   for await (const { length, columns } of file.read()) {
     const end = countWhile(ascending.length, (at) => ascending[at]! < start + length);
-    const within = ascending.subarray(taken, end).map((row) => row - start);
+    const within = new Int32Array(ascending.subarray(taken, end).map((row) => row - start));
     const kept = columns.map((vector) => compact(takeRows(vector, within)));
     batches.push({ length: within.length, columns: kept });
     for (const [at, vector] of (surveyAll ? columns : kept).entries()) {
@@ -39,12 +42,11 @@ export async function readRows(
   }
   if (start !== size) throw changedWhileRead(file);
 
-  const positionOf = new Int32Array(size);
-  for (let at = 0; at < ascending.length; at++) positionOf[ascending[at]!] = at;
-  const order = rows.map((row) => positionOf[row]!);
+  const order = new Int32Array(rows.length);
+  for (let at = 0; at < positions.length; at++) order[positions[at]!] = at;
   return concatBatches(batches, file.fields).columns.map((vector, at) => ({
     type: file.fields[at]!.type,
-    vector: takeRows(vector, order),
+    vector: compact(takeRows(vector, order)),
     kinds: file.format.typed ? undefined : kinds[at],
   }));
 }

@@ -6,6 +6,7 @@ import { isMissingWord } from "../../tables/spellings.ts";
 import type { Batch, ColumnType, FileBatch, Vector } from "../../tables/types.ts";
 import { columnOf, concatBatches, textAt } from "../../tables/vectors.ts";
 import type { Config } from "../config.ts";
+import { intsAt, valuesAt } from "../rows.ts";
 import { type Both, type Category, mapBoth, type Quantity, type Study } from "../study.ts";
 import { monthCategory, sharedCategory } from "./categories.ts";
 import { identifyPatients, wholeNumberIds } from "./ids.ts";
@@ -31,30 +32,36 @@ export async function readStudy(files: Both<TableFile>, config: Config): Promise
     cases: await readColumns(files.cases, wanted),
     controls: await readColumns(files.controls, wanted),
   };
+  const ids = mapBoth(read, (side) => side.ids);
+  const { fileRows, selves } = await identifyPatients(files, ids, config.reproduce);
+
   const quantities = new Map<string, Quantity>();
   const categories = new Map<string, Category>();
   for (const [at, { column, as }] of wanted.entries()) {
     if (as === "category") {
-      const columns = mapBoth(read, ({ batch }) => columnOf(batch, at, "codes"));
+      const columns = mapBoth(read, ({ batch }, side) => {
+        const { values, dictionary } = columnOf(batch, at, "codes");
+        return { values: intsAt(values, fileRows[side]), dictionary };
+      });
       categories.set(column, sharedCategory(columns, config.reproduce));
     } else {
-      const values = mapBoth(read, ({ batch }) => columnOf(batch, at, "numbers").values);
+      const values = mapBoth(read, ({ batch }, side) =>
+        valuesAt(columnOf(batch, at, "numbers").values, fileRows[side]),
+      );
       quantities.set(column, { ...values, isDate: as === "date" });
     }
   }
-  const months = config.rules
-    .filter(({ kind }) => kind === "month")
-    .map(({ column }) => [column, monthCategory(quantities.get(column)!, config.reproduce)] as const);
-  const patients = await identifyPatients(
-    files,
-    mapBoth(read, ({ ids }) => ids),
-  );
+  const months = new Map<string, Category>();
+  for (const { kind, column } of config.rules) {
+    if (kind === "month") months.set(column, monthCategory(quantities.get(column)!, config.reproduce));
+  }
   return {
-    sizes: mapBoth(read, ({ batch }) => batch.length),
-    ...patients,
+    sizes: mapBoth(fileRows, (rows) => rows.length),
+    fileRows,
+    selves,
     quantities,
     categories,
-    months: new Map(months),
+    months,
   };
 }
 
