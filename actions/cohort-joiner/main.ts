@@ -1,5 +1,5 @@
 import { UsageError } from "../../common/errors.ts";
-import { describeFlags, type Flag, parseFlags } from "../cohortextractor/flags.ts";
+import { describeFlags, type Flag, parseFlags } from "../runtime/flags.ts";
 import { runAction } from "../runtime/run-action.ts";
 import { joinCohorts } from "./join-cohorts.ts";
 

@@ -1,8 +1,8 @@
 import { UsageError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
+import { describeFlags, type Flag, type Given, parseFlags } from "../runtime/flags.ts";
 import { actionSettings } from "../runtime/settings.ts";
 import { loadDefinitions, type Params, selectDefinitions } from "./definitions.ts";
-import { describeFlags, type Flag, type Given, parseFlags } from "./flags.ts";
 import { EXTRACT_FORMATS, generateCohort, type Source } from "./generate-cohort.ts";
 
 /** The release of OpenSAFELY's cohortextractor whose language this is. */
