@@ -5,8 +5,13 @@ export default defineConfig({
     include: ["test/**/*.test.ts"],
     globalSetup: ["test/support/global-setup.ts"],
     setupFiles: ["test/support/seed-properties.ts"],
-    // No test may reach the developer's own Docker engine, a registry or GitHub.
-    env: { DOCKER_HOST: "unix:///nonexistent/docker.sock", OPENSAFELY_TS_ACTIONS_URL: "/nonexistent" },
+    // No test may reach the developer's own Docker engine, a registry, GitHub or OpenCodelists.
+    env: {
+      DOCKER_HOST: "unix:///nonexistent/docker.sock",
+      DOCKER_REGISTRY: "127.0.0.1:1",
+      OPENSAFELY_TS_ACTIONS_URL: "/nonexistent",
+      OPENSAFELY_TS_CODELISTS_URL: "http://127.0.0.1:1",
+    },
     testTimeout: 120_000,
     hookTimeout: 300_000,
   },

@@ -77,9 +77,10 @@ async function runContainer(
     if (signal.aborted) stop();
     if (options.Tty)
       await container.resize({ h: process.stdout.rows, w: process.stdout.columns }).catch(() => {});
-    const { StatusCode: status } = await container.wait();
-    const stopped = signal.aborted;
+    // The stream ends with the container or with the engine, whereas a wait that is cut off never returns.
     await drained;
+    const stopped = signal.aborted;
+    const { StatusCode: status } = await container.wait();
 
     const peakMemoryBytes = memory.peak();
     if (stopped) return { kind: "stopped", peakMemoryBytes };

@@ -1,0 +1,1 @@
+mkdir output; echo 1 > output/part_a.csv
