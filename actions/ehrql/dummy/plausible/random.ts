@@ -1,4 +1,5 @@
 const TWO_TO_32 = 2 ** 32;
+const LONG_LIST = 12;
 
 function scramble(bits: number): number {
   let mixed = Math.imul(bits ^ (bits >>> 16), 0x21f0aaad);
@@ -49,9 +50,19 @@ export class Random {
     return items[Math.floor(this.fraction() * items.length)]!;
   }
 
-  /** The first item that passes, looking from a random place and wrapping round. */
-  find<Item>(items: readonly Item[], passes: (item: Item) => boolean): Item | undefined {
-    const start = Math.floor(this.fraction() * items.length);
+  /** A place in a list of codes. In a long one, as in real records, a few codes account for most use. */
+  popular(length: number): number {
+    const fraction = this.fraction();
+    const square = fraction * fraction;
+    return Math.floor((length > LONG_LIST ? square * square : fraction) * length);
+  }
+
+  /** The first item that passes, looking from `start` and wrapping round. */
+  find<Item>(
+    items: readonly Item[],
+    passes: (item: Item) => boolean,
+    start = this.integer(0, items.length - 1),
+  ): Item | undefined {
     for (let offset = 0; offset < items.length; offset++) {
       const item = items[(start + offset) % items.length]!;
       if (passes(item)) return item;

@@ -20,8 +20,8 @@ function patternDraw(pattern: string): Draw {
 }
 
 const INVENTED_CODES: Readonly<Record<string, Draw>> = {
-  SNOMEDCTCode: (random) => `${random.integer(100_000, 100_999)}008`,
-  DMDCode: (random) => `${random.integer(100_000, 100_999)}11000001100`,
+  SNOMEDCTCode: (random) => `${100_000 + random.popular(1000)}008`,
+  DMDCode: (random) => `${100_000 + random.popular(1000)}11000001100`,
   CTV3Code: patternDraw("X[A-F][0-9]{2}0"),
   ICD10Code: patternDraw("[A-T][0-9]{3}"),
   OPCS4Code: patternDraw("[A-HJ-Z][0-9]{3}"),
@@ -85,7 +85,8 @@ export function valueDraw(
   const holdsCodes = heldCodeDraw(schema.type) !== undefined;
   return (random) => {
     if (!random.chance(share)) return ordinary(random);
-    const value = random.pick(random.pick(sought));
+    const list = random.pick(sought);
+    const value = list[random.popular(list.length)]!;
     return holdsCodes ? textContaining([String(value)], schema, random) : value;
   };
 }

@@ -46,7 +46,9 @@ export function sampleValue(random: Random, column: Column, goal: Goal): Scalar 
   const listed = schema.type === "bool" ? [true, false] : schema.categories;
   if (listed) return random.find<Scalar>(listed, (value) => accepts(goal, value));
   if (goal.choices) {
-    return random.find(goal.choices.list, (value) => accepts(goal, value) && isInRange(column, value));
+    const { list } = goal.choices;
+    const fits = (value: Scalar): boolean => accepts(goal, value) && isInRange(column, value);
+    return random.find(list, fits, random.popular(list.length));
   }
   const natural = firstAccepted(goal, goal.fragments ? 1 : 8, () => column.draw(random));
   if (natural !== undefined) return natural;
