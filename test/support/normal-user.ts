@@ -3,6 +3,7 @@ import { cpSync } from "node:fs";
 import { join } from "node:path";
 import type { Options } from "execa";
 import { packageRoot } from "../../common/package-root.ts";
+import { builtInFiles } from "../../src/images/built-in-files.ts";
 import { Rig } from "./rig.ts";
 
 const isRoot = process.getuid?.() === 0;
@@ -14,10 +15,12 @@ export const NORMAL_USER = isRoot ? NOBODY : process.getuid?.();
 export function runAsNormalUser(rig: Rig, args: string[], options: Options = {}) {
   if (!isRoot) return rig.cli(args, options);
   const copy = new Rig();
-  for (const path of ["package.json", "dist", "actions"]) {
-    cpSync(join(packageRoot(), path), copy.path(path), { recursive: true });
-  }
-  cpSync(process.execPath, copy.path("node"));
+  const files = new Map([
+    ...builtInFiles(),
+    ["dist", join(packageRoot(), "dist")],
+    ["node", process.execPath],
+  ]);
+  for (const [path, source] of files) cpSync(source, copy.path(path), { recursive: true });
   execFileSync("chown", ["-R", `${NOBODY}:${NOBODY}`, rig.dir, copy.dir]);
   return rig.spawn(copy.path("node"), [copy.path("dist/cli.js"), ...args], {
     ...options,

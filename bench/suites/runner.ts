@@ -1,0 +1,149 @@
+// The runner's own cost: jobs that do nothing, and projects that are very large.
+import { execFileSync } from "node:child_process";
+import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { packageRoot } from "../../common/package-root.ts";
+import { type Measurement, measure, OUR_COMMAND, peerCommand, type Row } from "../harness.ts";
+
+const CHAIN = 20;
+const IMAGE = "opensafely-ts-test-base";
+const REGISTRY = "127.0.0.1:1/opensafely-ts-bench";
+const LARGEST_REAL_STUDY = join(packageRoot(), "../shared/studies/ehrql-test-study");
+
+/** `opensafely` looks for updates online, which must not count against it. */
+const offline = (command: string[] | undefined): string[] | undefined =>
+  command && ["unshare", "-n", ...command];
+const range = (length: number): number[] => Array.from({ length }, (_, index) => index);
+
+/** Each action makes one empty file. In a chain each needs the last; otherwise one in ten is needed by nine. */
+function writeStudy(dir: string, actions: number, shape: "chain" | "wide"): string {
+  const needOf = (i: number): string =>
+    shape === "chain" ? (i > 0 ? `a${i - 1}` : "") : i % 10 ? `a${i - (i % 10)}` : "";
+  const action = (i: number): string =>
+    `  a${i}:\n    run: python:v2 touch ${i}.txt\n    needs: [${needOf(i)}]\n    outputs:\n      moderately_sensitive:\n        file: ${i}.txt\n`;
+  mkdirSync(dir);
+  writeFileSync(
+    join(dir, "project.yaml"),
+    `version: "4.0"\nactions:\n${range(actions).map(action).join("")}`,
+  );
+  return dir;
+}
+
+function ours(cwd: string, args: string[], runs = 5, env: Record<string, string> = {}): Promise<Measurement> {
+  return measure([...OUR_COMMAND, ...args], { cwd, runs, env });
+}
+
+async function* underDocker(folder: string): AsyncIterable<Row> {
+  const host = process.env.TEST_DOCKER_HOST;
+  if (!host) return;
+  const env = { DOCKER_HOST: host, DOCKER_REGISTRY: REGISTRY };
+  for (const name of ["python:v2", "busybox:latest"])
+    execFileSync("docker", ["-H", host, "tag", IMAGE, `${REGISTRY}/${name}`]);
+  const args = ["run", `a${CHAIN - 1}`, "-f"];
+  const opensafely = offline(peerCommand("opensafely"));
+  const bare = `for i in $(seq ${CHAIN}); do docker run --rm --network none ${IMAGE} true; done`;
+  yield {
+    work: `Chain of ${CHAIN} trivial actions, Docker`,
+    ours: await ours(
+      writeStudy(join(folder, "docker"), CHAIN, "chain"),
+      [...args, "--sandbox", "docker"],
+      3,
+      env,
+    ),
+    against: {
+      "opensafely run":
+        opensafely &&
+        (await measure([...opensafely, ...args], {
+          cwd: writeStudy(join(folder, "peer"), CHAIN, "chain"),
+          env,
+        })),
+      "floor: bare docker run": await measure(["sh", "-c", bare], { cwd: folder, env }),
+    },
+    target: "8×",
+  };
+}
+
+async function* underBubblewrap(folder: string): AsyncIterable<Row> {
+  const cwd = writeStudy(join(folder, "bubblewrap"), CHAIN, "chain");
+  const rule = (i: number): string =>
+    `rule a${i}:\n    input: [${i > 0 ? `"${i - 1}.txt"` : ""}]\n    output: "${i}.txt"\n    shell: "touch {output}"\n`;
+  writeFileSync(join(folder, "Snakefile"), range(CHAIN).map(rule).join(""));
+  const snakemake = peerCommand("snakemake");
+  const bare = `for i in $(seq ${CHAIN}); do bwrap --unshare-all --ro-bind / / true; done`;
+  yield {
+    work: `Chain of ${CHAIN} trivial actions, bubblewrap`,
+    ours: await ours(cwd, ["run", `a${CHAIN - 1}`, "-f", "--sandbox", "bubblewrap"]),
+    against: {
+      "Snakemake, no isolation":
+        snakemake &&
+        (await measure([...snakemake, "--cores", "2", "--forceall", `a${CHAIN - 1}`], {
+          cwd: folder,
+          runs: 3,
+        })),
+      "floor: bare bwrap": await measure(["sh", "-c", bare], { cwd: folder, runs: 3 }),
+    },
+    target: "1×",
+  };
+}
+
+async function* planning(folder: string): AsyncIterable<Row> {
+  const dryRun = ["run", "run_all", "--dry-run"];
+  if (existsSync(LARGEST_REAL_STUDY)) {
+    const cwd = join(folder, "real");
+    mkdirSync(cwd);
+    cpSync(join(LARGEST_REAL_STUDY, "project.yaml"), join(cwd, "project.yaml"));
+    const opensafely = offline(peerCommand("opensafely"));
+    yield {
+      work: "`--dry-run` of ehrql-test-study, 2,505 actions",
+      ours: await ours(cwd, dryRun),
+      against: {
+        "opensafely --version": opensafely && (await measure([...opensafely, "--version"], { cwd, runs: 5 })),
+        "floor: bare Node": await measure([process.execPath, "-e", ""], { cwd, runs: 5 }),
+      },
+      target: "1×",
+    };
+  }
+
+  const runAll = ["run", "run_all", "--sandbox", "bubblewrap"];
+  const small = writeStudy(join(folder, "small"), 2500, "wide");
+  const planned = await ours(small, dryRun);
+  const ran = await ours(small, runAll, 1);
+  yield {
+    work: "`status` of 2,500 completed actions",
+    ours: await ours(small, ["status"]),
+    against: {
+      "our `--dry-run`, before the run": planned,
+      "our `--dry-run`, after it": await ours(small, dryRun),
+    },
+    target: "0.5×",
+  };
+
+  for (const [name, actions, shape] of [
+    ["25,000 actions", 25_000, "wide"],
+    ["a chain 10,000 deep", 10_000, "chain"],
+  ] as const) {
+    const cwd = writeStudy(join(folder, shape), actions, shape);
+    const target = `${(2500 / actions).toFixed(2)}× is linear`;
+    yield {
+      work: `\`--dry-run\` of ${name}`,
+      ours: await ours(cwd, dryRun, 3),
+      against: { "ours at 2,500": planned },
+      target,
+    };
+    // These take minutes.
+    if (process.env.BENCH_LARGE)
+      yield {
+        work: `Running ${name}, bubblewrap`,
+        ours: await ours(cwd, runAll, 1),
+        against: { "ours at 2,500": ran },
+        target,
+      };
+    rmSync(cwd, { recursive: true });
+  }
+}
+
+export default async function* (folder: string): AsyncIterable<Row> {
+  yield* underDocker(folder);
+  yield* underBubblewrap(folder);
+  yield* planning(folder);
+}
