@@ -9,6 +9,7 @@ import { officialRefusals, refusalSentence } from "../../common/matching/officia
 import { packageRoot } from "../../common/package-root.ts";
 import { decodeText } from "../../common/text.ts";
 import { runAction, warn } from "../runtime/run-action.ts";
+import { actionSettings } from "../runtime/settings.ts";
 import { match } from "./match.ts";
 
 type MatchCommand = Extract<MatchingArguments, { command: "match" }>;
@@ -45,7 +46,10 @@ async function runMatch(request: MatchCommand): Promise<void> {
   const config = outputFormat && isMapping(value) ? { ...value, output_format: outputFormat } : value;
   // match() checks the config, whatever its type claims.
   const result = await match({ cases, controls, config: config as MatchingConfig });
-  process.stdout.write(result.report);
+  // The report names categories and extremes, which on real data must not reach the log.
+  process.stdout.write(
+    actionSettings().realData ? `The report is in ${result.files.report}.\n` : result.report,
+  );
   for (const warning of result.warnings) warn(warning);
 }
 

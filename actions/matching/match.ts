@@ -4,7 +4,7 @@ import type { MatchingConfig } from "../../common/matching/config-schema.ts";
 import { writeAtomically } from "../tables/bytes.ts";
 import { type Config, resolveConfig } from "./config.ts";
 import { matchedDatasets } from "./files/datasets.ts";
-import { openInputs } from "./files/inputs.ts";
+import { openInputs, type Warn } from "./files/inputs.ts";
 import { readStudy } from "./files/read-study.ts";
 import { writeDatasets } from "./files/write-datasets.ts";
 import { findMatches } from "./outcome.ts";
@@ -47,11 +47,12 @@ export async function match(request: MatchRequest): Promise<MatchResult> {
   const started = new Date();
   const config = resolveConfig(request.config);
   const warnings: string[] = [];
-  const inputs = await openInputs(request, config, (warning) => warnings.push(warning));
+  const warn: Warn = (warning) => warnings.push(warning);
+  const inputs = await openInputs(request, config, warn);
   // A folder that cannot be made should stop the run before the work, not after it.
   await mkdir(config.outputPath, { recursive: true });
 
-  const study = await readStudy(inputs, config);
+  const study = await readStudy(inputs, config, warn);
   const read = new Date();
   const prepared = prepare(study, config);
   const times = { started, read, prepared: new Date() };

@@ -150,6 +150,11 @@ test("on real data, no message holds a patient's value", async () => {
   }
 });
 
+test("on real data, the report stays out of the log", async () => {
+  const { stdout } = await run([...FILES, "--config", JSON_CONFIG], {}, { OPENSAFELY_BACKEND: "tpp" });
+  expect(stdout).toBe("The report is in output/matching_report.txt.");
+});
+
 test("the manual lists every key of the schema", () => {
   const { properties } = JSON.parse(readFileSync("schemas/matching-config.schema.json", "utf8"));
   const manual = readFileSync("docs/matching.md", "utf8");

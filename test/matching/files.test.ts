@@ -83,6 +83,20 @@ test.for([
   expect(rig.exists("output/matched_cases.csv")).toBe(false);
 });
 
+test.for([
+  ["Total,,279\n", /controls\.csv, row 7: patient_id "Total" is not a number/],
+  ["16,f,40\n", /sex has values that differ only in letter case/],
+] as const)("warns of a row that is probably a slip (%#)", async ([row, warning]) => {
+  expect((await matchText(CASES, CONTROLS + row)).warnings).toEqual([expect.stringMatching(warning)]);
+});
+
+test("columns that differ only in letter case combine as one, and a decimal comma goes out as a point", async () => {
+  const cases = "patient_id;sex;age;index_date;Region\n1;F;40,5;;East\n";
+  expect((await matchText(cases, "patient_id,sex,age,region\n2,F,41,West\n")).text("combined")).toBe(
+    "patient_id,sex,age,index_date,Region,set_id,case,match_counts\n1,F,40.5,,East,1,1,1\n2,F,41,,West,1,0,\n",
+  );
+});
+
 const SHOW_ARROW = `
 import json, pyarrow.feather
 table = pyarrow.feather.read_table("output/matched_combined.arrow")

@@ -8,7 +8,7 @@ import { allRows, intsAt, sortByKey, valuesAt } from "../rows.ts";
 import type { Both } from "../study.ts";
 import { MATCH_COUNTS, monthColumn, outputNames, PATIENT_ID, SET_ID, WEIGHT } from "./inputs.ts";
 import { readRows, type StoredColumn } from "./read-rows.ts";
-import { CODE, OTHER } from "./text-kind.ts";
+import { addKinds, hasFreeText } from "./text-kind.ts";
 
 export interface Dataset {
   readonly length: number;
@@ -20,8 +20,9 @@ type Side = keyof Both<unknown>;
 export async function matchedDatasets(files: Both<TableFile>, outcome: Outcome): Promise<Both<Dataset>> {
   const { config, keptCases, prepared, solution, study } = outcome;
   const pairs = orderedPairs(solution);
-  const cases = await passedThrough(files.cases, "cases", keptCases, outcome);
-  const controls = await passedThrough(files.controls, "controls", pairs.controls, outcome);
+  const names = outputNames(files, config);
+  const cases = await passedThrough(files.cases, names.cases, "cases", keptCases, outcome);
+  const controls = await passedThrough(files.controls, names.controls, "controls", pairs.controls, outcome);
 
   if (config.offset) {
     const { type } = cases.get(config.indexDate)!;
@@ -78,6 +79,7 @@ function orderedPairs({ pairs }: Solution): Both<Int32Array> {
 
 async function passedThrough(
   file: TableFile,
+  names: readonly string[],
   side: Side,
   rows: Int32Array,
   { config, study }: Outcome,
@@ -88,15 +90,14 @@ async function passedThrough(
     intsAt(study.fileRows[side], rows),
     config.outputFormat === "arrow",
   );
-  const names = outputNames(file, config);
   const columns = new Map([[PATIENT_ID, stored[names.indexOf(PATIENT_ID)]!]]);
   for (const [at, name] of names.entries()) {
     // A column without a name is a row number that pandas or R has added.
     if (name === "") continue;
     const column = stored[at]!;
     const quantity = study.quantities.get(name);
-    const isText = column.type.kind === "string" || column.type.kind === "category";
-    if (quantity?.isDate && isText) {
+    const isStoredAsDate = column.type.kind === "date" || column.type.kind === "timestamp";
+    if (quantity?.isDate && !isStoredAsDate) {
       columns.set(name, numbers({ kind: "date" }, valuesAt(quantity[side], rows)));
     } else if (quantity && isOddlySpelled(column)) {
       const kind = quantity[side].every((value) => !(value % 1)) ? "int" : "float";
@@ -109,8 +110,8 @@ async function passedThrough(
 }
 
 /** Such as 25,3: it was read as a number, so it goes out as one. */
-function isOddlySpelled({ kinds = 0 }: StoredColumn): boolean {
-  return (kinds & (OTHER | CODE)) === OTHER;
+function isOddlySpelled({ kinds, vector }: StoredColumn): boolean {
+  return vector.kind === "text" && hasFreeText(kinds ?? addKinds(0, vector));
 }
 
 function numbers(type: ColumnType, values: Float64Array): StoredColumn {

@@ -7,7 +7,7 @@ import type { ColumnType, Vector } from "../../tables/types.ts";
 import { cellAt, columnOf } from "../../tables/vectors.ts";
 import { allRows, countWhile, type Keyed, sortByKey } from "../rows.ts";
 import { type Both, mapBoth, type Study } from "../study.ts";
-import { changedWhileRead, PATIENT_ID } from "./inputs.ts";
+import { changedWhileRead, PATIENT_ID, type Warn } from "./inputs.ts";
 
 /** A batch of ids as numbers, which is the quick way, or undefined unless all are whole numbers. */
 export function wholeNumberIds(ids: Vector, stored: ColumnType): Float64Array | undefined {
@@ -26,9 +26,10 @@ export async function identifyPatients(
   files: Both<TableFile>,
   numbers: Both<Float64Array | undefined>,
   keepFileOrder: boolean,
+  warn: Warn,
 ): Promise<Pick<Study, "fileRows" | "selves">> {
   const { cases, controls } = numbers;
-  const ids = cases && controls ? { cases, controls } : await rankTextIds(files);
+  const ids = cases && controls ? { cases, controls } : await rankTextIds(files, warn);
   const sorted = mapBoth(ids, (keys) => sortByKey({ rows: allRows(keys.length), keys }));
   await refuseDuplicates(files.cases, sorted.cases);
   await refuseDuplicates(files.controls, sorted.controls);
@@ -45,12 +46,14 @@ export async function identifyPatients(
 }
 
 /** Each id's rank among those of both files. Shorter ones come first, so that digits sort as numbers do. */
-async function rankTextIds(files: Both<TableFile>): Promise<Both<Float64Array>> {
+async function rankTextIds(files: Both<TableFile>, warn: Warn): Promise<Both<Float64Array>> {
   const read = async (file: TableFile): Promise<string[]> => {
     const batch = await file.readAll([
       { name: PATIENT_ID, type: { kind: "string" }, nullable: false, missing: ["", "NA"] },
     ]);
-    return columnOf(batch, 0, "strings").values.map((id) => id!.trim());
+    const ids = columnOf(batch, 0, "strings").values.map((id) => id!.trim());
+    await warnOfStrayId(file, ids, warn);
+    return ids;
   };
   const cases = await read(files.cases);
   const ids = cases.concat(await read(files.controls));
@@ -63,6 +66,18 @@ async function rankTextIds(files: Both<TableFile>): Promise<Both<Float64Array>> 
     ranks[order[at]!] = rank;
   }
   return { cases: ranks.subarray(0, cases.length), controls: ranks.subarray(cases.length) };
+}
+
+/** A spreadsheet's row of totals would otherwise pass for a patient. */
+async function warnOfStrayId(file: TableFile, ids: readonly string[], warn: Warn): Promise<void> {
+  const isText = (id: string): boolean => !/^-?[\d.]+$/.test(id);
+  const strays = ids.filter(isText).length;
+  if (strays === 0 || strays * 2 >= ids.length) return;
+  const { rowNumber, id } = await locate(file, ids.findIndex(isText));
+  warn(
+    `${file.path}, row ${rowNumber}: ${PATIENT_ID} ${showValue(id)} is not a number, as most are. ` +
+      "It is taken as a patient. If the row is a total or a note, remove it.",
+  );
 }
 
 async function refuseDuplicates(file: TableFile, { rows, keys }: Keyed): Promise<void> {

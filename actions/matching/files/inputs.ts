@@ -10,16 +10,14 @@ export const SET_ID = "set_id";
 export const MATCH_COUNTS = "match_counts";
 export const WEIGHT = "match_weight";
 
+export type Warn = (message: string) => void;
+
 export function monthColumn(column: string): string {
   return `${column}_m`;
 }
 
 /** Opens both files, and checks their headers against the config before any row is read. */
-export async function openInputs(
-  paths: Both<string>,
-  config: Config,
-  warn: (message: string) => void,
-): Promise<Both<TableFile>> {
+export async function openInputs(paths: Both<string>, config: Config, warn: Warn): Promise<Both<TableFile>> {
   const files = {
     cases: await openTable(paths.cases, { warn }),
     controls: await openTable(paths.controls, { warn }),
@@ -109,14 +107,24 @@ function clashes(files: Both<TableFile>, config: Config): string[] {
   return problems;
 }
 
-/** A column that the config names goes out under the config's spelling, whatever its header's. */
-export function outputNames(file: TableFile, config: Config): string[] {
+/**
+ * The name under which each field goes out. One that the config names takes the config's spelling. Any other
+ * of the controls takes the cases' spelling, so that "Region" and "region" combine as one column.
+ */
+export function outputNames(files: Both<TableFile>, config: Config): Both<string[]> {
   const named = [PATIENT_ID, ...namedColumns(config).map(([column]) => column)];
-  return file.fields.map(
-    (field) =>
-      named.find((column) => looseName(column) === looseName(field.name) && file.find(column) === field) ??
-      field.name,
-  );
+  const cases = respelled(files.cases, named);
+  return { cases, controls: respelled(files.controls, [...named, ...cases]) };
+}
+
+function respelled({ fields }: TableFile, preferred: readonly string[]): string[] {
+  const names = fields.map(({ name }) => name);
+  const looseNames = names.map(looseName);
+  for (const name of new Set(preferred)) {
+    const at = looseNames.indexOf(looseName(name));
+    if (at !== -1 && !names.includes(name) && !preferred.includes(names[at]!)) names[at] = name;
+  }
+  return names;
 }
 
 /** Each file is read more than once, and rows are known by their positions. */

@@ -9,24 +9,23 @@ import { addKinds, type Kinds } from "./text-kind.ts";
 export interface StoredColumn {
   readonly type: ColumnType;
   readonly vector: Vector;
-  /** What the cells look like, if the file is one that has no types. */
+  /** What the cells of the whole file look like, if it has no types and the output needs them. */
   readonly kinds: Kinds | undefined;
 }
 
-/**
- * The given rows, in the given order, with a column for each of the file's fields.
- * `kinds` covers the whole file if `surveyAll` is set, so that types do not depend on who was matched.
- */
+/** The given rows, in the given order, with a column for each of the file's fields. */
 export async function readRows(
   file: TableFile,
   size: number,
   rows: Int32Array,
-  surveyAll: boolean,
+  needsTypes: boolean,
 ): Promise<StoredColumn[]> {
   const { rows: positions, keys: ascending } = sortByKey({
     rows: allRows(rows.length),
     keys: new Float64Array(rows),
   });
+  // Every row is surveyed, so that types do not depend on who was matched.
+  const survey = needsTypes && !file.format.typed;
   const kinds = file.fields.map((): Kinds => 0);
   const batches: Batch[] = [];
   let [start, taken] = [0, 0];
@@ -35,8 +34,8 @@ export async function readRows(
     const within = new Int32Array(ascending.subarray(taken, end).map((row) => row - start));
     const kept = columns.map((vector) => compact(takeRows(vector, within)));
     batches.push({ length: within.length, columns: kept });
-    for (const [at, vector] of (surveyAll ? columns : kept).entries()) {
-      if (!file.format.typed && vector.kind === "text") kinds[at] = addKinds(kinds[at]!, vector);
+    for (const [at, vector] of columns.entries()) {
+      if (survey && vector.kind === "text") kinds[at] = addKinds(kinds[at]!, vector);
     }
     [start, taken] = [start + length, end];
   }
@@ -46,7 +45,7 @@ export async function readRows(
   for (let at = 0; at < positions.length; at++) order[positions[at]!] = at;
   return concatBatches(batches, file.fields).columns.map((vector, at) => ({
     type: file.fields[at]!.type,
-    vector: compact(takeRows(vector, order)),
-    kinds: file.format.typed ? undefined : kinds[at],
+    vector: takeRows(vector, order),
+    kinds: survey ? kinds[at] : undefined,
   }));
 }

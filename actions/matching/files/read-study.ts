@@ -10,7 +10,7 @@ import { intsAt, valuesAt } from "../rows.ts";
 import { type Both, type Category, mapBoth, type Quantity, type Study } from "../study.ts";
 import { monthCategory, sharedCategory } from "./categories.ts";
 import { identifyPatients, wholeNumberIds } from "./ids.ts";
-import { PATIENT_ID } from "./inputs.ts";
+import { PATIENT_ID, type Warn } from "./inputs.ts";
 
 type Reading = "number" | "date" | "category";
 
@@ -26,14 +26,14 @@ const TYPES: Readonly<Record<Reading, ColumnType>> = {
   category: { kind: "category" },
 };
 
-export async function readStudy(files: Both<TableFile>, config: Config): Promise<Study> {
+export async function readStudy(files: Both<TableFile>, config: Config, warn: Warn): Promise<Study> {
   const wanted = await chooseReadings(files, config);
   const read = {
     cases: await readColumns(files.cases, wanted),
     controls: await readColumns(files.controls, wanted),
   };
   const ids = mapBoth(read, (side) => side.ids);
-  const { fileRows, selves } = await identifyPatients(files, ids, config.reproduce);
+  const { fileRows, selves } = await identifyPatients(files, ids, config.reproduce, warn);
 
   const quantities = new Map<string, Quantity>();
   const categories = new Map<string, Category>();
@@ -43,7 +43,13 @@ export async function readStudy(files: Both<TableFile>, config: Config): Promise
         const { values, dictionary } = columnOf(batch, at, "codes");
         return { values: intsAt(values, fileRows[side]), dictionary };
       });
-      categories.set(column, sharedCategory(columns, config.reproduce));
+      const category = sharedCategory(columns, config.reproduce);
+      categories.set(column, category);
+      if (new Set(category.labels.map((label) => label.toLowerCase())).size < category.labels.length) {
+        warn(
+          `${column} has values that differ only in letter case, and so do not match. If they should, make them the same.`,
+        );
+      }
     } else {
       const values = mapBoth(read, ({ batch }, side) =>
         valuesAt(columnOf(batch, at, "numbers").values, fileRows[side]),

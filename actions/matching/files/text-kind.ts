@@ -15,8 +15,8 @@ const BOOL = 1 << 4;
 /** Alone, it is more likely "female" than "false". */
 const LETTER_F = 1 << 5;
 /** Digits that a number would not keep, such as 007. */
-export const CODE = 1 << 6;
-export const OTHER = 1 << 7;
+const CODE = 1 << 6;
+const OTHER = 1 << 7;
 
 const ZERO = 0x30;
 const MINUS = 0x2d;
@@ -31,6 +31,10 @@ export function addKinds(seen: Kinds, text: TextVector): Kinds {
     kinds |= quickKind(bytes, starts[row]!, ends[row]!) || kindOf(textAt(text, row)!);
   }
   return kinds;
+}
+
+export function hasFreeText(kinds: Kinds): boolean {
+  return (kinds & OTHER) !== 0;
 }
 
 /** The type that keeps every cell's value. A column with no values has none. */

@@ -1,7 +1,7 @@
 import { parseText } from "../../tables/parse.ts";
 import { renderText } from "../../tables/render.ts";
 import type { Batch, ColumnType, Field, TableStream, Vector } from "../../tables/types.ts";
-import { splitBatch } from "../../tables/vectors.ts";
+import { splitBatch, vectorLength } from "../../tables/vectors.ts";
 import { writeTable } from "../../tables/write.ts";
 import { type Both, mapBoth } from "../study.ts";
 import type { Dataset } from "./datasets.ts";
@@ -77,14 +77,17 @@ function sharedType(sources: readonly StoredColumn[]): ColumnType {
   }
   if (among("int")) return { kind: "int" };
   if (among("int", "float")) return { kind: "float" };
-  if (first.kind === "timestamp" && second.kind === "date") return first;
-  if (first.kind === "date" && second.kind === "timestamp") return second;
-  return among("date") ? { kind: "date" } : TEXT;
+  if (!among("date", "timestamp")) return TEXT;
+  const timestamps = [first, second].filter(({ kind }) => kind === "timestamp");
+  // Times of day are held in each file's own unit.
+  const unitsClash = timestamps.length === 2 && sources.some(({ vector }) => vector.kind === "bigints");
+  return unitsClash ? TEXT : (timestamps[0] ?? { kind: "date" });
 }
 
-function convert({ type: stored, vector }: StoredColumn, type: ColumnType): Vector {
+function convert({ type: stored, vector, kinds }: StoredColumn, type: ColumnType): Vector {
   if (type.kind === "string") return renderText(vector, stored, "True/False");
-  if (stored.kind === "string" && type.kind !== "category") {
+  if (kinds === 0) return nulls(type, vectorLength(vector));
+  if (stored.kind === "string") {
     return parseText(renderText(vector, stored), type, { note: () => {}, big: true });
   }
   if (vector.kind === "bigints" && type.kind === "float") {

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -61,10 +60,12 @@ def as_file(dataset: Any, stem: Path) -> Path:
 
     frame = dataset.reset_index(drop="patient_id" in dataset.columns)
     frame = frame.convert_dtypes(convert_string=False)
-    if find_spec("pyarrow") is None:
+    try:
+        frame.to_feather(stem.with_suffix(".arrow"))
+    except (ImportError, TypeError, ValueError):
+        # There is no pyarrow, or a column mixes types.
         frame.to_csv(stem.with_suffix(".csv"), index=False)
         return stem.with_suffix(".csv")
-    frame.to_feather(stem.with_suffix(".arrow"))
     return stem.with_suffix(".arrow")
 
 
