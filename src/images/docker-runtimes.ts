@@ -109,7 +109,7 @@ export async function ensureBuiltInImage(
   } catch (error) {
     context.signal.throwIfAborted();
     return {
-      problem: `the image of the built-in actions could not be built (${reasonOf(error)}). Go online, or set OPENSAFELY_TS_BASE_IMAGE to an image that has Node and Python`,
+      problem: `the image of the built-in actions could not be built (${reasonOf(error)}). Go online, or set OPENSAFELY_TS_BASE_IMAGE to an image that has Node`,
     };
   } finally {
     rmSync(folder, { recursive: true, force: true });

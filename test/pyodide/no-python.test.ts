@@ -2,6 +2,7 @@
 import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
 import { which } from "../../src/sandbox/which.ts";
+import { BASE_IMAGE, docker } from "../support/docker.ts";
 import { Rig } from "../support/rig.ts";
 import { Study } from "../support/study.ts";
 
@@ -66,14 +67,23 @@ function withoutPython() {
   return { PATH: folder, OPENSAFELY_TS_PYTHON: "" };
 }
 
-test.for(["none", "bubblewrap"])(
+/** The test image, less Python and any means to install it. */
+function imageWithoutPython() {
+  const tag = `${BASE_IMAGE}-without-python`;
+  const rig = new Rig({ Dockerfile: `FROM ${BASE_IMAGE}\nRUN rm /usr/bin/python3* /usr/bin/apt*\n` });
+  docker("build", "--quiet", "--tag", tag, rig.dir);
+  return { OPENSAFELY_TS_BASE_IMAGE: tag };
+}
+
+test.for(["none", "bubblewrap", "docker"])(
   "under %s, Pyodide gives the bytes that Python gives",
   async (sandbox, context) => {
-    const [usual, bare] = [newStudy().under(sandbox, context), newStudy().under(sandbox, context)];
+    const [usual, bare] = [newStudy(), newStudy().under(sandbox, context)];
     expect((await usual.run(["run_all"])).exitCode).toBe(0);
-    const { exitCode, all } = await bare.run(["run_all"], { env: withoutPython() });
+    const env = { ...withoutPython(), ...(sandbox === "docker" && imageWithoutPython()) };
+    const { exitCode, all } = await bare.run(["run_all"], { env });
     expect(exitCode, String(all)).toBe(0);
-    expect(all).toContain("definitions run on Pyodide");
+    if (sandbox !== "docker") expect(all).toContain("definitions run on Pyodide");
     for (const [name, { high }] of Object.entries(ACTIONS)) {
       expect(usual.read(`metadata/${name}.log`)).not.toContain("on emscripten;");
       expect(bare.read(`metadata/${name}.log`)).toContain("on emscripten;");
