@@ -7,12 +7,18 @@ import { packageRoot } from "../../common/package-root.ts";
 import { expandAbbreviations } from "./abbreviations.ts";
 import { addCheck } from "./check.ts";
 import { addCi } from "./ci.ts";
+import { addClean } from "./clean.ts";
 import { addCodelists } from "./codelists.ts";
+import { addCompletion } from "./completion.ts";
 import { addExec } from "./exec.ts";
+import { addInfo } from "./info.ts";
+import { addInit } from "./init.ts";
 import { addLogs } from "./logs.ts";
+import { addPull } from "./pull.ts";
 import { addRun } from "./run.ts";
 import { EXIT } from "./shared.ts";
 import { addStatus } from "./status.ts";
+import { addUnzip } from "./unzip.ts";
 
 /** Each declares its flags, and imports its work only when it is called. */
 const COMMANDS: readonly ((program: Command) => void)[] = [
@@ -23,6 +29,12 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   addCodelists,
   addLogs,
   addCi,
+  addInit,
+  addInfo,
+  addPull,
+  addClean,
+  addUnzip,
+  addCompletion,
 ];
 
 const { version, description } = JSON.parse(readFileSync(join(packageRoot(), "package.json"), "utf8"));

@@ -1,0 +1,32 @@
+import { availableParallelism, totalmem } from "node:os";
+import type { Command } from "commander";
+import type { Capability } from "../housekeeping/info.ts";
+import { BUILT_INS } from "../images/built-ins.ts";
+import { coloursFor, formatBytes, plural } from "../report/text.ts";
+import { type ProjectFlags, projectDirOption } from "./shared.ts";
+
+export function addInfo(program: Command): void {
+  program
+    .command("info")
+    .description("say which sandboxes and interpreters work here, and how to get the rest")
+    .addOption(projectDirOption())
+    .action((flags: ProjectFlags) => info(flags, program.version()));
+}
+
+async function info({ projectDir }: ProjectFlags, version: string | undefined): Promise<void> {
+  const { surveyInterpreters, surveySandboxes } = await import("../housekeeping/info.ts");
+  const [sandboxes, interpreters] = await Promise.all([surveySandboxes(), surveyInterpreters(projectDir)]);
+  const { green, yellow } = coloursFor(process.stdout);
+  const row = ({ name, works, detail }: Capability): string =>
+    `  ${name.padEnd(11)} ${works ? green("works  ") : yellow("missing")}  ${detail}`;
+  const lines = [
+    `opensafely-ts ${version}, on Node ${process.versions.node}`,
+    `${process.platform} ${process.arch}, ${plural(availableParallelism(), "core")}, ${formatBytes(totalmem())} of memory`,
+    "\nSandboxes:",
+    ...sandboxes.map(row),
+    "\nInterpreters, for scripts that run without Docker:",
+    ...interpreters.map(row),
+    `\nBuilt in: ${[...BUILT_INS.keys()].join(", ")}`,
+  ];
+  console.log(lines.join("\n"));
+}
