@@ -1,0 +1,52 @@
+import type { ActionState } from "../../plan/staleness.ts";
+import type { LinkTo } from "../graph/svg.ts";
+import { html, type Markup } from "../markup.ts";
+import { STATE_STYLES } from "../states.ts";
+import { formatBytes, formatDuration, plural, shorten } from "../text.ts";
+import type { ActionReport, OutputReport } from "./gather.ts";
+
+const MOST_NEEDS_LISTED = 20;
+const MOST_FILES_LISTED = 20;
+const LONGEST_COMMAND = 600;
+
+export function badge(state: ActionState, count?: number): Markup {
+  const { symbol, label } = STATE_STYLES[state];
+  return html`<span class="badge ${state}"><b>${symbol}</b> ${count?.toLocaleString("en-GB")} ${label}</span>`;
+}
+
+/** The anchor is inside the fold, so that following a link to it opens the fold. */
+export function actionSection(report: ActionReport, linkTo: LinkTo, isOpen: boolean): Markup {
+  const { action, state, reasons, lastRun, log, outputs } = report;
+  const { image, tag, args } = action.command;
+  const facts = [
+    lastRun && formatDuration(lastRun.durationMs),
+    lastRun?.peakMemoryBytes && formatBytes(lastRun.peakMemoryBytes),
+    outputs.length > 0 && plural(outputs.length, "output"),
+  ];
+  const needs = action.needs
+    .slice(0, MOST_NEEDS_LISTED)
+    .map((need) => html` <a href="${linkTo(need)}">${need}</a>`);
+  const unshown = outputs.filter(({ preview }) => !preview);
+  return html`<details class="action" ${isOpen && "open"}>
+    <summary>${badge(state)} <span class="name">${action.name}</span>
+    <span class="quiet">${facts.filter(Boolean).join(" · ")}</span></summary>
+    <div id="${linkTo(action.name).slice(1)}">
+    <p><code>${shorten([`${image}:${tag}`, ...args].join(" "), LONGEST_COMMAND)}</code></p>
+    ${needs.length > 0 && html`<p class="needs">Needs${needs}${more(action.needs.length - needs.length)}</p>`}
+    ${reasons.map((reason) => html`<p class="callout ${state}">${reason}</p>`)}
+    ${unshown.slice(0, MOST_FILES_LISTED).map(outputSection)}
+    ${unshown.length > MOST_FILES_LISTED && html`<p class="quiet">${more(unshown.length - MOST_FILES_LISTED)}</p>`}
+    ${outputs.filter(({ preview }) => preview).map(outputSection)}
+    ${log && html`<details ${state === "failed" && "open"}><summary>Log</summary><pre>${log.join("\n")}</pre></details>`}
+    </div></details>\n`;
+}
+
+function more(count: number): string {
+  return count > 0 ? ` and ${count.toLocaleString("en-GB")} more` : "";
+}
+
+function outputSection({ path, level, findings, preview }: OutputReport): Markup {
+  return html`<div class="output"><p><span class="name">${path}</span>
+    <span class="level ${level}">${level?.replace("_", " ")}</span></p>
+    ${findings.map(({ severity, message }) => html`<p class="callout ${severity}">${message}</p>`)}${preview}</div>`;
+}

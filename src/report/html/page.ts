@@ -1,0 +1,98 @@
+// The report: one HTML file, with no script and nothing to fetch.
+import { readFileSync } from "node:fs";
+import { basename, join } from "node:path";
+import { packageRoot } from "../../../common/package-root.ts";
+import { type ProjectStatus, statusOf } from "../../run/status.ts";
+import type { Workspace } from "../../workspace/workspace.ts";
+import { familyBoxes } from "../graph/families.ts";
+import { pipelineOf } from "../graph/pipeline.ts";
+import { actionBox, drawBoxes, type LinkTo } from "../graph/svg.ts";
+import { html, Markup } from "../markup.ts";
+import { describeFinding } from "../plain.ts";
+import { STATE_STYLES, STATES } from "../states.ts";
+import { plural } from "../text.ts";
+import { actionSection, badge } from "./action-section.ts";
+import { type ActionReport, gather } from "./gather.ts";
+import { timeline } from "./timeline.ts";
+
+/** Beyond this, the graph shows families of actions, and each action's section starts folded. */
+const MOST_ACTIONS_IN_FULL = 40;
+const MOST_ITEMS_UNFOLDED = 8;
+
+/** A second guard behind the escaping. It binds the users' own HTML too, in its frames. */
+const POLICY =
+  "default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
+
+export async function htmlReport(workspace: Workspace): Promise<string> {
+  const { project } = workspace;
+  const status = await statusOf(workspace);
+  const reports = await gather(workspace, status);
+  const anchors = new Map(reports.map(({ action }, index) => [action.name, `#action-${index + 1}`]));
+  const linkTo: LinkTo = (name) => anchors.get(name)!;
+  const isSmall = reports.length <= MOST_ACTIONS_IN_FULL;
+  const pipeline = pipelineOf(project, status);
+  const boxes = isSmall
+    ? pipeline.map((node) => actionBox(node, linkTo))
+    : familyBoxes(project, pipeline, linkTo);
+  const title = basename(workspace.dir);
+  const badges = STATES.map((wanted) => {
+    const count = reports.filter(({ state }) => state === wanted).length;
+    return count > 0 && badge(wanted, count);
+  });
+
+  return html`<!doctype html>
+    <html lang="en"><head><meta charset="utf-8">
+    <meta http-equiv="Content-Security-Policy" content="${POLICY}">
+    <meta name="viewport" content="width=device-width, initial-scale=1">
+    <title>${title}: study report</title><style>${styleSheet()}</style></head><body>
+    <header><h1>${title}</h1><p>${badges}</p>
+    <p class="quiet">${plural(reports.length, "action")} · ${new Date().toISOString().slice(0, 16).replace("T", " ")} UTC</p></header>
+    ${attention(reports, status, linkTo)}
+    <section><h2>Pipeline</h2>
+    ${!isSmall && html`<p class="quiet">Like actions share a box, with a square for each. Point at one for its name, or click to open it.</p>`}
+    <div class="scroll graph">${drawBoxes(boxes)}</div></section>
+    <section><h2>Timeline</h2>${timeline(reports, linkTo)}</section>
+    <section><h2>Actions</h2>${reports.map((report) => actionSection(report, linkTo, isSmall))}</section>
+    <footer class="quiet">Made by opensafely-ts. No highly sensitive file is shown, but a log holds whatever its script
+    printed. Results from real data must pass output checking before they are shared.</footer>
+    </body></html>\n`.text;
+}
+
+function styleSheet(): Markup {
+  const colours = STATES.map((state) => {
+    const { fill, stroke } = STATE_STYLES[state];
+    return `.${state} { --fill: ${fill}; --stroke: ${stroke}; }\n`;
+  });
+  return new Markup(readFileSync(join(packageRoot(), "templates/report.css"), "utf8") + colours.join(""));
+}
+
+function attention(reports: readonly ActionReport[], status: ProjectStatus, linkTo: LinkTo): Markup | false {
+  const item = (kind: string, action: string, text: string): Markup =>
+    html`<p class="callout ${kind}"><a href="${linkTo(action)}">${action}</a> ${text}</p>`;
+  const actionItems = (wanted: string, verb: string): Markup[] =>
+    reports
+      .filter(({ state }) => state === wanted)
+      .map(({ action, reasons }) => item(wanted, action.name, `${verb}: ${reasons.join("; ")}`));
+  const findings = reports.flatMap(({ outputs }) => outputs.flatMap((output) => output.findings));
+  const findingItems = (wanted: string): Markup[] =>
+    findings
+      .filter(({ severity }) => severity === wanted)
+      .map((finding) => item(wanted, finding.action, describeFinding(finding)));
+  const lists = Object.entries({
+    "Failed actions": actionItems("failed", "failed"),
+    "Breaches of the Level 4 rules": findingItems("warning"),
+    "Stale actions": actionItems("stale", "is stale"),
+    "Outputs edited by hand": status.edited.map(({ action, path }) =>
+      item("stale", action, `${path} was edited by hand`),
+    ),
+    "Files with small counts": findingItems("note"),
+  }).filter(([, items]) => items.length > 0);
+
+  const isShort = lists.flatMap(([, items]) => items).length <= MOST_ITEMS_UNFOLDED;
+  const shown = lists.map(([heading, items]) =>
+    isShort
+      ? items
+      : html`<details><summary>${heading}: ${items.length.toLocaleString("en-GB")}</summary>${items}</details>`,
+  );
+  return lists.length > 0 && html`<section><h2>Needs attention</h2>${shown}</section>`;
+}
