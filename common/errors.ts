@@ -44,8 +44,10 @@ const FILE_FAULTS: Record<string, string> = {
 /** Plain words for an error that the user can act on, or undefined for a fault of ours. */
 export function explainError(error: unknown): string | undefined {
   if (error instanceof UserError) return error.message;
-  const fault = FILE_FAULTS[errorCode(error) ?? ""];
-  if (fault === undefined) return undefined;
-  const { path, dest } = error as { path?: string; dest?: string };
+  const { path, dest, syscall } = (error ?? {}) as { path?: string; dest?: string; syscall?: string };
+  const code = errorCode(error) ?? "";
+  const fault =
+    FILE_FAULTS[code] ?? (syscall && `the system's ${syscall} failed with ${code}. Check the disk`);
+  if (!fault) return undefined;
   return `cannot use ${dest ?? path ?? "a file"}: ${fault}.`;
 }

@@ -14,7 +14,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { copyFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { dirname, isAbsolute, join, sep } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import type { Code } from "./code.ts";
 import { signatureOf, statEntry } from "./files.ts";
@@ -78,10 +78,17 @@ export async function stage({ code, inputsDir, inputs, into, signal }: StageRequ
   // Links come last, so that nothing is written through one.
   for (const path of code.links) {
     if (statEntry(join(into, path)) || !statEntry(join(code.dir, path))?.isSymbolicLink()) continue;
-    symlinkSync(readlinkSync(join(code.dir, path)), place(path));
+    const target = readlinkSync(join(code.dir, path));
+    if (!staysInside(path, target)) continue;
+    symlinkSync(target, place(path));
     staged.links.push(path);
   }
   return staged;
+}
+
+/** With no sandbox, any other link would hand the job a way out of its folder. */
+function staysInside(link: string, target: string): boolean {
+  return !isAbsolute(target) && join(dirname(link), target).split(sep)[0] !== "..";
 }
 
 export function wasWritten(staged: Staged, dir: string, path: string): boolean {

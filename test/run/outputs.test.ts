@@ -73,11 +73,21 @@ test("no output is saved through a link in the project, and none of the set is s
   const study = new Study({
     a: { script: 'write("a.txt"); write("output/a.txt")', moderate: ["a.txt", "output/a.txt"] },
   });
-  await study.run(["a", "--dry-run"]);
   symlinkSync(outside.dir, study.path("output"));
   const { exitCode, stdout } = await study.run(["a"]);
   expect([exitCode, stdout]).toEqual([1, expect.stringContaining("symbolic link")]);
   expect([study.exists("a.txt"), outside.exists("a.txt")]).toEqual([false, false]);
+});
+
+test("a link within the study works, and one that leaves it is not there", async () => {
+  const body =
+    'write("output/a.txt", repr([os.path.exists(name) for name in ["inner", "absolute", "climbing"]]))';
+  const study = new Study({ a: { script: body } });
+  symlinkSync("a.py", study.path("inner"));
+  symlinkSync(study.path("a.py"), study.path("absolute"));
+  symlinkSync("..", study.path("climbing"));
+  await study.run(["a"]);
+  expect(study.read("output/a.txt")).toBe("[True, False, False]");
 });
 
 test("a folder in the way of one output stops them all", async () => {
