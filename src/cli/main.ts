@@ -11,18 +11,12 @@ import { addClean } from "./clean.ts";
 import { addCodelists } from "./codelists.ts";
 import { addCompletion } from "./completion.ts";
 import { addExec } from "./exec.ts";
-<<<<<<< Updated upstream
-=======
 import { addGraph } from "./graph.ts";
->>>>>>> Stashed changes
 import { addInfo } from "./info.ts";
 import { addInit } from "./init.ts";
 import { addLogs } from "./logs.ts";
 import { addPull } from "./pull.ts";
-<<<<<<< Updated upstream
-=======
 import { addReport } from "./report.ts";
->>>>>>> Stashed changes
 import { addRun } from "./run.ts";
 import { EXIT } from "./shared.ts";
 import { addStatus } from "./status.ts";
@@ -43,11 +37,8 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   addClean,
   addUnzip,
   addCompletion,
-<<<<<<< Updated upstream
-=======
   addGraph,
   addReport,
->>>>>>> Stashed changes
 ];
 
 const { version, description } = JSON.parse(readFileSync(join(packageRoot(), "package.json"), "utf8"));
