@@ -1,5 +1,6 @@
 // The right-hand file is held once, in memory that every thread can read.
 import type { Vector } from "../tables/types.ts";
+import { OVERREAD_BYTES } from "../tables/vectors.ts";
 
 interface ArrayType<Values> {
   readonly BYTES_PER_ELEMENT: number;
@@ -27,5 +28,10 @@ export function sharedVector(vector: Vector): Vector {
     sharedCopy<Int32Array>(Int32Array, vector.starts),
     sharedCopy<Int32Array>(Int32Array, vector.ends),
   ];
-  return { ...vector, bytes: sharedCopy<Uint8Array>(Uint8Array, vector.bytes), starts, ends };
+  const bytes = sharedArray<Uint8Array>(Uint8Array, vector.bytes.length + OVERREAD_BYTES).subarray(
+    0,
+    -OVERREAD_BYTES,
+  );
+  bytes.set(vector.bytes);
+  return { ...vector, bytes, starts, ends };
 }

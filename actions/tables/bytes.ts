@@ -27,12 +27,16 @@ export async function readStart(path: string, length: number): Promise<Buffer> {
   }
 }
 
-/** Gzip is known by the file's first bytes, whatever its name. */
+/** By the file's first bytes, whatever its name. */
+export async function isGzipped(path: string): Promise<boolean> {
+  return (await readStart(path, 2)).equals(GZIP_HEADER.subarray(0, 2));
+}
+
 export async function* readChunks(path: string): AsyncGenerator<Buffer> {
-  const start = await readStart(path, 2);
+  const gzipped = await isGzipped(path);
   const file = createReadStream(path, { highWaterMark: CHUNK_BYTES });
   try {
-    if (start[0] !== GZIP_HEADER[0] || start[1] !== GZIP_HEADER[1]) return yield* file;
+    if (!gzipped) return yield* file;
     const gunzip = createGunzip({ chunkSize: CHUNK_BYTES });
     file.on("error", (error) => gunzip.destroy(error));
     yield* file.pipe(gunzip);

@@ -58,7 +58,10 @@ function quickNumbers({ bytes, starts, ends }: TextVector, values: Float64Array,
   for (let row = 0; row < values.length; row++) {
     const start = starts[row]!;
     const end = ends[row]!;
-    values[row] = start === end ? Number.NaN : quickNumber(bytes, start, end, decimals);
+    if (end - start === 1) {
+      const digit = bytes[start]! - ZERO;
+      values[row] = digit >>> 0 <= 9 ? digit : UNREAD;
+    } else values[row] = start === end ? Number.NaN : quickNumber(bytes, start, end, decimals);
   }
 }
 

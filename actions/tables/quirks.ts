@@ -1,6 +1,7 @@
 /** Ways in which a file may differ from what OpenSAFELY's tools write, and still be read. */
 const QUIRKS = {
   "byte-order mark": "starts with a byte-order mark",
+  compression: "is zipped, or not zipped, contrary to its extension",
   encoding: "is not saved as UTF-8",
   delimiter: "is not separated by commas",
   title: "has a title above its header",

@@ -1,6 +1,7 @@
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../runtime/run-action.ts";
 import { showValue } from "../runtime/settings.ts";
+import { isGzipped } from "./bytes.ts";
 import type { Source } from "./codec.ts";
 import { findColumn, noSuchColumn } from "./column-names.ts";
 import { converter } from "./convert.ts";
@@ -36,6 +37,7 @@ export async function openTable(path: string, options: OpenOptions = {}): Promis
   const format = requireFormat(path);
   const note = quirkReporter(path, options.accepts ?? PANDAS_ACCEPTS, options.warn ?? warn);
   const source = await (await format.load()).open(path, { expect: options.expect ?? ["patient_id"], note });
+  if (format.gzip !== (await isGzipped(path))) note("compression");
   return new TableFile(path, format, source, note);
 }
 

@@ -2,7 +2,7 @@
 import { calendarDate, type DatePrecision, formatIsoDate, ISO_LENGTH } from "./dates.ts";
 import { formatTimestamp } from "./timestamps.ts";
 import type { ColumnType, TextVector, Vector } from "./types.ts";
-import { takeText, textFromStrings } from "./vectors.ts";
+import { allocatePadded, takeText, textFromStrings } from "./vectors.ts";
 
 export type BoolStyle = "0/1" | "T/F" | "True/False";
 
@@ -82,7 +82,7 @@ function putDate(bytes: Uint8Array, position: number, days: number, precision: D
 }
 
 function renderNumbers(values: Float64Array, type: ColumnType): TextVector {
-  const bytes = Buffer.allocUnsafe(values.length * LONGEST_NUMBER);
+  const bytes = allocatePadded(values.length * LONGEST_NUMBER);
   const starts = new Int32Array(values.length);
   const ends = new Int32Array(values.length);
   const isDate = type.kind === "date" || type.kind === "timestamp";

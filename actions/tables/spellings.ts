@@ -43,14 +43,16 @@ export function refuseShortenedCode(text: string): void {
   );
 }
 
+function ambiguousSeparator(name: string): BadSpelling {
+  return new BadSpelling(
+    `is ambiguous: the ${name} may mark thousands or decimals. Save numbers as 1234 or 1.5, with no other marks`,
+  );
+}
+
 /** Removes thousands separators and turns a decimal comma into a point, where only one reading fits. */
 function plainNumber(text: string, note: NoteQuirk): string {
   const signed = text.replace("\u2212", "-");
-  if (/^[+-]?[1-9]\d{0,2},\d{3}$/.test(signed)) {
-    throw new BadSpelling(
-      "is ambiguous: the comma may mark thousands or decimals. Save numbers without separators, and with a decimal point",
-    );
-  }
+  if (/^[+-]?[1-9]\d{0,2},\d{3}$/.test(signed)) throw ambiguousSeparator("comma");
   let plain = signed;
   if (/^[+-]?\d{1,3}(?:[, '\u00a0\u202f]\d{3})+(?:\.\d+)?$/.test(signed) && !/^[+-]?0/.test(signed)) {
     plain = signed.replace(/[, '\u00a0\u202f]/g, "");
@@ -63,6 +65,7 @@ function plainNumber(text: string, note: NoteQuirk): string {
 
 export function readInt(text: string, note: NoteQuirk): bigint {
   refuseShortenedCode(text);
+  if (/^[+-]?[1-9]\d{0,2}\.000$/.test(text)) throw ambiguousSeparator("point");
   const plain = plainNumber(text, note);
   // R writes 100000 as 1e+05, which loses nothing.
   if (/^-?\d(?:\.\d+)?e\+(?:0\d|1[0-4])$/.test(plain) && Number.isInteger(Number(plain))) {

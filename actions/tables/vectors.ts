@@ -20,6 +20,31 @@ export function asBuffer(bytes: ArrayBufferView): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+export const OVERREAD_BYTES = 16;
+
+const paddedViews = new WeakMap<Uint8Array, DataView>();
+
+/**
+ * A view that may be read for 16 bytes past the end. Reading a fixed 16 bytes of each cell is several times
+ * quicker than a loop over its length, whose end the processor cannot predict.
+ */
+export function paddedView(bytes: Uint8Array): DataView {
+  const size = bytes.length + OVERREAD_BYTES;
+  if (bytes.byteOffset + size <= bytes.buffer.byteLength)
+    return new DataView(bytes.buffer, bytes.byteOffset, size);
+  if (!paddedViews.has(bytes)) paddedViews.set(bytes, viewOf(Buffer.concat([bytes], size)));
+  return paddedViews.get(bytes)!;
+}
+
+/** Uninitialised bytes, of which `paddedView` need not make a copy. */
+export function allocatePadded(size: number): Buffer {
+  return Buffer.allocUnsafe(size + OVERREAD_BYTES).subarray(0, size);
+}
+
 /** One cell. Too slow for a loop over a large table. */
 export function cellAt(vector: Vector, row: number): string | number | bigint | null {
   switch (vector.kind) {
@@ -123,7 +148,7 @@ export function textSize({ starts, ends }: TextVector): number {
 
 /** Copies the cells, in order and without gaps, so that the sources' bytes can be freed. */
 export function concatText(parts: readonly TextVector[]): TextVector {
-  const bytes = Buffer.allocUnsafe(parts.reduce((size, part) => size + textSize(part), 0));
+  const bytes = allocatePadded(parts.reduce((size, part) => size + textSize(part), 0));
   const length = parts.reduce((rows, part) => rows + part.starts.length, 0);
   const starts = new Int32Array(length);
   const ends = new Int32Array(length);

@@ -1,10 +1,13 @@
 const FREE = -1;
 
+/** A slot of the hash table holds a pair's number, and then the pair. */
+const SLOT = 4;
+
 /** Numbers pairs of codes in the order that they are first seen. */
 class Pairs {
   readonly lefts: number[] = [];
   readonly rights: number[] = [];
-  #slots = new Int32Array(1024).fill(FREE);
+  #slots = new Int32Array(1024 * SLOT).fill(FREE);
 
   encode(lefts: Int32Array, rights: Int32Array): Int32Array {
     const ids = new Int32Array(lefts.length);
@@ -16,32 +19,29 @@ class Pairs {
   }
 
   find(left: number, right: number): number {
-    return this.#slots[this.#slotOf(left, right)]!;
-  }
-
-  #slotOf(left: number, right: number): number {
-    const slots = this.#slots;
-    let slot = Math.imul(Math.imul(left, 0x10001f) + right, 0x9e3779b1) >>> (Math.clz32(slots.length) + 1);
-    for (
-      let id = slots[slot]!;
-      id !== FREE && (this.lefts[id] !== left || this.rights[id] !== right);
-      id = slots[slot]!
-    ) {
-      slot = (slot + 1) & (slots.length - 1);
-    }
-    return slot;
+    return this.#slots[slotOf(this.#slots, left, right)]!;
   }
 
   #add(left: number, right: number): number {
     const id = this.lefts.push(left) - 1;
     this.rights.push(right);
-    const full = this.lefts.length * 4 > this.#slots.length;
+    const full = 2 * SLOT * this.lefts.length > this.#slots.length;
     if (full) this.#slots = new Int32Array(2 * this.#slots.length).fill(FREE);
     for (let each = full ? 0 : id; each <= id; each++) {
-      this.#slots[this.#slotOf(this.lefts[each]!, this.rights[each]!)] = each;
+      const pair = [this.lefts[each]!, this.rights[each]!] as const;
+      this.#slots.set([each, ...pair], slotOf(this.#slots, ...pair));
     }
     return id;
   }
+}
+
+function slotOf(slots: Int32Array, left: number, right: number): number {
+  const hash = Math.imul(left, 0x9e3779b1) + Math.imul(right, 0x6a09e667);
+  let slot = (hash >>> (Math.clz32(slots.length) + 1)) & -SLOT;
+  while (slots[slot] !== FREE && ((slots[slot + 1]! ^ left) | (slots[slot + 2]! ^ right)) !== 0) {
+    slot = (slot + SLOT) & (slots.length - 1);
+  }
+  return slot;
 }
 
 /** Numbers the combinations of some columns' codes, by pairing each column with those before it. */
@@ -82,6 +82,8 @@ export class Groups {
 export class Totals {
   #sums = new Float64Array(0);
   #errors = new Float64Array(0);
+  /** Whole numbers add up exactly, with nothing to correct. */
+  #allWhole = true;
 
   of(group: number): number {
     return this.#sums[group] ?? 0;
@@ -93,13 +95,19 @@ export class Totals {
       this.#errors = grown(this.#errors, 2 * size);
     }
     const [sums, errors] = [this.#sums, this.#errors];
-    for (let row = 0; row < groups.length; row++) {
+    let row = 0;
+    if (this.#allWhole) {
+      for (; row < groups.length && (values[row]! | 0) === values[row]; row++)
+        sums[groups[row]!]! += values[row]!;
+      this.#allWhole = row === groups.length;
+    }
+    for (; row < groups.length; row++) {
       if (Number.isNaN(values[row])) continue;
       const group = groups[row]!;
       const corrected = values[row]! - errors[group]!;
       const sum = sums[group]! + corrected;
       const error = sum - sums[group]! - corrected;
-      errors[group] = Number.isFinite(error) ? error : 0;
+      errors[group] = Number.isNaN(error) ? 0 : error;
       sums[group] = sum;
     }
   }

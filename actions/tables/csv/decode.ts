@@ -4,6 +4,7 @@ import { UserError } from "../../../common/errors.ts";
 import { decodeWindows1252, detectUtf16 } from "../../../common/text.ts";
 import { readChunks } from "../bytes.ts";
 import type { NoteQuirk } from "../quirks.ts";
+import { allocatePadded } from "../vectors.ts";
 
 export const LF = 0x0a;
 export const CR = 0x0d;
@@ -54,7 +55,11 @@ async function* wholeLines(path: string, chunks: AsyncIterable<Buffer>): AsyncGe
   for await (const chunk of chunks) {
     // A final CR may be half of a CRLF.
     const end = chunk.lastIndexOf(LF) + 1 || chunk.subarray(0, -1).lastIndexOf(CR) + 1;
-    if (end > 0) yield Buffer.concat([rest, chunk.subarray(0, end)]);
+    if (end > 0) {
+      const lines = allocatePadded(rest.length + end);
+      chunk.copy(lines, rest.copy(lines), 0, end);
+      yield lines;
+    }
     rest = end > 0 ? chunk.subarray(end) : Buffer.concat([rest, chunk]);
     if (rest.length > LONGEST_ROW_BYTES) {
       throw new UserError(`${path} has a line of more than 16 MB. Check that it is a CSV file.`);

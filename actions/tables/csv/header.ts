@@ -39,23 +39,24 @@ function filled(names: readonly string[]): number {
   return names.filter((name) => name.trim() !== "").length;
 }
 
-/** With no name to go by: the first row, unless it is a lone cell above wider rows. */
-function likeliest(rows: readonly Header[]): Header | undefined {
-  const isTitle = ({ names }: Header): boolean => filled(names) === 1 && names[0]!.trim() !== "";
-  return rows.find((row) => !isTitle(row)) ?? rows[0];
+/** Each delimiter offers its first row that passes; the earliest of those wins, and then the widest. */
+function firstOf(
+  readings: readonly Header[][],
+  passes: (names: readonly string[]) => boolean,
+): Header | undefined {
+  const offers = readings.flatMap((rows) => rows.find(({ names }) => passes(names)) ?? []);
+  return offers.sort((a, b) => a.row - b.row || b.names.length - a.names.length)[0];
 }
 
 export function findHeader(path: string, start: Buffer, { expect, note }: SourceOptions): Header {
   const text = start.toString();
   const readings = DELIMITERS.map((delimiter) => candidates(text, delimiter));
   const expected = new Set(expect.map(looseName));
-  const named = readings.flatMap(
-    (rows) => rows.find(({ names }) => names.some((name) => expected.has(looseName(name)))) ?? [],
-  );
-  const choices = named.length > 0 ? named : readings.flatMap((rows) => likeliest(rows) ?? []);
-  const header = choices.sort(
-    (a, b) => (named.length > 0 ? a.row - b.row : 0) || b.names.length - a.names.length,
-  )[0];
+  const header =
+    firstOf(readings, (names) => names.some((name) => expected.has(looseName(name)))) ??
+    // A title is a lone cell, in the first column.
+    firstOf(readings, (names) => filled(names.slice(1)) > 0) ??
+    readings[0]![0];
   if (!header) throw new UserError(`${path} is empty. It needs at least a header, which names its columns.`);
 
   if (header.delimiter !== ",") note("delimiter");

@@ -2,7 +2,9 @@
 import { UserError } from "../../../common/errors.ts";
 import type { NoteQuirk } from "../quirks.ts";
 import type { TextVector } from "../types.ts";
+import { allocatePadded } from "../vectors.ts";
 import { CR, LF, LONGEST_ROW_BYTES } from "./decode.ts";
+import { findSeparators } from "./separators.ts";
 
 export const QUOTE = 0x22;
 export const COMMA = 0x2c;
@@ -76,15 +78,7 @@ export class RowSplitter {
     if (bytes.includes(QUOTE) || bytes.at(-1) !== LF) return undefined;
     const { width, delimiter } = this;
     const separators = this.#separators;
-    let cells = 0;
-    let length = 0;
-    for (let at = 0; at < bytes.length; at++) {
-      const byte = bytes[at]!;
-      const isLineEnd = ((byte ^ LF) - 1) >>> 31;
-      separators[cells + 1] = at;
-      cells += isLineEnd | (((byte ^ delimiter) - 1) >>> 31);
-      length += isLineEnd;
-    }
+    const [cells, length] = findSeparators(bytes, delimiter, separators);
     const crlf = bytes.includes(CR);
     if (cells !== length * width || (crlf && count(bytes, CR) !== length)) return undefined;
     for (let cell = 0; cell < cells; cell += width) {
@@ -109,7 +103,7 @@ export class RowSplitter {
     const { width, delimiter } = this;
     const rowNumbers: number[] = [];
     const separators = this.#separators;
-    const bytes = Buffer.allocUnsafe(source.length);
+    const bytes = allocatePadded(source.length);
     let [at, used] = [0, 0];
     while (at < source.length) {
       const first = rowNumbers.length * width;

@@ -1,7 +1,7 @@
 import type { WriteOptions } from "../codec.ts";
 import { renderText } from "../render.ts";
 import type { TableStream, TextVector } from "../types.ts";
-import { splitBatch, textAt, textFromStrings } from "../vectors.ts";
+import { allocatePadded, paddedView, splitBatch, textAt, textFromStrings, textSize } from "../vectors.ts";
 import { CR, LF } from "./decode.ts";
 import { COMMA, QUOTE } from "./split.ts";
 
@@ -29,33 +29,33 @@ function quoted(text: TextVector, alone: boolean): TextVector {
   return textFromStrings(cells);
 }
 
-/** Copies a column's cells to where each row has got to, each with a comma after it. */
-function placeColumn({ bytes, starts, ends }: TextVector, output: Buffer, cursors: Int32Array): void {
-  for (let row = 0; row < cursors.length; row++) {
-    let position = cursors[row]!;
-    for (let at = starts[row]!, end = ends[row]!; at < end; at++) output[position++] = bytes[at]!;
-    output[position] = COMMA;
-    cursors[row] = position + 1;
-  }
-}
-
 function joinRows(texts: readonly TextVector[], length: number, crlf: boolean): Buffer {
   const columns = texts.map((text) => quoted(text, texts.length === 1));
-  const cursors = new Int32Array(length);
-  for (const { starts, ends } of columns) {
-    for (let row = 0; row < length; row++) cursors[row]! += ends[row]! - starts[row]!;
-  }
-  let size = 0;
+  const size = columns.reduce((total, text) => total + textSize(text) + length, crlf ? length : 0);
+  const output = allocatePadded(size);
+  const target = paddedView(output);
+  const sources = columns.map(({ bytes, starts, ends }) => ({ view: paddedView(bytes), starts, ends }));
+  const comma = COMMA | 0;
+  let position = 0;
   for (let row = 0; row < length; row++) {
-    const rowSize = cursors[row]! + columns.length + Number(crlf);
-    cursors[row] = size;
-    size += rowSize;
-  }
-  const output = Buffer.allocUnsafe(size);
-  for (const column of columns) placeColumn(column, output, cursors);
-  for (const end of cursors) {
-    output[end - 1] = crlf ? CR : LF;
-    if (crlf) output[end] = LF;
+    for (let column = 0; column < sources.length; column++) {
+      const { view, starts, ends } = sources[column]!;
+      const start = starts[row]!;
+      const end = (position + ends[row]! - start) | 0;
+      // Whatever is copied past the cell's end is overwritten by what follows. A null's start becomes 0.
+      let from = start & ~(start >> 31);
+      do {
+        target.setInt32(position, view.getInt32(from, true), true);
+        target.setInt32(position + 4, view.getInt32(from + 4, true), true);
+        target.setInt32(position + 8, view.getInt32(from + 8, true), true);
+        from = (from + 12) | 0;
+        position = (position + 12) | 0;
+      } while (position < end);
+      output[end] = comma;
+      position = (end + 1) | 0;
+    }
+    output[position - 1] = crlf ? CR : LF;
+    if (crlf) output[position++] = LF;
   }
   return output;
 }
