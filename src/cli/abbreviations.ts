@@ -10,7 +10,8 @@ export function expandAbbreviations(program: Command, args: readonly string[]): 
     const fitting = start && index < end ? flags.filter((flag) => flag.startsWith(start)) : [];
     // Flags that opensafely has come first, so that ours make none of its abbreviations ambiguous.
     const original = fitting.filter(
-      (flag) => !["--timeout", "--dry-run", "--dummy-data", "--database"].includes(flag),
+      (flag) =>
+        !["--timeout", "--dry-run", "--dummy-data", "--database", "--partition", "--commit"].includes(flag),
     );
     const [flag] = fitting.length === 1 ? fitting : original.length === 1 ? original : [];
     return flag && !flags.includes(start!) ? flag + value : word;

@@ -19,6 +19,7 @@ import { addPull } from "./pull.ts";
 import { addReport } from "./report.ts";
 import { addRun } from "./run.ts";
 import { EXIT } from "./shared.ts";
+import { addSlurmWorker } from "./slurm-worker.ts";
 import { addStatus } from "./status.ts";
 import { addUnzip } from "./unzip.ts";
 
@@ -39,6 +40,7 @@ const COMMANDS: readonly ((program: Command) => void)[] = [
   addCompletion,
   addGraph,
   addReport,
+  addSlurmWorker,
 ];
 
 const { version, description } = JSON.parse(readFileSync(join(packageRoot(), "package.json"), "utf8"));

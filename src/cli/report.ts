@@ -17,13 +17,16 @@ export function addReport(program: Command): void {
 
 async function report({ projectDir, output }: ProjectFlags & { readonly output?: string }): Promise<void> {
   const project = await requireProject(projectDir);
-  const [{ htmlReport }, { save }, { openWorkspace }, { writeWhole }] = await Promise.all([
+  const [{ htmlReport }, { save }, { withSite }, { openWorkspace }, { writeWhole }] = await Promise.all([
     import("../report/html/page.ts"),
     import("../report/save.ts"),
+    import("../run/site.ts"),
     import("../run/status.ts"),
     import("../workspace/files.ts"),
   ]);
-  const page = await htmlReport(await openWorkspace(project, projectDir));
+  const page = await withSite({ projectDir }, async (site) =>
+    htmlReport(await openWorkspace(project, site), site),
+  );
   const path = output ?? join(projectDir, USUAL_FILE);
   (output === undefined ? writeWhole : save)(path, page);
   if (output !== "-") console.log(`Wrote ${path}. Open it in your browser.`);

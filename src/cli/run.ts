@@ -1,18 +1,23 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
+import { UsageError } from "../../common/errors.ts";
 import { RUN_ALL } from "../project/types.ts";
 import type { ReporterOptions } from "../report/reporter.ts";
-import type { RunOptions } from "../run/options.ts";
+import { EXECUTOR_NAMES } from "../run/executor-types.ts";
+import type { RunOptions, SiteOptions } from "../run/options.ts";
 import { addJobFlags, EXIT, interruption, type JobFlags, jobOptions, parseWhole } from "./shared.ts";
+import { addSiteFlags } from "./site-flags.ts";
 
 interface RunFlags
   extends JobFlags,
     ReporterOptions,
+    SiteOptions,
+    Pick<RunOptions, "executor" | "partition" | "account">,
     Pick<RunOptions, "stale" | "dryRun" | "continueOnError" | "concurrency" | "debug"> {
   readonly forceRunDependencies?: boolean;
 }
 
 export function addRun(program: Command): void {
-  addJobFlags(
+  const command = addJobFlags(
     program
       .command("run")
       .description("run actions, and what they need")
@@ -27,13 +32,20 @@ export function addRun(program: Command): void {
     .option("--format-output-for-github", "fold each job's log, for GitHub Actions")
     .option("--json", "print one event a line")
     .option("--debug", "keep each job's files and container")
-    .action(run);
+    .addOption(new Option("--executor <name>", "where jobs run").choices(EXECUTOR_NAMES).default("local"))
+    .option("--partition <name>", "the Slurm partition")
+    .option("--account <name>", "the Slurm account");
+  addSiteFlags(command).action(run);
 }
 
 async function run(actions: string[], flags: RunFlags): Promise<void> {
+  const { backend, workspace, database, commit, executor, partition, account } = flags;
+  if (executor !== "slurm" && (partition ?? account) !== undefined)
+    throw new UsageError("--partition and --account are for Slurm. Add --executor slurm.");
   const signal = interruption();
-  const [{ runProject }, { createReporter }] = await Promise.all([
+  const [{ runProject }, { outputsFolder }, { createReporter }] = await Promise.all([
     import("../run/run-project.ts"),
+    import("../run/site.ts"),
     import("../report/reporter.ts"),
   ]);
   const { stale, dryRun, continueOnError, concurrency, debug } = flags;
@@ -46,8 +58,9 @@ async function run(actions: string[], flags: RunFlags): Promise<void> {
     continueOnError,
     concurrency,
     debug,
+    ...{ backend, workspace, database, commit, executor, partition, account },
     signal,
-    onEvent: createReporter(flags),
+    onEvent: createReporter({ ...flags, projectDir: await outputsFolder(flags) }),
   });
   process.exitCode =
     status === "succeeded" ? EXIT.success : status === "interrupted" ? EXIT.interrupted : EXIT.failure;

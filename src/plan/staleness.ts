@@ -4,7 +4,7 @@ import { fullCommand } from "../project/command.ts";
 import { inDependencyOrder } from "../project/graph.ts";
 import type { Action, Project } from "../project/types.ts";
 import { hashText } from "../workspace/hashes.ts";
-import type { ImageIdentity, Success } from "../workspace/run-record.schema.ts";
+import type { DatabaseIdentity, ImageIdentity, Success } from "../workspace/run-record.schema.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 
 export type ActionState = "fresh" | "stale" | "failed" | "not-run";
@@ -23,6 +23,8 @@ export interface DummyDataChoice {
 export interface Present extends DummyDataChoice {
   /** The id that an image has now; undefined if that cannot be told. */
   readonly imageId: (image: ImageIdentity) => Promise<string | undefined>;
+  /** On a backend: how the database differs from the one that was read, if it does. */
+  readonly databaseChange?: (used: DatabaseIdentity) => string | undefined;
 }
 
 const MOST_REASONS = 10;
@@ -68,6 +70,8 @@ export async function ownStatus(
   const imageId = await present.imageId(success.image);
   if (imageId !== undefined && imageId !== success.image.id)
     reasons.push(`its image ${success.image.name} changed`);
+  const databaseChange = success.database && present.databaseChange?.(success.database);
+  if (databaseChange) reasons.push(databaseChange);
   return { state: reasons.length > 0 ? "stale" : "fresh", reasons: abridged(reasons) };
 }
 

@@ -9,6 +9,8 @@ export function failureOf(outcome: Outcome): Failure | undefined {
   switch (outcome.kind) {
     case "stopped":
       return undefined;
+    case "failed":
+      return outcome.failure;
     case "timeout":
       return {
         cause: "timeout",

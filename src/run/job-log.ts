@@ -59,12 +59,12 @@ export class JobLog extends Writable {
       .map((line) => line.slice(line.lastIndexOf("\r") + 1).slice(-LONGEST_LINE));
   }
 
-  finish(footer: string): void {
+  finish(footer?: string): void {
     clearTimeout(this.#latestLineTimer);
     const unsaved = this.#totalBytes - HEAD_BYTES;
     if (unsaved > TAIL_BYTES) this.#save(`\n[${unsaved - TAIL_BYTES} bytes of output are left out here]\n`);
     if (unsaved > 0) this.#save(this.#end(Math.min(unsaved, TAIL_BYTES)));
-    this.#save(`\n\n${footer}\n`);
+    if (footer !== undefined) this.#save(`\n\n${footer}\n`);
     closeSync(this.#file);
   }
 

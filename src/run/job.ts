@@ -5,10 +5,12 @@ import { explainError } from "../../common/errors.ts";
 import type { Resolved } from "../images/resolver.ts";
 import { recipeOf, seedHash } from "../plan/staleness.ts";
 import type { Action } from "../project/types.ts";
+import type { Launch } from "../sandbox/types.ts";
 import type { Code } from "../workspace/code.ts";
 import { collect, keepWritten } from "../workspace/collect.ts";
 import { commitOutputs } from "../workspace/commit.ts";
 import { listTree, removeTree, statEntry } from "../workspace/files.ts";
+import { Hashes, hashText } from "../workspace/hashes.ts";
 import { DEBUG_FOLDER, FAILED_FOLDER, fileNameOf, logFileOf } from "../workspace/layout.ts";
 import { writeRecord } from "../workspace/records.ts";
 import {
@@ -18,19 +20,26 @@ import {
   type OutputFile,
   RECORD_FORMAT_VERSION,
   type RunRecord,
+  type Success,
 } from "../workspace/run-record.schema.ts";
 import { type Staged, stage } from "../workspace/stage.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 import type { Emit, JobResult } from "./events.ts";
+import type { Executor } from "./executor-types.ts";
+import { EXECUTORS } from "./executors.ts";
 import { failureOf } from "./failure.ts";
-import { JobFolder } from "./job-folder.ts";
+import { JobFolder, type WaitingJob } from "./job-folder.ts";
 import { JobLog } from "./job-log.ts";
-import { execute, launchOf, type Outcome, usesSeed } from "./launch.ts";
+import { type JobPlace, launchOf, type Outcome, usesSeed } from "./launch.ts";
 import { logFooter } from "./log-footer.ts";
 import type { RunOptions } from "./options.ts";
+import { type Prepared, resume, type Staging, writeTicket } from "./pick-up.ts";
 import { hashInputs, traceReads } from "./provenance.ts";
+import type { Site } from "./site-types.ts";
 
 export interface RunContext {
+  readonly site: Site;
+  readonly executor: Executor;
   readonly workspace: Workspace;
   readonly code: Code;
   readonly options: RunOptions;
@@ -45,9 +54,12 @@ type Ending =
   | { readonly status: "failed"; readonly failure: Failure; readonly keptIn?: string }
   | { readonly status: "cancelled" };
 
+/** What goes into a job, besides its code. */
+type Making = Omit<Success, "jobId" | "durationMs" | "read" | "readsTracked" | "outputs" | "leftovers">;
+
 export class Job {
-  readonly #folder: JobFolder;
-  readonly #startedAt = new Date();
+  #folder: JobFolder;
+  #startedAt = new Date();
   #staged: Staged | undefined;
   #outcome: Outcome | undefined;
   #phase: "file-system" | "sandbox" = "file-system";
@@ -56,19 +68,23 @@ export class Job {
     private readonly context: RunContext,
     private readonly action: Action,
     private readonly resolved: Resolved,
+    /** A killed run's job for the same action. */
+    private readonly waiting?: WaitingJob,
   ) {
-    this.#folder = new JobFolder(context.workspace.dir, resolved.runtime.sandbox);
+    const { executor = "local" } = context.options;
+    const keeper = EXECUTORS[executor].isRemote ? executor : resolved.runtime.sandbox;
+    this.#folder = new JobFolder(context.workspace.dir, keeper);
   }
 
   async run(signal: AbortSignal): Promise<JobResult> {
-    const { workspace, emit } = this.context;
+    const { site, workspace, emit } = this.context;
     const action = this.action.name;
     const logFile = logFileOf(action);
     let log: JobLog | undefined;
     let ending: Ending;
     try {
       log = new JobLog(join(workspace.dir, logFile), (line) => emit({ type: "job-output", action, line }));
-      emit({ type: "job-started", action, sandbox: this.#folder.sandbox, log: logFile });
+      emit({ type: "job-started", action, sandbox: this.resolved.runtime.sandbox, log: logFile });
       ending = await this.#attempt(log, signal);
     } catch (error) {
       const message = explainError(error);
@@ -80,7 +96,9 @@ export class Job {
       this.#clearUp();
     }
 
-    const attempt = this.#attemptSoFar(ending.status === "failed" ? ending.failure : undefined);
+    const attempt = this.#attemptSoFar(
+      ending.status === "failed" ? site.forLog(ending.failure, this.action) : undefined,
+    );
     log?.finish(logFooter(attempt, this.resolved.runtime.identity, ending));
     if (log?.fault) this.#warn(`its log is incomplete: ${explainError(log.fault)}`);
     const ran = {
@@ -95,27 +113,20 @@ export class Job {
   }
 
   async #attempt(log: JobLog, signal: AbortSignal): Promise<Ending> {
-    const { workspace, options } = this.context;
-    const { reusable } = this.resolved;
-    const folder = this.#folder;
-    folder.create();
-    const code = reusable ? { dir: reusable.dir, ...listTree(reusable.dir) } : this.context.code;
+    const { workspace, executor, options } = this.context;
     const inputs = await hashInputs(workspace, this.action);
-    const staged = await stage({
-      code,
-      inputsDir: workspace.dir,
-      inputs: inputs.map(({ path }) => path),
-      into: folder.workspace,
-      signal,
-    });
+    const making = this.#making(inputs);
+    const { stagings, work } = (await this.#pickUp(making)) ?? (await this.#prepare(making, signal));
+    const { staged } = stagings[0]!;
     this.#staged = staged;
+    const folder = this.#folder;
 
-    const launch = launchOf(this.resolved, folder, [workspace.dir, workspace.codeDir], options);
     this.#phase = "sandbox";
-    this.#outcome = await execute(launch, log, signal, options.timeoutMs);
+    const assignment = { id: folder.id, action: this.action.name, path: folder.path, work };
+    this.#outcome = await executor.run(assignment, log, signal);
     this.#phase = "file-system";
     // First, since whatever we read looks the same as what the job read.
-    const reads = await traceReads(workspace, this.resolved, staged, folder);
+    const reads = await traceReads(workspace, this.resolved, stagings);
     if (!reads.readsTracked) this.context.noteUntrackedReads();
     if (options.debug) this.#keepForDebugging();
     if (this.#outcome.kind === "stopped") return { status: "cancelled" };
@@ -129,17 +140,89 @@ export class Job {
     });
     for (const warning of warnings) this.#warn(warning);
     if (unmatched.length > 0) return this.#fail({ cause: "missing-output", message: unmatched.join("\n") });
-    this.#commit(outputs, inputs, reads);
+    this.#commit(outputs, making, reads);
     return { status: "succeeded", outputs };
   }
 
-  #commit(
-    outputs: OutputFile[],
-    inputs: HashedFile[],
-    reads: { read: HashedFile[]; readsTracked: boolean },
-  ): void {
-    const { workspace, options } = this.context;
+  #making(inputs: HashedFile[]): Making {
+    const { site, workspace, options } = this.context;
     const { runtime, reusable } = this.resolved;
+    return {
+      ...recipeOf(workspace.project, this.action),
+      ...(usesSeed(this.resolved) && { seed: seedHash(options) }),
+      image: { ...runtime.identity, ...(reusable && { actionCommit: reusable.commit }) },
+      database: site.databaseFor(this.resolved),
+      origin: site.origin,
+      inputs,
+    };
+  }
+
+  /** Takes over a killed run's job if it is the one that would be started now, and otherwise stops it. */
+  async #pickUp(making: Making): Promise<Prepared | undefined> {
+    if (!this.waiting) return undefined;
+    const { folder, ticket } = this.waiting;
+    const isSame = folder.keeper === this.#folder.keeper && ticket.purpose === this.#purpose(making);
+    const { code, hashes } = this.#source();
+    const prepared = isSame ? await resume(ticket, this.resolved.command, code, hashes) : undefined;
+    if (!prepared) {
+      this.#warn(
+        "the job that a killed run left on the cluster is no longer the one wanted, so it is cancelled.",
+      );
+      await folder.remove(true);
+      return undefined;
+    }
+    this.#folder = folder;
+    this.#startedAt = new Date(ticket.startedAt);
+    return prepared;
+  }
+
+  async #prepare(making: Making, signal: AbortSignal): Promise<Prepared> {
+    const { site, workspace, options } = this.context;
+    const { code, hashes } = this.#source();
+    const inputs = making.inputs.map(({ path }) => path);
+    const stagings: Staging[] = [];
+    this.#folder.create();
+    const stageIn = async (place: JobPlace): Promise<Launch> => {
+      const dir = place.workspace;
+      stagings.push({
+        dir,
+        staged: await stage({ code, inputsDir: workspace.dir, inputs, into: dir, signal }),
+      });
+      return launchOf(this.resolved, place, [workspace.dir, workspace.codeDir], options);
+    };
+    const work = await site.prepare({
+      action: this.action,
+      resolved: this.resolved,
+      folder: this.#folder,
+      stageIn,
+    });
+
+    const prepared = { stagings, work: { ...work, timeoutMs: options.timeoutMs } };
+    if (EXECUTORS[options.executor ?? "local"].isRemote) {
+      const about = {
+        action: this.action.name,
+        startedAt: this.#startedAt.toISOString(),
+        purpose: this.#purpose(making),
+      };
+      await writeTicket(this.#folder.path, about, prepared, hashes);
+    }
+    return prepared;
+  }
+
+  #source(): { code: Code; hashes: Hashes } {
+    const { reusable } = this.resolved;
+    return reusable
+      ? { code: { dir: reusable.dir, ...listTree(reusable.dir) }, hashes: new Hashes(reusable.dir) }
+      : { code: this.context.code, hashes: this.context.workspace.codeHashes };
+  }
+
+  /** Who asked for it, and with what limits, makes no difference to what a job gives. */
+  #purpose({ origin, ...making }: Making): string {
+    return hashText(JSON.stringify([making, origin?.commit, this.resolved.runtime.sandbox]));
+  }
+
+  #commit(outputs: OutputFile[], making: Making, reads: Pick<Success, "read" | "readsTracked">): void {
+    const { workspace } = this.context;
     const before = workspace.records.get(this.action.name)?.lastSuccess;
     const former = new Set(before && [...before.leftovers, ...before.outputs.map(({ path }) => path)]);
     for (const { path } of outputs) former.delete(path);
@@ -152,16 +235,14 @@ export class Job {
       lastSuccess: {
         jobId: lastRun.jobId,
         durationMs: lastRun.durationMs,
-        ...recipeOf(workspace.project, this.action),
-        ...(usesSeed(this.resolved) && { seed: seedHash(options) }),
-        image: { ...runtime.identity, ...(reusable && { actionCommit: reusable.commit }) },
-        inputs,
+        ...making,
         ...reads,
         outputs,
         leftovers: [...former].filter((path) => workspace.has(path)),
       },
     };
     removeTree(join(workspace.dir, this.#keptFolder(FAILED_FOLDER)));
+    this.#folder.dropTicket();
     commitOutputs({ dir: workspace.dir, jobFolder: this.#folder.path, from: this.#folder.workspace, record });
     workspace.update(record);
   }
@@ -177,6 +258,7 @@ export class Job {
       lastSuccess: workspace.records.get(this.action.name)?.lastSuccess,
     };
     const kept = this.#tolerate("what it wrote could not be kept", () => {
+      this.#folder.dropTicket();
       removeTree(join(workspace.dir, folder));
       const staged = this.#staged;
       return (
@@ -214,9 +296,8 @@ export class Job {
   }
 
   #clearUp(): void {
-    const { sandbox } = this.#folder;
     // Only Docker leaves something behind after a job has ended.
-    const removal = this.#folder.remove(sandbox === "docker" && !this.context.options.debug);
+    const removal = this.#folder.remove(this.#folder.keeper === "docker" && !this.context.options.debug);
     this.context.inBackground(
       removal.catch((error) => this.#warn(`its temporary files remain: ${explainError(error)}`)),
     );
@@ -227,7 +308,8 @@ export class Job {
       jobId: this.#folder.id,
       startedAt: this.#startedAt.toISOString(),
       durationMs: Date.now() - this.#startedAt.getTime(),
-      sandbox: this.#folder.sandbox,
+      sandbox: this.resolved.runtime.sandbox,
+      origin: this.context.site.origin,
       peakMemoryBytes: this.#outcome?.peakMemoryBytes,
       failure,
     };

@@ -5,6 +5,7 @@ import { BUILT_INS } from "../images/built-ins.ts";
 import type { Resolved } from "../images/resolver.ts";
 import { loadSandbox } from "../sandbox/sandboxes.ts";
 import { type Console, type Exit, type Launch, TEMP } from "../sandbox/types.ts";
+import type { Failure } from "../workspace/run-record.schema.ts";
 import type { JobOptions } from "./options.ts";
 
 export interface JobPlace {
@@ -14,7 +15,12 @@ export interface JobPlace {
 }
 
 export type Outcome =
-  Exit | { readonly kind: "timeout"; readonly limitMs: number; readonly peakMemoryBytes?: number };
+  | Exit
+  | ({ readonly peakMemoryBytes?: number } & (
+      | { readonly kind: "timeout"; readonly limitMs: number }
+      /** A cluster ended it, and says why. */
+      | { readonly kind: "failed"; readonly failure: Failure }
+    ));
 
 export function usesSeed({ runtime: { identity } }: Resolved): boolean {
   return identity.kind === "built-in" && BUILT_INS.get(identity.name)?.usesSeed === true;

@@ -2,7 +2,7 @@ import type { Attempt, ImageIdentity, OutputFile } from "../workspace/run-record
 
 /** The summary at the end of a job's log. */
 export function logFooter(
-  { jobId, startedAt, durationMs, sandbox, failure }: Attempt,
+  { jobId, startedAt, durationMs, sandbox, failure, origin }: Attempt,
   image: ImageIdentity,
   { status, outputs = [] }: { readonly status: string; readonly outputs?: readonly OutputFile[] },
 ): string {
@@ -11,6 +11,8 @@ export function logFooter(
     status_message: failure?.message,
     exit_code: status === "succeeded" ? 0 : failure?.exitStatus,
     job_id: jobId,
+    commit: origin?.commit,
+    database_name: origin?.database,
     sandbox,
     image: `${image.name} (${image.id})`,
     started_at: startedAt,

@@ -3,6 +3,7 @@ import type { PlanRequest } from "../plan/plan.ts";
 import type { DummyDataChoice } from "../plan/staleness.ts";
 import type { Limits } from "../sandbox/types.ts";
 import type { RunEvent } from "./events.ts";
+import type { ExecutorName } from "./executor-types.ts";
 
 /** What `run` and `exec` share. */
 export interface JobOptions extends ImageChoice, DummyDataChoice, Limits {
@@ -15,10 +16,26 @@ export interface JobOptions extends ImageChoice, DummyDataChoice, Limits {
   readonly onEvent?: (event: RunEvent) => void;
 }
 
-export interface RunOptions extends JobOptions, PlanRequest {
+/** For a secure server. Without `backend`, a study runs in its own folder, on dummy data. */
+export interface SiteOptions {
+  /** The path of the backend's file. */
+  readonly backend?: string;
+  readonly workspace?: string;
+  /** One of the backend's, by name. */
+  readonly database?: string;
+  /** A git commit, branch or tag; HEAD, unless given. */
+  readonly commit?: string;
+}
+
+export interface RunOptions extends JobOptions, SiteOptions, PlanRequest {
+  /** `local`, unless given. */
+  readonly executor?: ExecutorName;
+  /** Slurm's. */
+  readonly partition?: string;
+  readonly account?: string;
   readonly dryRun?: boolean;
   readonly continueOnError?: boolean;
-  /** How many jobs at once; one for each core, unless given. */
+  /** How many jobs at once; unless given, one for each core, or as many as Slurm will run. */
   readonly concurrency?: number;
   /** Keep each job's files, and its container. */
   readonly debug?: boolean;

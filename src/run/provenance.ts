@@ -4,9 +4,9 @@ import type { Resolved } from "../images/resolver.ts";
 import type { Action } from "../project/types.ts";
 import { signatureOf, statEntry } from "../workspace/files.ts";
 import type { HashedFile, Success } from "../workspace/run-record.schema.ts";
-import { codeRead, keepsAccessTimes, type Staged } from "../workspace/stage.ts";
+import { codeRead, keepsAccessTimes } from "../workspace/stage.ts";
 import type { Workspace } from "../workspace/workspace.ts";
-import type { JobPlace } from "./launch.ts";
+import type { Staging } from "./pick-up.ts";
 
 /** Equal to no file's hash, so that the action is stale. */
 const UNKNOWN = "unknown";
@@ -22,17 +22,17 @@ export async function hashInputs(workspace: Workspace, action: Action): Promise<
 export async function traceReads(
   workspace: Workspace,
   { reusable, command }: Resolved,
-  staged: Staged,
-  place: JobPlace,
+  stagings: readonly Staging[],
 ): Promise<Pick<Success, "read" | "readsTracked">> {
   // Its code is a commit, and it sees none of the study's.
   if (reusable) return { read: [], readsTracked: true };
 
-  const traced = codeRead(staged, place.workspace);
+  const { dir, staged } = stagings[0]!;
+  const traced = [...new Set(stagings.flatMap((staging) => codeRead(staging.staged, staging.dir)))];
   // A virtual machine's file sharing can hide reads: it shows when even the command's own script looks unread.
   const looksBlind =
     traced.length === 0 && command.args.some((word) => staged.code.has(word) && /\.(py|r|do)$/i.test(word));
-  const readsTracked = !looksBlind && keepsAccessTimes(join(place.workspace, ".."));
+  const readsTracked = !looksBlind && keepsAccessTimes(join(dir, ".."));
 
   const read: HashedFile[] = [];
   for (const path of readsTracked ? traced : staged.code.keys()) {

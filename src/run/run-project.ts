@@ -1,5 +1,3 @@
-import { realpathSync } from "node:fs";
-import { availableParallelism } from "node:os";
 import { currentImageIds } from "../images/current-id.ts";
 import { gatherFacts } from "../plan/facts.ts";
 import { checkActionNames, makePlan, type Step } from "../plan/plan.ts";
@@ -7,14 +5,21 @@ import type { Present } from "../plan/staleness.ts";
 import { loadProject } from "../project/load.ts";
 import { Workspace } from "../workspace/workspace.ts";
 import type { Emit, JobResult, RunSummary } from "./events.ts";
+import { EXECUTORS } from "./executors.ts";
 import { recoverIfIdle, withProjectLock } from "./job-folder.ts";
 import type { RunOptions } from "./options.ts";
+import { withSite } from "./site.ts";
+import type { Site } from "./site-types.ts";
 
 /**
  * Does what `opensafely-ts run` does, and prints nothing. A failed action or an invalid project is a status.
  * It throws a UserError if it cannot start: an unknown action, a missing interpreter, another run.
  */
-export async function runProject(options: RunOptions): Promise<RunSummary> {
+export function runProject(options: RunOptions): Promise<RunSummary> {
+  return withSite(options, (site) => runAt(site, options));
+}
+
+async function runAt(site: Site, options: RunOptions): Promise<RunSummary> {
   const started = Date.now();
   const emit: Emit = options.onEvent ?? (() => {});
   const finish = (
@@ -27,14 +32,16 @@ export async function runProject(options: RunOptions): Promise<RunSummary> {
     return summary;
   };
 
-  const loaded = loadProject(options.projectDir ?? ".");
+  const loaded = loadProject(site.codeDir);
   for (const diagnostic of loaded.diagnostics) emit({ type: "diagnostic", diagnostic });
   if (!loaded.ok) return finish("invalid-project");
   checkActionNames(loaded.project, options.actions);
+  await site.admit(loaded.diagnostics);
 
-  const dir = realpathSync(options.projectDir ?? ".");
-  const { seed, dummyData, concurrency = availableParallelism(), signal } = options;
-  const present: Present = { seed, dummyData, imageId: currentImageIds(dir) };
+  const { dir, codeDir, databaseChange } = site;
+  const { seed, dummyData, executor = "local", signal } = options;
+  const concurrency = options.concurrency ?? EXECUTORS[executor].concurrency(loaded.project.actions.size);
+  const present: Present = { seed, dummyData, databaseChange, imageId: currentImageIds(site.hostDir) };
   const plan = async (workspace: Workspace): Promise<Step[]> => {
     const steps = makePlan(loaded.project, options, await gatherFacts(workspace, options, present));
     const earlierDurationsMs = earlierDurations(workspace, steps);
@@ -44,15 +51,17 @@ export async function runProject(options: RunOptions): Promise<RunSummary> {
 
   if (options.dryRun) {
     await recoverIfIdle(dir);
-    return finish("succeeded", await plan(new Workspace(loaded.project, dir)));
+    return finish("succeeded", await plan(new Workspace(loaded.project, dir, codeDir)));
   }
   return withProjectLock(dir, async () => {
-    const workspace = new Workspace(loaded.project, dir);
+    const workspace = new Workspace(loaded.project, dir, codeDir);
     const steps = await plan(workspace);
     const { runSteps } = await import("./run-steps.ts");
-    const results = await runSteps(workspace, steps, present, { ...options, concurrency }).finally(() =>
-      workspace.hashes.save(),
-    );
+    const results = await site
+      .supervise(workspace, (afterJob) =>
+        runSteps(site, workspace, steps, present, { ...options, concurrency }, afterJob),
+      )
+      .finally(() => workspace.hashes.save());
     if (results.length > 0 && !signal?.aborted) {
       const { checkDisclosure } = await import("../privacy/disclosure.ts");
       for (const finding of checkDisclosure(workspace.dir, results)) emit({ type: "disclosure", ...finding });

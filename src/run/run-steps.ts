@@ -9,12 +9,18 @@ import { studyCode } from "../workspace/code.ts";
 import { append } from "../workspace/patterns.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 import type { Emit, JobResult } from "./events.ts";
+import { EXECUTORS } from "./executors.ts";
 import { Job, type RunContext } from "./job.ts";
+import { waitingJobs } from "./job-folder.ts";
 import type { JobOptions, RunOptions } from "./options.ts";
 import { runSchedule, type Task } from "./scheduler.ts";
+import type { Site } from "./site-types.ts";
 
 const UNTRACKED_READS =
   "This file system does not show which files an action reads, so a change to any file makes it out of date.";
+
+const STILL_WAITING =
+  "a killed run left its job on the cluster. Run it by name, as before, to pick the job up.";
 
 export function resolverFor(projectDir: string, options: JobOptions, signal: AbortSignal): Resolver {
   const { sandbox, officialImages, onEvent } = options;
@@ -29,25 +35,32 @@ export function resolverFor(projectDir: string, options: JobOptions, signal: Abo
 }
 
 export async function runSteps(
+  site: Site,
   workspace: Workspace,
   steps: readonly Step[],
   present: Present,
   options: RunOptions & { readonly concurrency: number },
+  afterJob: (result: JobResult) => Promise<void>,
 ): Promise<JobResult[]> {
   const { signal = new AbortController().signal, concurrency, continueOnError = false } = options;
   const emit: Emit = options.onEvent ?? (() => {});
   const due = steps.filter(({ decision }) => decision !== "skip");
   const actions = due.map(({ action }) => workspace.project.actions.get(action)!);
+  const executor = await EXECUTORS[options.executor ?? "local"].open(options);
   const resolved = await resolveAll(
+    site,
     workspace,
     actions,
-    resolverFor(workspace.codeDir, options, signal),
+    resolverFor(site.hostDir, options, signal),
     signal,
   );
+  const waiting = new Map(waitingJobs(workspace.dir).map((job) => [job.ticket.action, job]));
 
   const background: Promise<void>[] = [];
   let notedUntrackedReads = false;
   const context: RunContext = {
+    site,
+    executor,
     workspace,
     code: studyCode(workspace),
     options,
@@ -62,10 +75,15 @@ export async function runSteps(
   const expectedMs = expectedDurations(workspace, actions);
   const tasks = due.map(({ decision }, index): [string, Task] => {
     const action = actions[index]!;
-    const run = async (stopped: AbortSignal): Promise<JobResult> =>
-      decision === "if-changed" && (await ownStatus(workspace, action, present)).state === "fresh"
-        ? { action: action.name, status: "unchanged" }
-        : new Job(context, action, resolved.get(action.name)!).run(stopped);
+    const run = async (stopped: AbortSignal): Promise<JobResult> => {
+      if (decision === "if-changed" && (await ownStatus(workspace, action, present)).state === "fresh")
+        return { action: action.name, status: "unchanged" };
+      const job = new Job(context, action, resolved.get(action.name)!, waiting.get(action.name));
+      waiting.delete(action.name);
+      const result = await job.run(stopped);
+      await afterJob(result);
+      return result;
+    };
     return [action.name, { needs: action.needs, expectedMs: expectedMs[index]!, run }];
   });
 
@@ -77,6 +95,11 @@ export async function runSteps(
   try {
     await runSchedule({ tasks: new Map(tasks), concurrency, continueOnError, signal, onResult });
   } finally {
+    for (const [action, { folder }] of waiting) {
+      if (resolved.has(action) || !workspace.project.actions.has(action))
+        background.push(folder.remove(true));
+      else emit({ type: "warning", action, message: STILL_WAITING });
+    }
     await Promise.all(background);
   }
   return results;
@@ -84,6 +107,7 @@ export async function runSteps(
 
 /** Everything that is missing is reported together, before anything runs. */
 async function resolveAll(
+  site: Site,
   { project }: Workspace,
   actions: readonly Action[],
   resolver: Resolver,
@@ -93,7 +117,9 @@ async function resolveAll(
   const lacking = new Map<UserError, Action[]>();
   for (const action of actions) {
     try {
-      resolved.set(action.name, await resolver.resolve(fullCommand(project, action)));
+      const command = fullCommand(project, action, site.data);
+      site.vet(action, command);
+      resolved.set(action.name, await resolver.resolve(command));
     } catch (error) {
       if (signal.aborted) return resolved;
       if (!(error instanceof UserError)) throw error;

@@ -1,9 +1,10 @@
-import { realpathSync } from "node:fs";
 import { currentImageIds } from "../images/current-id.ts";
 import { type ActionStatus, assess } from "../plan/staleness.ts";
 import type { Project } from "../project/types.ts";
 import { Workspace } from "../workspace/workspace.ts";
 import { recoverIfIdle } from "./job-folder.ts";
+import { withSite } from "./site.ts";
+import type { Site } from "./site-types.ts";
 
 /** What `status --json` prints. */
 export interface ProjectStatus {
@@ -15,18 +16,20 @@ export interface ProjectStatus {
 }
 
 /** For commands that look at the outputs and run nothing. */
-export async function openWorkspace(project: Project, projectDir: string): Promise<Workspace> {
-  const dir = realpathSync(projectDir);
+export async function openWorkspace(project: Project, { dir, codeDir }: Site): Promise<Workspace> {
   await recoverIfIdle(dir);
-  return new Workspace(project, dir);
+  return new Workspace(project, dir, codeDir);
 }
 
 export async function projectStatus(project: Project, projectDir: string): Promise<ProjectStatus> {
-  return statusOf(await openWorkspace(project, projectDir));
+  return withSite({ projectDir }, async (site) => statusOf(await openWorkspace(project, site), site));
 }
 
-export async function statusOf(workspace: Workspace): Promise<ProjectStatus> {
-  const assessed = await assess(workspace, { imageId: currentImageIds(workspace.codeDir) });
+export async function statusOf(
+  workspace: Workspace,
+  { hostDir, databaseChange }: Site,
+): Promise<ProjectStatus> {
+  const assessed = await assess(workspace, { imageId: currentImageIds(hostDir), databaseChange });
   const actions: [string, ActionStatus][] = [];
   const edited: { path: string; action: string }[] = [];
   for (const action of workspace.project.actions.keys()) {

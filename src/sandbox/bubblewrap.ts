@@ -96,7 +96,10 @@ function fileSystemArgs({ workspace, temp, readOnly, hidden }: Launch): string[]
     ...readOnly
       .filter((mount) => !isShownAlready(mount))
       .map(({ source, target }) => ({ target, args: ["--ro-bind", source, target] })),
-    ...covered.map((target) => ({ target, args: ["--tmpfs", target] })),
+    ...covered.map((target) => ({
+      target,
+      args: lstatSync(target).isDirectory() ? ["--tmpfs", target] : ["--ro-bind", "/dev/null", target],
+    })),
   ].sort((a, b) => a.target.length - b.target.length);
   return [
     ...systemArgs(),

@@ -19,10 +19,32 @@ const image = z.object({
 });
 
 const failure = z.object({
-  cause: z.enum(["exit-status", "out-of-memory", "timeout", "missing-output", "sandbox", "file-system"]),
+  cause: z.enum([
+    "exit-status",
+    "out-of-memory",
+    "timeout",
+    "missing-output",
+    "sandbox",
+    "file-system",
+    "node-failure",
+    "cancelled",
+  ]),
   message: z.string(),
   exitStatus: z.optional(z.number()),
 });
+
+/** On a backend: who ran what. */
+const origin = z.object({
+  commit: z.string(),
+  repo: z.optional(z.string()),
+  user: z.string(),
+  /** Shared by the jobs of one run. */
+  requestId: z.string(),
+  database: z.optional(z.string()),
+});
+
+/** The fingerprint changes when the database does. */
+const database = z.object({ name: z.string(), fingerprint: z.string() });
 
 const attempt = z.object({
   jobId: z.string(),
@@ -30,6 +52,7 @@ const attempt = z.object({
   startedAt: z.string(),
   durationMs: z.number(),
   sandbox: z.string(),
+  origin: z.optional(origin),
   peakMemoryBytes: z.optional(z.number()),
   /** Absent if it succeeded. */
   failure: z.optional(failure),
@@ -45,6 +68,9 @@ const success = z.object({
   patterns: z.string(),
   seed: z.optional(z.string()),
   image,
+  origin: z.optional(origin),
+  /** The real database that it read. */
+  database: z.optional(database),
   inputs: z.array(hashedFile),
   /** The project's files that it read; all of them unless `readsTracked`. */
   read: z.array(hashedFile),
@@ -67,6 +93,8 @@ export type RunRecord = z.infer<typeof runRecord>;
 export type Attempt = z.infer<typeof attempt>;
 export type Failure = z.infer<typeof failure>;
 export type Success = z.infer<typeof success>;
+export type Origin = z.infer<typeof origin>;
+export type DatabaseIdentity = z.infer<typeof database>;
 export type HashedFile = z.infer<typeof hashedFile>;
 export type ImageIdentity = z.infer<typeof image>;
 export type OutputFile = Success["outputs"][number];

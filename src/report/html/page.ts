@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { packageRoot } from "../../../common/package-root.ts";
+import type { Site } from "../../run/site-types.ts";
 import { type ProjectStatus, statusOf } from "../../run/status.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
 import { familyBoxes } from "../graph/families.ts";
@@ -23,9 +24,9 @@ const MOST_ITEMS_UNFOLDED = 8;
 const POLICY =
   "default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'; base-uri 'none'; form-action 'none'";
 
-export async function htmlReport(workspace: Workspace): Promise<string> {
+export async function htmlReport(workspace: Workspace, site: Site): Promise<string> {
   const { project } = workspace;
-  const status = await statusOf(workspace);
+  const status = await statusOf(workspace, site);
   const reports = await gather(workspace, status);
   const anchors = new Map(reports.map(({ action }, index) => [action.name, `#action-${index + 1}`]));
   const linkTo: LinkTo = (name) => anchors.get(name)!;

@@ -1,0 +1,25 @@
+import type { Writable } from "node:stream";
+import type { Outcome } from "./launch.ts";
+import type { Work } from "./work.ts";
+
+export const EXECUTOR_NAMES = ["local", "slurm"] as const;
+export type ExecutorName = (typeof EXECUTOR_NAMES)[number];
+
+export interface Assignment {
+  readonly id: string;
+  readonly action: string;
+  /** The job's own folder. */
+  readonly path: string;
+  readonly work: Work;
+}
+
+/** Places jobs on machines. */
+export interface Executor {
+  /**
+   * Resolves once nothing of the job is running. Where jobs outlive the runner, it is called again for one
+   * that a killed run began, and must not begin it twice.
+   */
+  run(job: Assignment, log: Writable, signal: AbortSignal): Promise<Outcome>;
+  /** Stops a job that a killed run began. False if that must wait for another time. */
+  sweep(jobId: string): Promise<boolean>;
+}
