@@ -121,6 +121,37 @@ dataset.imd, dataset.ethnicity = addresses.for_patient_on("2022-01-01").imd_roun
   expect(adults.rows).toEqual(expect.arrayContaining(shared));
 });
 
+test("COVID-19 doses are of COVID-19 vaccines, after there were any, and never run on into the future", async () => {
+  const { rows } = await generate(`
+dataset.define_population(patients.date_of_birth < "2005-01-01")
+dataset.configure_dummy_data(population_size=300)
+doses, previous = vaccinations.where(vaccinations.target_disease == "SARS-2 CORONAVIRUS"), "1900-01-01"
+for number in range(8):
+    dose = doses.where(doses.date > previous).sort_by(doses.date).first_for_patient()
+    previous = dose.date
+    dataset.add_column(f"dose_{number}", previous)
+dataset.product = dose.product_name`);
+  expect(share(rows, (row) => row.dose_0)).toBeLessThan(0.8);
+  expect(share(rows, (row) => row.dose_7)).toBeGreaterThan(0.1);
+  expect(share(rows, (row) => row.dose_0 && row.dose_0 < "2020-12-08")).toBe(0);
+  expect(share(rows, (row) => row.dose_7! > "2026-06-30")).toBe(0);
+  expect(rows.filter(({ product }) => product && !product.includes("COVID-19"))).toEqual([]);
+});
+
+test("a table that the definition declares keeps to its constraints", async () => {
+  const { rows } = await generate(`
+from ehrql.tables import Constraint, PatientFrame, Series, table
+@table
+class things(PatientFrame):
+    size = Series(int, constraints=[Constraint.ClosedRange(5, 50, 5)])
+    tag = Series(str, constraints=[Constraint.Regex(r"[a-c]{2}-\\d+(x|y)"), Constraint.NotNull()])
+dataset.define_population(things.size > 40)
+dataset.configure_dummy_data(population_size=50)
+dataset.size, dataset.tag = things.size, things.tag`);
+  expect(values(rows, "size")).toEqual(new Set(["45", "50"]));
+  expect(rows.filter(({ tag }) => /^[a-c]{2}-\d+[xy]$/.test(tag!))).toHaveLength(50);
+});
+
 test("an event table has rows for most patients, and several for some", async () => {
   const rig = new Rig({
     "events.py": definition(`

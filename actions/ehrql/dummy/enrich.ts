@@ -8,14 +8,13 @@ import type { Workbench } from "./workbench.ts";
 
 const STEPS_PER_WISH = 1_500;
 
-/** Wishes to grant, which keeps time and memory in hand however wide the dataset is. */
-const BUDGET = { inAll: 1_500_000, fewestEach: 25, mostEach: 150 };
+/** How many wishes a patient is granted, at most: 150 each for 10,000 patients, and 15 for a million. */
+const budgetFor = (size: number): number => Math.min(150, 15_000 / Math.sqrt(size));
 
 /** Some patients get nothing beyond the population's needs, so that every column that can be null is. */
 const PLAIN_SHARE = 0.1;
 
-/** For how many patients a column is watched closely. After that it is sampled. */
-const WATCH = 120;
+/** Once a column is no longer watched, it is looked at in only this share of patients. */
 const SAMPLED_SHARE = 0.05;
 
 export class Enricher {
@@ -32,15 +31,15 @@ export class Enricher {
     const demand = wishes
       .filter((wish) => libertyOf(wish) === Liberty.events)
       .reduce((sum, { share, intervals }) => sum + share * Math.ceil((intervals?.length ?? 1) / 2), 0);
-    const budget = Math.min(BUDGET.mostEach, Math.max(BUDGET.fewestEach, BUDGET.inAll / size));
+    const thrift = Math.min(1, budgetFor(size) / demand);
 
     this.bench = bench;
     this.watchedAtOnce = Math.max(150, Math.ceil(20_000 / size));
-    const watch = Math.min(WATCH, Math.ceil(size * Math.min(1, this.watchedAtOnce / wishes.length)));
+    const turns = Math.ceil(size * Math.min(1, this.watchedAtOnce / wishes.length));
     this.wishes = wishes.map((wish) => {
       if (wish.intervals) bench.query.interval = wish.intervals[0]!;
       bench.startEmpty(Number.NaN);
-      return new WishTracker(wish, bench.query.value(wish.series), Math.min(1, budget / demand), watch);
+      return new WishTracker(wish, bench.query.value(wish.series), thrift, turns);
     });
     this.watchList = [...this.wishes];
   }
@@ -57,11 +56,11 @@ export class Enricher {
     this.echoGiven(id);
 
     for (const wish of watched) {
-      wish.observe(query.value(wish.series));
-      if (wish.watchLeft > 0) this.watchList.push(wish);
+      wish.record(query.value(wish.series));
+      if (wish.needsWatching()) this.watchList.push(wish);
     }
-    if (watched.length > 0 || !random.chance(SAMPLED_SHARE)) return;
-    for (const wish of this.wishes) if (!wish.intervals) wish.observe(query.value(wish.series));
+    if (!random.chance(SAMPLED_SHARE)) return;
+    for (const wish of this.wishes) if (!wish.intervals) wish.adapt(query.value(wish.series));
   }
 
   private grant(series: Series, goal: Goal, interval?: Interval): boolean {

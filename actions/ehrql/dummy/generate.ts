@@ -43,6 +43,9 @@ interface Population {
   readonly label: string;
 }
 
+/** They are held in memory. A study may ask for more, since ehrQL would stop at its timeout. */
+const MOST_PATIENTS = 5_000_000;
+
 const NO_INTERVAL: readonly Interval[] = [[0, 0]];
 
 export async function generateDummyTables(request: DummyRequest): Promise<DummyTables> {
@@ -53,7 +56,8 @@ export async function generateDummyTables(request: DummyRequest): Promise<DummyT
   const populations = isDataset
     ? [{ condition: query.population, intervals: NO_INTERVAL, label: "the population" }]
     : denominators(query);
-  const size = request.populationSize ?? (isDataset ? 10 : measuresSize(query, populations));
+  const asked = request.populationSize ?? (isDataset ? 10 : measuresSize(query, populations));
+  const size = Math.min(asked, MOST_PATIENTS);
 
   const read = tablesRead(roots);
   const isRead = (name: string): boolean => read.some((table) => table.name === name);
@@ -78,6 +82,8 @@ export async function generateDummyTables(request: DummyRequest): Promise<DummyT
   });
 
   const warnings: string[] = [];
+  if (size < asked)
+    warnings.push(`population_size is ${asked}, but no more than ${size} dummy patients are made.`);
   let left = size;
   for (const [index, { condition, intervals, label }] of populations.entries()) {
     const cohort = new Cohort(bench, [condition, ...constraints], intervals);

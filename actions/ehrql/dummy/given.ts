@@ -25,6 +25,9 @@ const SEXES: readonly Value[] = ["female", "male", "intersex", "unknown"];
 /** Ages taken on different dates put the year in which they were taken at most this far apart. */
 const LONGEST_STUDY = 25;
 
+/** So many sexes or births cannot all agree by luck. */
+const BEYOND_CHANCE = 20;
+
 export async function readGiven(
   schema: TableSchema,
   { fields, batches }: TableStream,
@@ -69,17 +72,20 @@ function originOf(
   seed: number,
 ): GivenTable["origin"] {
   let origin: GivenTable["origin"] = "unknown";
+  let agreements = 0;
   let [firstYear, lastYear] = [Infinity, -Infinity];
   for (const [id, [facts]] of rows) {
     const person = personOf(seed, id);
     const { sex, birth, age } = statedIdentity(facts!, dateColumns);
     if ((sex ?? person.sex) !== person.sex || (birth ?? person.birth) !== person.birth) return "elsewhere";
     if ((sex ?? birth ?? age) !== undefined) origin = "here";
+    if ((sex ?? birth) !== undefined) agreements++;
     if (age === undefined) continue;
     const year = calendarDate(person.birth).year + age;
     [firstYear, lastYear] = [Math.min(firstYear, year), Math.max(lastYear, year)];
   }
-  return lastYear - firstYear > LONGEST_STUDY || firstYear < 1990 || lastYear > 2035 ? "elsewhere" : origin;
+  const agesAgree = lastYear - firstYear <= LONGEST_STUDY && firstYear >= 1990 && lastYear <= 2035;
+  return agesAgree || agreements >= BEYOND_CHANCE ? origin : "elsewhere";
 }
 
 /** The person that a table describes. `ageDate` is our best guess at when their age was taken. */

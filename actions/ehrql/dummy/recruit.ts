@@ -15,7 +15,7 @@ const EFFORTS: readonly Effort[] = [
 const STEPS_PER_ID = 10;
 const STEPS_TO_FIRST_PATIENT = 300_000;
 /** What the search may waste, in all and for each patient found, before it takes the next liberty. */
-const WASTED_STEPS = { inAll: 30_000_000, fewest: 1_500, most: 200_000 };
+const WASTED_STEPS = { inAll: 10_000_000, fewest: 1_500, most: 200_000 };
 
 /** An interval in which nobody can be found is passed over after this many tries. */
 const TRIES_PER_INTERVAL = 50;

@@ -12,13 +12,15 @@ const HOPELESS = 400;
 /** How quickly the chance of asking follows what is seen, and how low it may go, as a part of the share. */
 const ADAPTATION = { rate: 0.25, floor: 0.03 };
 
+/** For how many patients a column is watched. One that stays constant is given longer to vary by itself. */
+const WATCH = { usual: 120, ifConstant: 3_000, lastChances: 40 };
+
 const HERE_AND_NOW = [undefined] as const;
 
 export class WishTracker {
   readonly series: Series;
   readonly name: string | undefined;
   readonly intervals: readonly Interval[] | undefined;
-  watchLeft: number;
   /** Anything but what a patient with no data has. */
   private readonly shows: Goal;
   private readonly bounds: Bounds | undefined;
@@ -29,11 +31,14 @@ export class WishTracker {
   private readonly seen = new Set<Value>();
   /** How many values other than null it should show, at least. */
   private readonly variety: number;
-  private readonly lastChances: number;
+  private hasShown = false;
+  private turn = 0;
+  private readonly lastTurn: number;
+  private readonly firstUrgentTurn: number;
   private failuresLeft = HOPELESS;
 
-  /** `thrift` is the part of the wish's share that can be afforded. */
-  constructor({ series, name, intervals, share }: Wish, blank: Value, thrift: number, watch: number) {
+  /** `thrift` is the part of the wish's share that can be afforded, and `turns` how often it can be watched. */
+  constructor({ series, name, intervals, share }: Wish, blank: Value, thrift: number, turns: number) {
     this.series = series;
     this.name = name;
     this.intervals = intervals;
@@ -45,8 +50,8 @@ export class WishTracker {
     this.intervalsEach = Math.max(1, affordable);
     this.chance = this.share;
     this.variety = Math.max(2, categoriesOf(series)?.length ?? 0);
-    this.watchLeft = watch;
-    this.lastChances = Math.ceil(watch / 2);
+    this.lastTurn = Math.min(WATCH.ifConstant, turns);
+    this.firstUrgentTurn = Math.max(this.lastTurn - WATCH.lastChances, Math.floor(this.lastTurn / 2));
   }
 
   isDue(random: Random): boolean {
@@ -70,9 +75,19 @@ export class WishTracker {
     this.failuresLeft = isGranted ? Infinity : this.failuresLeft - 1;
   }
 
+  record(value: Value): void {
+    this.turn++;
+    this.seen.add(value);
+    this.hasShown ||= accepts(this.shows, value);
+    this.adapt(value);
+  }
+
+  needsWatching(): boolean {
+    return this.turn < this.lastTurn && (this.turn < WATCH.usual || this.isDull());
+  }
+
   /** Columns about the same event each bring it about, so each must ask less often than its share. */
-  observe(value: Value): void {
-    if (this.watchLeft-- > 0) this.seen.add(value);
+  adapt(value: Value): void {
     if (this.intervals) return;
     const surprise = Number(accepts(this.shows, value)) - this.share;
     const chance = this.chance * Math.exp(-ADAPTATION.rate * surprise);
@@ -82,14 +97,19 @@ export class WishTracker {
   /** A kind of value that it has not shown yet, if it is time to ask for one. */
   novelty(random: Random): Goal | undefined {
     const { seen } = this;
-    if (this.watchLeft > this.lastChances && random.chance(0.7)) return undefined;
-    if (![...seen].some((value) => accepts(this.shows, value))) return this.goal(random);
+    if (this.turn < this.firstUrgentTurn && !random.chance(this.turn < WATCH.usual ? 0.3 : 0.02))
+      return undefined;
+    if (!this.hasShown) return this.goal(random);
     const lacksValues = seen.size - Number(seen.has(null)) < this.variety;
     if (!seen.has(null) && (!lacksValues || random.chance(0.3))) return NULL;
     return lacksValues ? this.goal(random, goalOf({ test: (value) => !seen.has(value) })) : undefined;
   }
 
   isStuck(): boolean {
-    return this.seen.size < 2 && this.watchLeft <= this.lastChances;
+    return this.isDull() && this.turn >= this.firstUrgentTurn;
+  }
+
+  private isDull(): boolean {
+    return this.seen.size < 2 || !this.hasShown;
   }
 }

@@ -19,7 +19,7 @@ export interface Person {
 export type Facts = Readonly<Record<string, Scalar | null>>;
 
 /** No basic fact is later. It stands in for today, which would make the data change from day to day. */
-export const HORIZON = dayNumber(2025, 12, 31);
+export const HORIZON = dayNumber(2026, 6, 30);
 
 export const DEFAULT_SEED = 1;
 

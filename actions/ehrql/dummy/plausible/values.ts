@@ -9,14 +9,19 @@ export type Draw = (random: Random) => Scalar;
 /** Lists of values that a study looks for in a column. Each list is drawn on equally, whatever its length. */
 export type Sought = readonly (readonly Scalar[])[];
 
-/** Text that fits a pattern made of letters, digits and classes such as `[a-z0-9]{2}`. */
+const PRINTABLE = Array.from({ length: 95 }, (_, at) => String.fromCharCode(32 + at));
+
+/** Text that fits a simple pattern: letters and classes, each perhaps repeated. A group gives its first choice. */
 function patternDraw(pattern: string): Draw {
-  const places = [...pattern.matchAll(/(\[.+?\]|\w)(?:\{(\d+)[\d,]*\})?/g)].flatMap(([, letters, times]) => {
-    const matches = new RegExp(letters!);
-    const alphabet = [..."0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"].filter((letter) => matches.test(letter));
-    return Array<string[]>(Number(times ?? 1)).fill(alphabet.length > 0 ? alphabet : [letters!]);
+  const flat = pattern.replace(/\((?:\?:)?([^|()]*)[^()]*\)[?*+]?/g, "$1").replace(/^\^|\$$|\|.*/g, "");
+  const atoms = flat.matchAll(/(\[.+?\]|\\.|[^\\[()?*+{}])(?:\{(\d+)[\d,]*\})?/g);
+  const places = [...atoms].flatMap(([, atom, times = "1"]) => {
+    const matches = new RegExp(atom!);
+    const allowed = PRINTABLE.filter((letter) => matches.test(letter));
+    const usual = allowed.filter((letter) => /[A-Z0-9]/.test(letter));
+    return Array<string[]>(Number(times)).fill(usual.length > 0 ? usual : allowed);
   });
-  return (random) => places.reduce((text, alphabet) => text + random.pick(alphabet), "");
+  return (random) => places.reduce((text, alphabet) => text + (random.pick(alphabet) ?? ""), "");
 }
 
 const INVENTED_CODES: Readonly<Record<string, Draw>> = {

@@ -4,11 +4,11 @@ import { dayNumber } from "../../../tables/dates.ts";
 import { HORIZON } from "../plausible/basics.ts";
 import { type Span, YEAR } from "../plausible/calendar.ts";
 import { Random } from "../plausible/random.ts";
-import { VACCINES } from "../plausible/vaccines.ts";
 import { type Chart, type Column, Liberty, type Row, type Table } from "./chart.ts";
-import { accepts, both, exactly, type Goal, goalOf, PRESENT, type Value, wantsOnlyNull } from "./goal.ts";
+import { accepts, both, type Goal, PRESENT, type Value, wantsOnlyNull } from "./goal.ts";
 import { choosePractice, describesPractice } from "./practice-rows.ts";
 import { sampleDate, sampleValue } from "./sample.ts";
+import { reconcileVaccine } from "./vaccine-rows.ts";
 
 const ALL_TIME: Span = { start: -Infinity, end: Infinity };
 const BIRTHS: Span = { start: dayNumber(1925, 1, 1), end: HORIZON };
@@ -48,7 +48,8 @@ export class Editor {
   }
 
   insert(row: Row): boolean {
-    if (row.table.schema.name === "vaccinations") this.reconcileVaccine(row);
+    const isDose = row.table.schema.name === "vaccinations" && this.liberty !== Liberty.disorder;
+    if (isDose && !reconcileVaccine(row, (column, goal) => this.prefer(row, column, goal))) return false;
     this.chart.insert(row);
     return this.recordsDeath(row.table)
       ? this.setDeath(row.values[row.table.named.get("date")!.index]!)
@@ -149,20 +150,11 @@ export class Editor {
     return moved !== undefined;
   }
 
-  /** As far as the pins allow, gives a dose a disease, a product and a date that go together. */
-  private reconcileVaccine(row: Row): void {
-    const { named } = row.table;
-    const [disease, product] = [named.get("target_disease"), named.get("product_name")];
-    const lead = [disease, product].find((column) => column && row.pins[column.index]) ?? disease ?? product;
-    const vaccine = lead && VACCINES.find(({ mention }) => mention.test(String(row.values[lead.index])));
-    if (!vaccine) return;
-    const prefer = (column: Column | undefined, goal: Goal): void => {
-      const mark = this.chart.mark();
-      if (column && !this.assign(row, column, goal)) this.chart.undo(mark);
-    };
-    prefer(disease, exactly(vaccine.disease));
-    prefer(product, goalOf({ allowsNull: true, test: (name) => vaccine.mention.test(String(name)) }));
-    prefer(named.get("date"), goalOf({ low: vaccine.firstGiven }));
+  private prefer(row: Row, column: Column, goal: Goal): boolean {
+    const mark = this.chart.mark();
+    const isAssigned = this.assign(row, column, goal);
+    if (!isAssigned) this.chart.undo(mark);
+    return isAssigned;
   }
 
   /** Tells every table that records deaths. */

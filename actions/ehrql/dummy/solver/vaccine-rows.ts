@@ -1,0 +1,23 @@
+// A dose's disease, product and date go together.
+import { VACCINES } from "../plausible/vaccines.ts";
+import type { Column, Row } from "./chart.ts";
+import { exactly, type Goal, goalOf } from "./goal.ts";
+
+/**
+ * Makes them agree as far as the pins allow. `prefer` assigns a value, or else changes nothing.
+ * Gives false for a patient who died before the vaccine existed.
+ */
+export function reconcileVaccine(row: Row, prefer: (column: Column, goal: Goal) => boolean): boolean {
+  const [disease, product, date] = ["target_disease", "product_name", "date"].map((name) =>
+    row.table.named.get(name),
+  );
+  const lead = [disease, product].find((column) => column && row.pins[column.index]) ?? disease ?? product;
+  const vaccine = lead && VACCINES.find(({ mention }) => mention.test(String(row.values[lead.index])));
+  if (!vaccine) return true;
+  if (disease) prefer(disease, exactly(vaccine.disease));
+  if (product)
+    prefer(product, goalOf({ allowsNull: true, test: (name) => vaccine.mention.test(String(name)) }));
+  if (!date || prefer(date, goalOf({ allowsNull: true, low: vaccine.firstGiven }))) return true;
+  // Studies do look for doses that are dated too early, to exclude them.
+  return (row.pins[date.index]?.high ?? Infinity) < vaccine.firstGiven;
+}
