@@ -119,6 +119,10 @@ export default async function* matching(folder: string): AsyncIterable<Row> {
     ours: await run(ours, NATIONAL),
     against: {
       [`osmatching at ${describe(SMALL)}`]: osmatching,
+      "the bare scan (awk, one column)": await measure(
+        ["awk", "-F,", "{ n += $4 }", `controls-${NATIONAL.controls}.csv`],
+        { cwd: folder },
+      ),
     },
     target: "1×, within 1.3 GB",
   };

@@ -44,7 +44,7 @@ function flagValues(words: readonly string[]): Map<ValueFlag, string> {
   const values = new Map<ValueFlag, string>();
   for (let at = 0; at < words.length; at++) {
     const [name = "", attached] = words[at]!.split(/=(.*)/s);
-    const flag = VALUE_FLAGS.find((known) => known === name) ?? refuse(describeStray(name));
+    const flag = flagNamed(name) ?? refuse(describeStray(name));
     const value = attached ?? words[++at];
     if (!value || (attached === undefined && value.startsWith("--")))
       refuse(`${flag} needs a value after it.`);
@@ -52,6 +52,12 @@ function flagValues(words: readonly string[]): Map<ValueFlag, string> {
     values.set(flag, value);
   }
   return values;
+}
+
+/** As in the official action, a flag may be shortened while it stays unambiguous. */
+function flagNamed(word: string): ValueFlag | undefined {
+  const longer = VALUE_FLAGS.filter((flag) => flag.startsWith(word));
+  return longer.length === 1 ? longer[0] : longer.find((flag) => flag === word);
 }
 
 function describeStray(word: string): string {

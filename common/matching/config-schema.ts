@@ -41,7 +41,7 @@ const OFFSET_RULE =
 const SUFFIX_RULE = 'must be text without a slash, such as "_2019". To choose a folder, use output_path';
 
 /** The keys that OpenSAFELY's own action takes. */
-export const OFFICIAL_KEYS = {
+const OFFICIAL_KEYS = {
   matches_per_case: described(wholeNumber(1), "How many controls to find for each case."),
   match_variables: described(
     z.record(z.string(), matchRule, 'must give each column a rule, such as {"sex": "category", "age": 5}'),

@@ -31,8 +31,8 @@ test("writes the three datasets, the report and the plot, and prints the report"
   expect(rig.read("output/matching_love_plot.svg")).toContain("<svg");
 });
 
-test("--output-format overrides the config", async () => {
-  const { rig } = await run([...FILES, "--config", JSON_CONFIG, "--output-format=csv.gz"]);
+test("--output-format, which may be shortened, overrides the config", async () => {
+  const { rig } = await run([...FILES, "--config", JSON_CONFIG, "--output-f=csv.gz"]);
   expect([rig.exists("output/matched_cases.csv.gz"), rig.exists("output/matched_cases.csv")]).toEqual([
     true,
     false,
@@ -64,7 +64,7 @@ test("--version and --help need no files", async () => {
 
 test.for([
   [["--cases", "a.csv", "--cases", "b.csv", "--config", "{}"], "--cases a.csv --controls b.csv"],
-  [["--cases", "a.csv", "--control", "b.csv"], 'Did you mean "--controls"?'],
+  [["--cases", "a.csv", "--contrls", "b.csv"], 'Did you mean "--controls"?'],
   [["--cases", "--controls", "b.csv"], "--cases needs a value"],
   [FILES, "--config is required"],
   [[...FILES, "--config", "{}", "--config-file", "c.json"], "not both"],

@@ -68,7 +68,7 @@ test("a case with no age stays unmatched, and is counted", async () => {
   const { rows, report, warnings } = await matchText(`${CASES}3,F,,2020-01-01\n`, CONTROLS);
   expect(rows("cases")[0]).toMatchObject({ patient_id: "3", age: "", match_counts: "0" });
   expect(report).toMatch(/missing value:\nage +1\n/);
-  expect(warnings).toEqual([expect.stringContaining("no age")]);
+  expect(warnings).toEqual([expect.stringContaining("age is missing for 1 of the cases")]);
 });
 
 test("no match at all gives empty files with headers", async () => {

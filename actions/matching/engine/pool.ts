@@ -17,10 +17,12 @@ const MAX_TREES = 4;
  * once as it does, so date exclusions cost a search nothing, however many controls they remove.
  */
 export class Pool {
+  /** All hold the same controls. The first is sorted for cases that have every closest variable. */
   private readonly trees: ControlTree[] = [];
   private readonly treeByClosest = new Map<string, ControlTree>();
   private readonly demand = new Map<string, number>();
   private readonly members: Int32Array;
+  /** Keyed by the last day of the period, from 0, on which a control is still out, or still in. */
   private readonly arrivals: Groups | undefined;
   private readonly departures: Groups | undefined;
   /** NaN if dates exclude nobody. */
@@ -44,7 +46,7 @@ export class Pool {
       this.departures =
         eligibleUntil && groupRows(this.members, last - first, (row) => eligibleUntil[row]! - first);
     }
-    this.treeByClosest.set(String(problem.closest), this.plant(problem.closest));
+    this.plant(problem.closest);
   }
 
   /** A case that lacks a closest variable is judged on the others, which the main tree is not sorted by. */
@@ -63,9 +65,12 @@ export class Pool {
     if (!this.period || date === this.date) return;
     const [from, to] = [this.date - this.period.first, date - this.period.first];
     this.date = date;
-    for (const row of between(this.departures, from, to)) if (this.has(row)) this.remove(row);
-    for (const row of between(this.arrivals, from, to))
+    for (const row of between(this.departures, from, to)) {
+      if (this.has(row)) this.remove(row);
+    }
+    for (const row of between(this.arrivals, from, to)) {
       if (this.isEligibleWithin(row, date, date)) this.add(row);
+    }
   }
 
   has(row: number): boolean {

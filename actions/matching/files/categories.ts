@@ -56,6 +56,10 @@ function byNumberThenText(a: string, b: string): number {
   return Number(Number.isNaN(x)) - Number(Number.isNaN(y)) || x - y || (a < b ? -1 : 1);
 }
 
+export function differsOnlyInCase({ labels }: Category): boolean {
+  return new Set(labels.map((label) => label.toLowerCase())).size < labels.length;
+}
+
 const MONTHS = Array.from({ length: 12 }, (_, month) => String(month + 1).padStart(2, "0"));
 
 /** To osmatching, a missing date has a month of its own, and so matches another. */

@@ -37,30 +37,16 @@ export async function matchedDatasets(files: Both<TableFile>, outcome: Outcome):
   const positionOf = new Int32Array(study.sizes.cases);
   for (const [at, row] of keptCases.entries()) positionOf[row] = at;
   cases.set(SET_ID, ids);
-  controls.set(SET_ID, {
-    ...ids,
-    vector: takeRows(ids.vector, intsAt(positionOf, pairs.cases)),
-  });
+  controls.set(SET_ID, { ...ids, vector: takeRows(ids.vector, intsAt(positionOf, pairs.cases)) });
 
   const ones = new Float64Array(keptCases.length).fill(1);
   cases.set(config.indicator, numbers({ kind: "int" }, ones));
   controls.set(config.indicator, numbers({ kind: "int" }, new Float64Array(pairs.controls.length)));
-  cases.set(
-    MATCH_COUNTS,
-    numbers(
-      { kind: "int" },
-      Float64Array.from(keptCases, (row) => solution.found[row]!),
-    ),
-  );
+  cases.set(MATCH_COUNTS, numbers({ kind: "int" }, new Float64Array(intsAt(solution.found, keptCases))));
   if (config.withReplacement) {
+    const weights = Float64Array.from(pairs.cases, (row) => 1 / solution.found[row]!);
     cases.set(WEIGHT, numbers({ kind: "float" }, ones));
-    controls.set(
-      WEIGHT,
-      numbers(
-        { kind: "float" },
-        Float64Array.from(pairs.cases, (row) => 1 / solution.found[row]!),
-      ),
-    );
+    controls.set(WEIGHT, numbers({ kind: "float" }, weights));
   }
   return {
     cases: { length: keptCases.length, columns: cases },

@@ -39,7 +39,7 @@ export async function openInputs(paths: Both<string>, config: Config, warn: Warn
 }
 
 /** Each column that the config names, with the key that names it. */
-export function namedColumns(config: Config): [column: string, key: string][] {
+function namedColumns(config: Config): [column: string, key: string][] {
   const from = (key: string, columns: readonly string[]): [string, string][] =>
     columns.map((column) => [column, key]);
   return [

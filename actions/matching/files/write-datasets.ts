@@ -5,6 +5,7 @@ import { splitBatch, vectorLength } from "../../tables/vectors.ts";
 import { writeTable } from "../../tables/write.ts";
 import { type Both, mapBoth } from "../study.ts";
 import type { Dataset } from "./datasets.ts";
+import { nulls } from "./nulls.ts";
 import type { StoredColumn } from "./read-rows.ts";
 import { typeFor } from "./text-kind.ts";
 
@@ -97,10 +98,4 @@ function convert({ type: stored, vector, kinds }: StoredColumn, type: ColumnType
     };
   }
   return vector;
-}
-
-function nulls(type: ColumnType, length: number): Vector {
-  return type.kind === "string" || type.kind === "category"
-    ? { kind: "codes", values: new Int32Array(length).fill(-1), dictionary: [] }
-    : { kind: "numbers", values: new Float64Array(length).fill(NaN) };
 }

@@ -10,7 +10,7 @@ export function outcomeWarnings(outcome: Outcome, disclosure: Disclosure): strin
   const { study, config, prepared, solution } = outcome;
   const warnings = [...prepared.casesLacking].map(
     ([column, count]) =>
-      `cases with no ${column} stay unmatched. There are ${disclosure.show(count)} of them.`,
+      `${column} is missing for ${disclosure.show(count)} of the cases, which stay unmatched.`,
   );
   for (const { kind, column } of config.rules) {
     // The config alone shows that the index date is a date, so the action has already said this of it.
