@@ -1,12 +1,10 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { UsageError, UserError } from "../../common/errors.ts";
-import { warn } from "../runtime/run-action.ts";
 import { actionSettings } from "../runtime/settings.ts";
 import { formatIsoDate } from "../tables/dates.ts";
-import { writeTable } from "../tables/write.ts";
 import { type Definition, loadDefinitions, type Params, selectDefinitions } from "./definitions.ts";
-import { prepareDummyData } from "./dummy/generate.ts";
+import { type Extract, prepareDummyExtracts } from "./dummy/write.ts";
 import { prepareDummyFile } from "./dummy-data-file.ts";
 import { parseIndexDates } from "./index-dates.ts";
 import { checkIndexDate } from "./study/build.ts";
@@ -40,11 +38,7 @@ interface Destination {
   readonly format: string;
 }
 
-interface Extractor {
-  write(path: string, indexDate: number | undefined): Promise<void>;
-  /** After the last extract. */
-  close?(): void;
-}
+type WriteExtracts = (extracts: readonly Extract[]) => Promise<void>;
 
 export async function generateCohort(request: CohortRequest): Promise<void> {
   const { folder, stem, format } = destinationOf(request);
@@ -58,23 +52,30 @@ export async function generateCohort(request: CohortRequest): Promise<void> {
   const range = request.indexDateRange ? parseIndexDates(request.indexDateRange) : undefined;
 
   // All is checked before anything is written.
-  const extracts: (() => Promise<void>)[] = [];
+  const jobs: { write: WriteExtracts; extracts: Extract[] }[] = [];
   for (const definition of await loadDefinitions(names, request.params)) {
     const study = requireStudy(definition);
     for (const date of range ?? []) checkIndexDate(study, date);
-    const extractor = await prepare(definition.name, study, request, format);
-    for (const date of range ?? [undefined]) {
-      const ending = `${date === undefined ? "" : `_${formatIsoDate(date)}`}.${format}`;
-      const path = join(folder, (stem ?? `input${definition.suffix}`) + ending);
-      extracts.push(async () => {
-        const skip = request.skipExisting && existsSync(path);
-        if (!skip) await extractor.write(path, date ?? study.indexDate);
-        process.stdout.write(skip ? `Kept ${path}, which exists\n` : `Wrote ${path}\n`);
-      });
-    }
-    extracts.push(async () => extractor.close?.());
+    const start = join(folder, stem ?? `input${definition.suffix}`);
+    const extracts = range?.map((indexDate) => ({
+      path: `${start}_${formatIsoDate(indexDate)}.${format}`,
+      indexDate,
+    }));
+    jobs.push({
+      write: await prepare(definition.name, study, request, format),
+      extracts: extracts ?? [{ path: `${start}.${format}`, indexDate: study.indexDate }],
+    });
   }
-  for (const extract of extracts) await extract();
+
+  for (const { write, extracts } of jobs) {
+    const due = new Set(extracts.filter(({ path }) => !(request.skipExisting && existsSync(path))));
+    await write([...due]);
+    for (const extract of extracts) {
+      process.stdout.write(
+        due.has(extract) ? `Wrote ${extract.path}\n` : `Kept ${extract.path}, which exists\n`,
+      );
+    }
+  }
 }
 
 function requireStudy({ study, file }: Definition): Study {
@@ -87,21 +88,26 @@ async function prepare(
   study: Study,
   request: CohortRequest,
   format: string,
-): Promise<Extractor> {
+): Promise<WriteExtracts> {
   const { source, params } = request;
   const { seed = DEFAULT_SEED, dummyData: mode } = actionSettings();
   switch (source.kind) {
-    case "expectations": {
-      const options = { patients: source.patients, mode, seed, definition: name, params, warn };
-      const extractAt = await prepareDummyData(study, options);
-      return { write: (path, indexDate) => writeTable(path, extractAt(indexDate)) };
+    case "expectations":
+      return prepareDummyExtracts(study, { patients: source.patients, mode, seed, definition: name, params });
+    case "file": {
+      const copy = await prepareDummyFile(study, source.path, format);
+      return async (extracts) => {
+        for (const { path } of extracts) await copy(path);
+      };
     }
-    case "file":
-      return { write: await prepareDummyFile(study, source.path, format) };
     case "database": {
       if (source.path === undefined) throw new UserError("this job has no database. Run it with --database.");
       const { DatabaseExtractor } = await import("./database/extract.ts");
-      return new DatabaseExtractor(study, { database: source.path, format, seed });
+      const extractor = new DatabaseExtractor(study, { database: source.path, format, seed });
+      return async (extracts) => {
+        for (const { path, indexDate } of extracts) await extractor.write(path, indexDate);
+        extractor.close();
+      };
     }
   }
 }

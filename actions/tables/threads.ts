@@ -39,13 +39,14 @@ async function ask<Task, Result>(worker: Worker, task: Task): Promise<Result> {
 /**
  * Runs one task for each file: on this thread and, if the files are large, on workers that serve `run`.
  * After a failure no task starts, those under way finish, and the earliest task's error is thrown.
+ * For files that do not exist yet, `bytes` says how much work they are.
  */
 export async function runTasks<Task extends { readonly path: string }, Result>(
   tasks: readonly Task[],
   run: (task: Task) => Promise<Result>,
   workerName: string,
+  bytes = tasks.reduce((total, { path }) => total + statSync(path).size, 0),
 ): Promise<Result[]> {
-  const bytes = tasks.reduce((total, { path }) => total + statSync(path).size, 0);
   const threads =
     bytes >= BYTES_WORTH_A_THREAD ? Math.min(tasks.length, availableParallelism(), MOST_THREADS) : 1;
   const script = join(packageRoot(), "dist/actions/workers", `${workerName}.js`);

@@ -50,6 +50,13 @@ test("the same seed gives the same bytes, and a new variable changes no other", 
   expect(rig.rows().map(({ z, when, ...others }) => others)).toEqual(before);
 });
 
+test("a large range, which is shared between threads, gives the same bytes as each date alone", async () => {
+  const rig = new StudyRig('**{f"x{n}": event(on_or_after="index_date") for n in range(100)}');
+  await rig.dummy(30_000, MONTHS);
+  await rig.dummy(30_000, ["--index-date-range=2021-02-01", "--output-dir=alone"]);
+  expect(rig.read("alone/input_2021-02-01.csv") === rig.read("output/input_2021-02-01.csv")).toBe(true);
+});
+
 describe("faults of OpenSAFELY's dummy data", () => {
   test("dates move with the index date, while a patient's id and sex stay", async () => {
     const rig = new StudyRig(

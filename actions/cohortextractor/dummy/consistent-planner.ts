@@ -5,7 +5,7 @@ import { locate } from "../study/mistake.ts";
 import type { Codelist, DateExpression, Variable } from "../study/model.ts";
 import type { Column } from "./column.ts";
 import { compileCondition } from "./conditions.ts";
-import { CaseColumn, CutDateColumn, FixedColumn } from "./derived-columns.ts";
+import { CaseColumn, CutDateColumn } from "./derived-columns.ts";
 import { categoriesOf } from "./expectations.ts";
 import { AgeColumn, BirthColumn, birthFor, DeathColumn, type ExpectedDeaths } from "./life.ts";
 import type { Resolve } from "./operands.ts";
@@ -45,8 +45,7 @@ export class ConsistentPlanner extends Planner {
       );
       return this.add(new CaseColumn(conditions, categoriesOf(variable)!, random));
     }
-    if (query.kind !== "records") return super.build(variable);
-    if (query.function === "all") return this.add(new FixedColumn(1));
+    if (query.kind !== "records" || query.function === "all") return super.build(variable);
 
     const role = roleOf(variable);
     if (role === "birth") return this.add(new CutDateColumn(this.#life.birth!, precision));

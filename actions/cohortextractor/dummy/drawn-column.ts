@@ -46,7 +46,7 @@ export class DrawnColumn extends Column {
     if (varies) for (let row = 0; row < rows; row++) chosen[row] = Number(timing!.open(row));
     else chosen.fill(Number(timing?.open(0) ?? true));
     this.#quota.choose(chosen, rows);
-    values.fill(otherwise);
+    values.fill(otherwise, 0, rows);
     for (let row = 0; row < rows; row++) {
       if (chosen[row] === 0) continue;
       if (varies) timing!.open(row);

@@ -28,6 +28,7 @@ export interface Expectations {
   /** Date expressions. */
   readonly earliest: Value;
   readonly latest: Value;
+  readonly bool: boolean;
   readonly int?: Distribution;
   readonly float?: Distribution;
   readonly category?: Distribution & { readonly kind: "ratios" };
@@ -93,6 +94,7 @@ export function parseExpectations(merged: Value): Expectations {
     earliest: dateEnd("earliest"),
     latest: dateEnd("latest"),
     incidence: rate === "universal" ? 1 : parseIncidence(lookUp(merged, "incidence")),
+    bool: lookUp(merged, "bool") === undefined || isTruthy(lookUp(merged, "bool")),
     int: section("int", (value) => parseNumbers(value, "int")),
     float: section("float", (value) => parseNumbers(value, "float")),
     category: section("category", parseRatios),
@@ -163,7 +165,9 @@ export function checkFit(
 ): void {
   const { type } = variable;
   if (usesRatios(variable)) checkCategories(variable, warn);
-  else if ((type === "int" || type === "float") && !expectations[type]) {
+  else if (type === "bool" && !expectations.bool) {
+    throw new Mistake('it returns a flag, so remove "bool" from its expectations, and use "incidence".');
+  } else if ((type === "int" || type === "float") && !expectations[type]) {
     throw new Mistake(
       `it returns ${type === "int" ? "an int" : "a float"}, so its expectations need ` +
         `"${type}": {"distribution": "normal", "mean": ..., "stddev": ...}.`,

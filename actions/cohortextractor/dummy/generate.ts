@@ -22,8 +22,9 @@ export interface DummyOptions {
   /** The definition's name, which decides its ids, and with its parameters, its values. */
   readonly definition: string;
   readonly params: readonly (readonly [string, string])[];
-  readonly warn: (message: string) => void;
 }
+
+type Warn = (message: string) => void;
 
 interface Output {
   readonly field: Field;
@@ -36,15 +37,16 @@ interface Output {
 export async function prepareDummyData(
   study: Study,
   options: DummyOptions,
-): Promise<(indexDate: number | undefined) => TableStream> {
-  const expectations = new StudyExpectations(study, options.warn);
+  warn: Warn,
+): Promise<(indexDate: number | undefined, warn: Warn) => TableStream> {
+  const expectations = new StudyExpectations(study, warn);
   const needed = neededVariables(study, options.mode);
   const files = new Map<string, FileValues>();
   for (const variable of needed.filter(isFromFile)) files.set(variable.name, await readPatientFile(variable));
   const givenIds = files.get(sourceOfPatients(study, options.mode)?.name ?? "")?.ids;
   const totalRows = givenIds?.length ?? options.patients;
 
-  return (indexDate) => {
+  return (indexDate, warnOfShortfall) => {
     const seed = new Random(options.seed);
     const ids = new IdColumn(givenIds, seed, options.definition);
     const random = seed.named(options.definition, options.params);
@@ -58,7 +60,9 @@ export async function prepareDummyData(
     const outputs = outputsOf(study, planner, ids);
     const batches = makeBatches(planner.columns, population, outputs, totalRows, (kept) => {
       const place = describePlace(study.variables.get("population")!);
-      options.warn(`${place}: given the values in the files, only ${kept} of ${totalRows} patients meet it.`);
+      warnOfShortfall(
+        `${place}: given the values in the files, only ${kept} of ${totalRows} patients meet it.`,
+      );
     });
     return { fields: outputs.map(({ field }) => field), batches };
   };

@@ -96,6 +96,7 @@ export class Planner {
         return this.drawn(variable, { otherwise });
       }
       case "records":
+        if (query.function === "all") return this.add(new FixedColumn(1));
         return this.drawn(variable, { timing: this.timingFor(variable) });
     }
   }

@@ -32,7 +32,7 @@ export function samplerFor(variable: Variable, expectations: Expectations, rando
   const { category } = expectations;
   const categories = categoriesOf(variable);
   if (type === "bool") return FLAG;
-  if (usesRatios(variable) && type !== "date") return labelled(category!, random);
+  if (usesRatios(variable) && type !== "date") return labelled(category!, expectations.incidence < 1, random);
   if (!categories) return numbers(expectations[type === "int" ? "int" : "float"]!, random);
 
   // Numbers or dates, which must stay among the definition's categories.
@@ -53,11 +53,17 @@ export function samplerFor(variable: Variable, expectations: Expectations, rando
   return { draw: () => nearest(draw()), allows: (value) => keys.includes(value) };
 }
 
-function labelled({ keys, ratios }: Distribution & { kind: "ratios" }, random: Random): Sampler {
+function labelled(
+  { keys, ratios }: Distribution & { kind: "ratios" },
+  hasGaps: boolean,
+  random: Random,
+): Sampler {
   const isBlank = (key: Value): boolean => !textOf(key) || Number.isNaN(numberOf(key));
   const positions = keys.map((key, position) => (isBlank(key) ? Number.NaN : position));
   const used = keys.filter((key) => !isBlank(key));
-  const allInts = used.every((key) => typeof key === "number" || isKind(key, "bigint"));
+  // As in pandas, ints with gaps become floats, unless that would lose digits.
+  const allInts =
+    used.every((key) => !isKind(key, "float")) && (!hasGaps || used.some((key) => isKind(key, "bigint")));
   const allNumbers = used.every((key) => typeof key !== "boolean" && numberOf(key) !== undefined);
   return {
     ...weighted(positions, ratios, random),

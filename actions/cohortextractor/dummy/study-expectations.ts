@@ -1,8 +1,8 @@
 import { expectedDate } from "../study/build.ts";
 import { describePlace, locate, Mistake, type Place } from "../study/mistake.ts";
 import type { Study, Variable } from "../study/model.ts";
-import type { Value } from "../study/recording.ts";
-import { isKind, isTruthy, lookUp } from "../study/values.ts";
+
+import { isTruthy } from "../study/values.ts";
 import {
   checkFit,
   type Expectations,
@@ -51,9 +51,13 @@ export class StudyExpectations {
 
   #parse(variable: Variable, warn: (message: string) => void): Expectations {
     const { defaultExpectations: defaults, indexDate } = this.#study;
-    const own = ownExpectations(variable);
+    const own = variable.expectations;
     const expectations = parseExpectations(isTruthy(own) ? merge(defaults, own) : defaults);
     checkFit(variable, expectations, warn);
+
+    if (variable.query.kind === "records" && variable.query.function === "all") {
+      warn("OpenSAFELY's own tool fails on patients.all() as a column. Use patients.fixed_value(1).");
+    }
 
     const { rate, earliest, latest } = expectations;
     const isDate = variable.type === "date" && !usesRatios(variable);
@@ -67,15 +71,6 @@ export class StudyExpectations {
     }
     return expectations;
   }
-}
-
-/** A flag's own ratios go unchecked, as they do in OpenSAFELY's `satisfying`: its incidence decides. */
-function ownExpectations({ expectations, type, query }: Variable): Value {
-  if (query.kind !== "categorisation" || type !== "bool" || lookUp(expectations, "category") === undefined) {
-    return expectations;
-  }
-  const entries = isKind(expectations, "dict") ? expectations.entries : [];
-  return { kind: "dict", entries: entries.filter(([key]) => key !== "category") };
 }
 
 /** Those that are drawn and then written, directly or through an aggregate. */

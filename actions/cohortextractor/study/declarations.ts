@@ -95,6 +95,11 @@ function currentArguments(call: Call, signature: Signature): Declaration["argume
     if (isTruthy(values[flag])) Object.assign(values, meaning);
     delete values[flag];
   }
+  if (signature.name === "satisfying" && isKind(values.return_expectations, "dict")) {
+    // Its incidence alone decides, so any ratios go unchecked.
+    const entries = values.return_expectations.entries.filter(([key]) => key !== "category");
+    values.return_expectations = { kind: "dict", entries };
+  }
   if (signature.parameters.has("column_names")) {
     const named = isKind(values.column_names, "list") ? values.column_names.items : [];
     values.column_names = { kind: "list", items: [...named, ...nestedIn(call).map(([name]) => name)] };

@@ -108,8 +108,7 @@ function codelistsOf(
   { signature, arguments: values }: Declaration,
   scope: Scope,
 ): Pick<RecordsQuery, "codelist" | "ignoredDays"> {
-  const anyCause = signature.name === "with_these_codes_on_death_certificate" && values.codelist === null;
-  if (!signature.parameters.has("codelist") || anyCause) return {};
+  if (!signature.parameters.has("codelist")) return {};
   const codelist = scope.codelist(
     values.codelist,
     "codelist",
