@@ -6,7 +6,8 @@ import { formatBytes, formatDuration, plural, shorten } from "../text.ts";
 import type { ActionReport, OutputReport } from "./gather.ts";
 
 const MOST_NEEDS_LISTED = 20;
-const MOST_FILES_LISTED = 20;
+const MOST_FILES_UNFOLDED = 3;
+const MOST_FILES_LISTED = 100;
 const LONGEST_COMMAND = 600;
 
 export function badge(state: ActionState, count?: number): Markup {
@@ -26,19 +27,26 @@ export function actionSection(report: ActionReport, linkTo: LinkTo, isOpen: bool
   const needs = action.needs
     .slice(0, MOST_NEEDS_LISTED)
     .map((need) => html` <a href="${linkTo(need)}">${need}</a>`);
-  const unshown = outputs.filter(({ preview }) => !preview);
+  const words = args.map((word) => (/\s|^$/.test(word) ? `'${word}'` : word));
   return html`<details class="action" ${isOpen && "open"}>
     <summary>${badge(state)} <span class="name">${action.name}</span>
     <span class="quiet">${facts.filter(Boolean).join(" · ")}</span></summary>
     <div id="${linkTo(action.name).slice(1)}">
-    <p><code>${shorten([`${image}:${tag}`, ...args].join(" "), LONGEST_COMMAND)}</code></p>
+    <p><code>${shorten([`${image}:${tag}`, ...words].join(" "), LONGEST_COMMAND)}</code></p>
     ${needs.length > 0 && html`<p class="needs">Needs${needs}${more(action.needs.length - needs.length)}</p>`}
     ${reasons.map((reason) => html`<p class="callout ${state}">${reason}</p>`)}
-    ${unshown.slice(0, MOST_FILES_LISTED).map(outputSection)}
-    ${unshown.length > MOST_FILES_LISTED && html`<p class="quiet">${more(unshown.length - MOST_FILES_LISTED)}</p>`}
-    ${outputs.filter(({ preview }) => preview).map(outputSection)}
+    ${fileList(outputs.filter(({ preview }) => !preview))}
+    <div class="previews">${outputs.filter(({ preview }) => preview).map(outputSection)}</div>
     ${log && html`<details ${state === "failed" && "open"}><summary>Log</summary><pre>${log.join("\n")}</pre></details>`}
     </div></details>\n`;
+}
+
+function fileList(outputs: readonly OutputReport[]): Markup {
+  const listed = outputs.slice(0, MOST_FILES_LISTED).map(outputSection);
+  if (outputs.length <= MOST_FILES_UNFOLDED) return html`${listed}`;
+  const isSecret = outputs.every(({ level }) => level === "highly_sensitive");
+  return html`<details><summary>${plural(outputs.length, isSecret ? "highly sensitive file" : "unshown file")}</summary>
+    ${listed}${more(outputs.length - listed.length)}</details>`;
 }
 
 function more(count: number): string {
