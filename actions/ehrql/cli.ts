@@ -49,10 +49,17 @@ function patientCount(text: string): number {
   return Number(text);
 }
 
-function inputOf({ dsn, dummyDataFile, dummyTables }: Flags): Input {
-  const { database = dsn, realData } = actionSettings();
-  if (database !== undefined) return { kind: "database", path: database };
-  if (realData) throw new UserError("this action is running on a backend, but was given no database.");
+function inputOf({ output, dsn, dummyDataFile, dummyTables }: Flags): Input {
+  const { database, realData } = actionSettings();
+  if (realData) {
+    if (database === undefined)
+      throw new UserError("this action is on a backend, but was given no database.");
+    if (dsn !== undefined) throw new UsageError("the backend chooses the database. Remove --dsn.");
+    if (output === undefined)
+      throw new UsageError("real data is never printed, since it would reach the log. Add --output.");
+    return { kind: "database", path: database };
+  }
+  if (dsn !== undefined) return { kind: "database", path: dsn };
   if (dummyDataFile !== undefined) return { kind: "dummyFile", path: dummyDataFile };
   return dummyTables === undefined ? { kind: "generated" } : { kind: "dummyTables", folder: dummyTables };
 }

@@ -58,7 +58,7 @@ export function resultType(name: Operator | Aggregator, args: readonly Series[])
 }
 
 /** Days from 1970-01-01 to 0001-01-01 and to 9999-12-31. */
-const [FIRST_DAY, LAST_DAY] = [-719162, 2932896];
+export const [FIRST_DAY, LAST_DAY] = [-719162, 2932896];
 
 const HOLDS: Readonly<Record<Primitive, (value: Scalar) => boolean>> = {
   bool: (value) => typeof value === "boolean",

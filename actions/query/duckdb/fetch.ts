@@ -1,6 +1,8 @@
 // Copies a result out of DuckDB's memory into a column batch.
 import duckdb from "@duckdb/node-bindings";
+import { UserError } from "../../../common/errors.ts";
 import type { Batch, Vector } from "../../tables/types.ts";
+import { FIRST_DAY, LAST_DAY } from "../rules.ts";
 
 /** One column of one of a result's chunks. */
 interface Piece {
@@ -31,6 +33,11 @@ export function toBatch(result: duckdb.Result): Batch {
     const pieces = chunks.map((chunk) => pieceOf(chunk, index, type));
     if (type === duckdb.Type.VARCHAR) return { kind: "strings", values: pieces.flatMap(readStrings) };
     const values = readNumbers(pieces, length, type);
+    if (type === duckdb.Type.DATE && values.some((days) => days < FIRST_DAY || days > LAST_DAY)) {
+      throw new UserError(
+        "a date in the result is outside the years 1 to 9999. Look for a duration that is added to a date such as 9999-12-31.",
+      );
+    }
     const exact =
       type !== duckdb.Type.BIGINT || !values.some((value) => Math.abs(value) > Number.MAX_SAFE_INTEGER);
     return exact ? { kind: "numbers", values } : { kind: "bigints", values: pieces.flatMap(readBigints) };
