@@ -69,6 +69,11 @@ export function randomSeries(choose: Chooser, steps: number, withInterval: boole
   const series: Series[] = withInterval ? [q.interval("start"), q.interval("end")] : [];
   const results: Series[] = [];
   const literal = (type: string) => choose.from(VALUES[type as Primitive]);
+  /** Values that no table has, to make a list long enough for each way of searching it. */
+  const unused = ({ type }: { type: string }) => {
+    const length = type === "int" || type === "str" ? choose.from([0, 8, 60]) : 0;
+    return Array.from({ length }, (_, index) => (type === "int" ? 100 + index : `x${index}`));
+  };
   const any = () => choose.recent(series);
   const like = (first: Series, type: string = first.type) => {
     if (choose.below(3) === 0) return q.value(type as Primitive, literal(type));
@@ -139,11 +144,7 @@ export function randomSeries(choose: Chooser, steps: number, withInterval: boole
       ),
     ],
     (first = any(), type = choose.from(TYPES)) => {
-      const filler = first.type === "int" || first.type === "str" ? choose.from([0, 30]) : 0;
-      const unused = Array.from({ length: filler }, (_, index) =>
-        first.type === "int" ? 100 + index : `x${index}`,
-      );
-      const keys = [...choose.some(5, () => literal(first.type)), ...unused];
+      const keys = [...choose.some(5, () => literal(first.type)), ...unused(first)];
       return [
         q.lookup(
           first,

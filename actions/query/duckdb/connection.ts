@@ -50,6 +50,8 @@ export class Connection {
     const settings = {
       autoinstall_known_extensions: "false",
       autoload_known_extensions: "false",
+      // The planner knows better than any estimate which join drops most rows.
+      disabled_optimizers: "join_order",
       memory_limit: `${memoryLimits()[0]}B`,
       temp_directory: spill,
     };

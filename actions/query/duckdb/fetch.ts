@@ -31,7 +31,7 @@ export function toBatch(result: duckdb.Result): Batch {
   const columns = Array.from({ length: duckdb.column_count(result) }, (_, index): Vector => {
     const type = duckdb.column_type(result, index);
     const pieces = chunks.map((chunk) => pieceOf(chunk, index, type));
-    if (type === duckdb.Type.VARCHAR) return { kind: "strings", values: pieces.flatMap(readStrings) };
+    if (type === duckdb.Type.VARCHAR) return readText(pieces, length);
     const values = readNumbers(pieces, length, type);
     if (type === duckdb.Type.DATE && values.some((days) => days < FIRST_DAY || days > LAST_DAY)) {
       throw new UserError(
@@ -82,19 +82,26 @@ function readBigints(piece: Piece): (bigint | null)[] {
   );
 }
 
-function readStrings(piece: Piece): (string | null)[] {
-  const { count, data } = piece;
-  const bytes = Buffer.from(data.buffer, data.byteOffset, data.byteLength);
-  const values: (string | null)[] = [];
-  for (let row = 0; row < count; row++) {
-    const at = 16 * row;
-    const size = data.getUint32(at, true);
-    if (isNull(piece, row)) values.push(null);
-    else if (size <= INLINE_BYTES) values.push(bytes.toString("utf8", at + 4, at + 4 + size));
-    else {
-      const far = duckdb.get_data_from_pointer(data.buffer as ArrayBuffer, data.byteOffset + at + 8, size);
-      values.push(Buffer.from(far.buffer, far.byteOffset, size).toString());
+/** Short strings stay where they lie in a copy of DuckDB's memory, and longer ones are put after it. */
+function readText(pieces: readonly Piece[], length: number): Vector {
+  const parts = pieces.map(({ data }) => new Uint8Array(data.buffer, data.byteOffset, data.byteLength));
+  const starts = new Int32Array(length).fill(-1);
+  const ends = new Int32Array(length).fill(-1);
+  let size = 16 * length;
+  let next = 0;
+  for (const piece of pieces) {
+    const { count, data } = piece;
+    for (let row = 0; row < count; row++, next++) {
+      if (isNull(piece, row)) continue;
+      const bytes = data.getUint32(16 * row, true);
+      starts[next] = bytes <= INLINE_BYTES ? 16 * next + 4 : size;
+      ends[next] = starts[next]! + bytes;
+      if (bytes <= INLINE_BYTES) continue;
+      parts.push(
+        duckdb.get_data_from_pointer(data.buffer as ArrayBuffer, data.byteOffset + 16 * row + 8, bytes),
+      );
+      size += bytes;
     }
   }
-  return values;
+  return { kind: "text", bytes: Buffer.concat(parts), starts, ends };
 }

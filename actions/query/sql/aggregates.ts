@@ -13,17 +13,19 @@ export interface AggregateContext {
   readonly keys: readonly Series[];
 }
 
-/** What a term is for a patient with no row in the scan's result, where that is not null. */
-export function valueWithoutRows(term: Term): string | undefined {
-  if (term.kind === "exists") return "FALSE";
+/** Reads a term from its column of a scan's result, which has no row for some patients. */
+export function readAggregate(term: Term, column: string): string {
+  if (term.kind === "exists") return `coalesce(${column}, FALSE)`;
   const distinct = term.kind === "aggregate" && term.aggregator === "countDistinct";
-  return term.kind === "count" || term.kind === "episodes" || distinct ? "0" : undefined;
+  return term.kind === "count" || term.kind === "episodes" || distinct
+    ? `coalesce(${column}, 0)::BIGINT`
+    : column;
 }
 
 /** An expression of the aggregates that it had `context` compute. */
 export function aggregateSql(term: Term, context: AggregateContext): string {
   const { sqlOf, condition, compute } = context;
-  // DuckDB's own FILTER clause takes memory that grows with the square of the number of aggregates.
+  // FILTER takes memory that grows with the square of the number of aggregates, so is kept for the costly ones.
   const only = (sql: string) => (condition === undefined ? sql : `CASE WHEN ${condition} THEN ${sql} END`);
   const listOf = (sql: string) => compute(`list(${sql}) FILTER (${only(sql)} IS NOT NULL)`);
   const any = () => compute(`bool_or(${condition ?? "TRUE"})`);
@@ -32,7 +34,10 @@ export function aggregateSql(term: Term, context: AggregateContext): string {
     case "exists":
       return any();
     case "count":
-      return term.source.kind === "pick" ? `${any()}::BIGINT` : compute(`count(${only("1")})`);
+      return term.source.kind === "pick"
+        ? `${any()}::BIGINT`
+        : // Half the width of a count, to be carried through the joins.
+          `${compute(`count(${only("1")})`)}::INTEGER`;
     case "aggregate":
       return statisticSql(term, only(sqlOf(term.source)), compute);
     case "collected":
@@ -80,7 +85,7 @@ function statisticSql(term: NodeOf<"aggregate">, value: string, compute: (sql: s
 
 function pickedSql(
   column: NodeOf<"column">,
-  { keys, sqlOf, compute }: AggregateContext,
+  { keys, sqlOf, compute, condition }: AggregateContext,
   only: (sql: string) => string,
 ): string {
   const first = (column.source as NodeOf<"pick">).position === "first";
@@ -94,5 +99,6 @@ function pickedSql(
   }
   // Within a row DuckDB takes null to be largest, so a flag leads each key.
   const fields = keys.map((key) => `${sqlOf(key)} IS NOT NULL, ${sqlOf(key)}`);
-  return `${compute(`${extreme}(${only(`row(${fields.join(", ")})`)})`)}[${2 * place + 2}]`;
+  const filter = condition === undefined ? "" : ` FILTER (${condition})`;
+  return `${compute(`${extreme}(row(${fields.join(", ")}))${filter}`)}[${2 * place + 2}]`;
 }

@@ -23,7 +23,6 @@ export function candidatesSql(population: Series): string {
 export function planDataset(dataset: Dataset): DatasetPlan {
   const planner = new Planner(datasetSeries(dataset), candidatesSql(dataset.population));
   planner.narrowTo(dataset.population);
-  const { name } = planner.patientValues([...dataset.columns.values()]);
   const events = new Map<string, string>();
   for (const [table, columns] of dataset.eventTables ?? []) {
     const series = [...columns.values()];
@@ -34,5 +33,6 @@ export function planDataset(dataset: Dataset): DatasetPlan {
       `SELECT patient_id, ${values} FROM ${rows.name} ORDER BY patient_id, position, ${values}`,
     );
   }
-  return { steps: planner.steps, patients: `SELECT * FROM ${name} ORDER BY patient_id`, events };
+  const patients = `${planner.patientSelect([...dataset.columns.values()])}\nORDER BY patient_id`;
+  return { steps: planner.steps, patients, events };
 }

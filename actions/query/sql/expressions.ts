@@ -1,13 +1,17 @@
 // The SQL of each operation, given the SQL of its operands. Each result can stand as an operand unbracketed.
 import type { NodeOf, Operator, Scalar, ValueType } from "../model.ts";
+import { primitiveOf } from "../rules.ts";
 import type { Term } from "./terms.ts";
 import { listLiteral, literal, text } from "./text.ts";
 
-/** Longer lists of values are looked up in a hash table, and shorter ones are compared in turn. */
-const SHORT_LIST = 5;
+/** DuckDB makes a join of a longer IN list, and is very slow to plan a statement that has many joins. */
+export const SHORT_LIST = 5;
+
+/** Up to this many values are compared in turn. */
+const MODEST_LIST = 20;
 
 /** RE2 refuses a pattern of unlimited size. */
-const SUBSTRINGS_PER_PATTERN = 2000;
+const CHOICES_PER_PATTERN = 2000;
 
 type Template = (args: readonly string[], type: ValueType) => string;
 
@@ -91,21 +95,29 @@ const REPEATING = new Set<Operator>([
 /** Whether a term's SQL holds more than one copy of an operand's. */
 export function repeatsOperands(term: Term): boolean {
   if (term.kind === "call") return REPEATING.has(term.operator);
-  return term.kind === "lookup" || term.kind === "isAmong" || term.kind === "containsAny";
+  return ["lookup", "isIn", "isAmong", "containsAny"].includes(term.kind);
 }
 
 export function isInSql(source: string, type: ValueType, values: readonly Scalar[]): string {
   if (values.length === 0) return "FALSE";
-  if (values.length > SHORT_LIST) return `(${source} IN (SELECT unnest(${listLiteral(type, values)})))`;
-  return `(${source} IN (${values.map((value) => literal(type, value)).join(", ")}))`;
+  if (values.length <= SHORT_LIST)
+    return `(${source} IN (${values.map((value) => literal(type, value)).join(", ")}))`;
+  if (values.length <= MODEST_LIST) return `list_contains(${listLiteral(type, values)}, ${source})`;
+  if (primitiveOf(type) === "str") return matchSql("regexp_full_match", source, values.map(String));
+  return `(${source} IN (SELECT unnest(${listLiteral(type, values)})))`;
 }
 
-function containsAnySql(source: string, values: readonly string[]): string {
+/** A pattern of many choices is matched in one pass over the text. */
+function matchSql(
+  match: "regexp_matches" | "regexp_full_match",
+  source: string,
+  values: readonly string[],
+): string {
   const searches: string[] = [];
-  for (let start = 0; start < values.length; start += SUBSTRINGS_PER_PATTERN) {
-    const choices = values.slice(start, start + SUBSTRINGS_PER_PATTERN).sort();
+  for (let start = 0; start < values.length; start += CHOICES_PER_PATTERN) {
+    const choices = values.slice(start, start + CHOICES_PER_PATTERN).sort();
     const pattern = choices.map((choice) => choice.replace(/[\\^$.|?*+()[\]{}]/g, "\\$&")).join("|");
-    searches.push(`regexp_matches(${source}, ${text(pattern)})`);
+    searches.push(`${match}(${source}, ${text(pattern)})`);
   }
   return `(${searches.join(" OR ")})`;
 }
@@ -116,11 +128,13 @@ function lookupSql(
   otherwise: string,
 ): string {
   if (keys.length === 0) return otherwise;
-  if (keys.length <= 4 * SHORT_LIST) {
-    const branches = keys.map(
-      (each, at) => `WHEN ${literal(source.type, each)} THEN ${literal(type, results[at]!)}`,
-    );
-    return `(CASE ${key} ${branches.join(" ")} ELSE ${otherwise} END)`;
+  const distinct = [...new Set(results)];
+  if (distinct.length <= MODEST_LIST) {
+    const branches = distinct.map((result) => {
+      const leading = keys.filter((_, at) => Object.is(results[at], result) || results[at] === result);
+      return `WHEN ${isInSql(key, source.type, leading)} THEN ${literal(type, result)}`;
+    });
+    return `(CASE ${branches.join(" ")} ELSE ${otherwise} END)`;
   }
   const pairs = `SELECT unnest(${listLiteral(source.type, keys)}) AS key, unnest(${listLiteral(type, results)}) AS result`;
   // In a list, a null result is told from no result.
@@ -139,7 +153,7 @@ export function expressionSql(term: Term, args: readonly string[]): string {
     case "isAmong":
       return `(${args[1]} IS NOT NULL AND list_contains(${args[1]}, ${args[0]}))`;
     case "containsAny":
-      return containsAnySql(args[0]!, term.values);
+      return matchSql("regexp_matches", args[0]!, term.values);
     case "lookup":
       return lookupSql(term, args[0]!, args[1]!);
     case "case": {

@@ -64,7 +64,7 @@ export function layer(roots: readonly Term[], source: RowSource, save: (select: 
     );
     const reads = [...new Set(args.flatMap((arg) => arg.reads))];
     const depth = 1 + largest(args.map((arg) => arg.depth));
-    const shared = uses.get(term.id)! > 1 && (sql.length > WORTH_NAMING || term.kind === "isIn");
+    const shared = uses.get(term.id)! > 1 && sql.length > WORTH_NAMING;
     const needsName = shared || depth > DEEPEST_EXPRESSION;
     const next = 1 + largest(reads.map((input) => input.layer));
     expressions.set(term.id, needsName ? name(sql, next, reads) : { sql, reads, depth });

@@ -3,9 +3,11 @@
 import { allNodes, inputs, inputsFirst, isSeries, pickedColumns } from "../graph.ts";
 import type { Frame, Series } from "../model.ts";
 import { pickKeys } from "../picks.ts";
-import { aggregateSql, valueWithoutRows } from "./aggregates.ts";
+import { aggregateSql, readAggregate } from "./aggregates.ts";
+import { planCodelists } from "./codelists.ts";
 import { type Layers, layer } from "./layers.ts";
-import { codeTests, prefilter } from "./prefilter.ts";
+import { prefilter } from "./prefilter.ts";
+import { scheduleScans } from "./schedule.ts";
 import { membership, operands, reducedRows, type Term } from "./terms.ts";
 import { identifier } from "./text.ts";
 
@@ -78,6 +80,12 @@ export class Planner {
     return this.#values(series, perInterval);
   }
 
+  /** As `patientValues`, but as a SELECT, to be run after the steps. */
+  patientSelect(series: readonly Series[]): string {
+    this.#scanFor(series);
+    return this.#valuesSql(series, false);
+  }
+
   /** A row for each of the events `rows`, with the series in the columns c0, c1... */
   eventValues(rows: Frame, series: readonly Series[]): Relation {
     const member = membership(rows);
@@ -119,36 +127,15 @@ export class Planner {
   }
 
   #needs(term: Term): readonly Term[] {
-    if (this.#stored.has(term.id)) return [];
     const rows = reducedRows(term);
     if (!rows) return operands(term);
     const member = membership(rows);
     return [...(member ? [member] : []), ...this.#reducedSeries(term)];
   }
 
-  /** Computes every aggregate under `roots`, in few scans: one waits, if it can, until all of its own are ready. */
   #scanFor(roots: readonly Term[]): void {
-    const order = inputsFirst(roots, (term) => this.#needs(term)).map((term) => ({
-      term,
-      needs: this.#needs(term),
-      scan: scanName(term),
-    }));
-    for (;;) {
-      const waiting = new Set<string>();
-      const ready = new Map<string, Term[]>();
-      const incomplete = new Set<string>();
-      for (const { term, needs, scan } of order) {
-        if (this.#stored.has(term.id)) continue;
-        const blocked = needs.some(({ id }) => waiting.has(id));
-        if (blocked || scan) waiting.add(term.id);
-        if (scan && blocked) incomplete.add(scan);
-        else if (scan) ready.set(scan, (ready.get(scan) ?? []).concat(term));
-      }
-      if (ready.size === 0) return;
-      const complete = [...ready.keys()].filter((scan) => !incomplete.has(scan));
-      for (const scan of complete.length > 0 ? complete : [...ready.keys()].slice(0, 1))
-        this.#scan(ready.get(scan)!);
-    }
+    const needs = (term: Term) => (this.#stored.has(term.id) ? undefined : this.#needs(term));
+    for (const aggregates of scheduleScans(roots, needs)) this.#scan(aggregates);
   }
 
   #scan(wanted: readonly Term[]): void {
@@ -183,8 +170,7 @@ export class Planner {
       perInterval,
     );
     for (const [index, term] of reductions.entries()) {
-      const [column, fallback] = [`${relation.name}.c${index}`, valueWithoutRows(term)];
-      this.#stored.set(term.id, { relation, sql: fallback ? `coalesce(${column}, ${fallback})` : column });
+      this.#stored.set(term.id, { relation, sql: readAggregate(term, `${relation.name}.c${index}`) });
     }
   }
 
@@ -196,25 +182,42 @@ export class Planner {
     const readRow = (term: Term) =>
       term.kind === "column" && term.domain ? `events.${identifier(term.name)}` : readInterval(term);
 
-    const clauses = [`${identifier(frames[0]!.schema.name)} AS events`];
+    const codelists = planCodelists(
+      frames,
+      roots,
+      (column) => readRow(column)!,
+      (select) => this.save("codes", select).name,
+    );
+
+    // Joins run in this order, and the codes drop most rows.
+    const clauses = [`${identifier(frames[0]!.schema.name)} AS events`, ...codelists.joins];
     if (perInterval) clauses.push(`CROSS JOIN ${INTERVALS}`);
     if (joined) clauses.push(`JOIN ${joinOn(joined, "events")}`);
     else if (this.#narrowed)
       clauses.push(`SEMI JOIN ${joinOn({ name: this.#patients, perInterval: false }, "events")}`);
-    const tests = prefilter(frames, readRow);
+    const tests = prefilter(frames, readRow).concat(codelists.prefilter ?? []);
     if (tests.length > 0) clauses.push(`WHERE ${tests.join(" AND ")}`);
 
     const keys = { ...keySql("events", perInterval), ...moreKeys };
     const source = {
       from: clauses.join("\n"),
       keys,
-      read: (term: Term) => places.get(term.id) ?? readRow(term),
+      read: (term: Term) => places.get(term.id) ?? codelists.answers.get(term.id) ?? readRow(term),
     };
     return layer(roots, source, (select) => this.save("layer", select, perInterval).name);
   }
 
   #values(wanted: readonly Term[], forEachInterval = false): Relation {
     const perInterval = forEachInterval || wanted.some((term) => term.perInterval);
+    const relation = this.save("values", this.#valuesSql(wanted, perInterval), perInterval);
+    for (const [index, term] of wanted.entries()) {
+      const reusable = term.perInterval === perInterval && !this.#constants.has(term.id);
+      if (reusable) this.#stored.set(term.id, { relation, sql: `${relation.name}.c${index}` });
+    }
+    return relation;
+  }
+
+  #valuesSql(wanted: readonly Term[], perInterval: boolean): string {
     if (perInterval) {
       const fixed = frontier(wanted, (term) => !term.perInterval && !this.#constants.has(term.id));
       if (fixed.length > 0) this.#values(fixed);
@@ -233,12 +236,7 @@ export class Planner {
       ...keyColumns(perInterval),
       ...wanted.map((term, index) => `${sqlOf(term)} AS c${index}`),
     ];
-    const relation = this.save("values", `SELECT ${columns.join(", ")}\nFROM ${from}`, perInterval);
-    for (const [index, term] of wanted.entries()) {
-      const reusable = term.perInterval === perInterval && !this.#constants.has(term.id);
-      if (reusable) this.#stored.set(term.id, { relation, sql: `${relation.name}.c${index}` });
-    }
-    return relation;
+    return `SELECT ${columns.join(", ")}\nFROM ${from}`;
   }
 
   /** The tables that hold what `wanted` is computed from, after gathering them into fewer if they are many. */
@@ -258,15 +256,6 @@ export class Planner {
       }
     }
   }
-}
-
-/**
- * Aggregates with the same name can share a scan. Those that pick out codes are kept from those that take
- * most rows, as otherwise each would have to test every row.
- */
-function scanName(term: Term): string | undefined {
-  const rows = reducedRows(term);
-  return rows && JSON.stringify([rows.schema.name, term.perInterval, codeTests(rows) !== undefined]);
 }
 
 /** The outermost terms of some expressions that pass a test. */

@@ -3,13 +3,13 @@
 import { inputsFirst, lineage, terms } from "../graph.ts";
 import type { Frame, NodeOf, Scalar, Series } from "../model.ts";
 import { primitiveOf } from "../rules.ts";
-import { expressionSql, isInSql } from "./expressions.ts";
+import { expressionSql } from "./expressions.ts";
 import { operands, type Term } from "./terms.ts";
 
 const LONGEST_TEST = 1000;
 const MOST_TESTS = 16;
 
-interface CodeTest {
+export interface CodeTest {
   readonly column: NodeOf<"column">;
   readonly codes: readonly Scalar[];
 }
@@ -18,7 +18,7 @@ function conjuncts(rows: Frame): Series[] {
   return lineage(rows).conditions.flatMap((condition) => terms("and", condition));
 }
 
-function asCodeTest(series: Series): CodeTest | undefined {
+export function asCodeTest(series: Term): CodeTest | undefined {
   const test = (column: Series, codes: readonly Scalar[]) =>
     column.kind === "column" && column.domain && primitiveOf(column.type) === "str"
       ? { column, codes }
@@ -38,23 +38,6 @@ export function codeTests(rows: Frame): CodeTest[] | undefined {
   return undefined;
 }
 
-function anyCode(frames: readonly Frame[], read: (term: Term) => string | undefined): string[] {
-  const byColumn = new Map<string, { column: Series; codes: Set<Scalar> }>();
-  for (const rows of frames) {
-    const tests = codeTests(rows);
-    if (tests === undefined) return [];
-    for (const { column, codes } of tests) {
-      const merged = byColumn.get(column.name) ?? { column, codes: new Set() };
-      for (const code of codes) merged.codes.add(code);
-      byColumn.set(column.name, merged);
-    }
-  }
-  const tests = [...byColumn.values()].map(({ column, codes }) =>
-    isInSql(read(column)!, column.type, [...codes]),
-  );
-  return [`(${tests.join(" OR ")})`];
-}
-
 /** The SQL of those conditions that are short, and need nothing but what `read` has. */
 function shortSql(
   conditions: readonly Series[],
@@ -63,7 +46,8 @@ function shortSql(
   const known = new Map<string, string>();
   for (const term of inputsFirst<Term>(conditions, operands)) {
     const args = operands(term).map(({ id }) => known.get(id));
-    const plain = term.kind === "value" || term.kind === "call" || term.kind === "containsAny";
+    // Codes have a prefilter of their own.
+    const plain = ["value", "call", "containsAny"].includes(term.kind) && !asCodeTest(term);
     const sql = plain && args.every((arg) => arg !== undefined) ? expressionSql(term, args) : read(term);
     if (sql !== undefined && sql.length <= LONGEST_TEST) known.set(term.id, sql);
   }
@@ -79,7 +63,6 @@ export function prefilter(frames: readonly Frame[], read: (term: Term) => string
   );
   const common = choices[0]!.filter((test) => choices.every((tests) => tests.includes(test)));
   const rest = new Set(choices.map((tests) => tests.filter((test) => !common.includes(test)).join(" AND ")));
-  const codes = anyCode(frames, read);
-  const useful = codes.length === 0 && !rest.has("") && rest.size <= MOST_TESTS;
-  return [...codes, ...common, ...(useful ? [`(${[...rest].join(" OR ")})`] : [])];
+  const useful = !rest.has("") && rest.size <= MOST_TESTS;
+  return [...common, ...(useful ? [`(${[...rest].join(" OR ")})`] : [])];
 }
