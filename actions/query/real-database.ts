@@ -32,7 +32,10 @@ export async function attachRealDatabase(
 ): Promise<void> {
   if (!existsSync(path)) throw new UserError(`there is no database at ${path}.`);
   const isFolder = statSync(path).isDirectory();
-  if (isFolder) await database.connection.run(`SET allowed_directories = [${text(resolve(path))}]`);
+  if (isFolder)
+    await database.connection.run(
+      `SET allowed_directories = [${text(resolve(path))}, ${text(asPattern(path))}]`,
+    );
   else {
     await database.connection.run(`ATTACH ${text(path)} AS stored (TYPE DUCKDB, READ_ONLY)`).catch(() => {
       throw new UserError(
@@ -58,9 +61,14 @@ export async function attachRealDatabase(
   }
 }
 
+/** DuckDB takes every path to be a pattern. */
+function asPattern(path: string): string {
+  return resolve(path).replace(/[*?[]/g, "[$&]");
+}
+
 function parquetSource(folder: string, name: string): string | undefined {
-  const path = resolve(join(folder, name));
-  const pattern = path.replace(/[*?[]/g, "[$&]");
+  const path = join(folder, name);
+  const pattern = asPattern(path);
   if (existsSync(`${path}.parquet`))
     return `read_parquet(${text(`${pattern}.parquet`)}, hive_partitioning = false)`;
   return existsSync(path)

@@ -117,10 +117,7 @@ export function randomSeries(choose: Chooser, steps: number, withInterval: boole
       addFrame(
         q.where(
           frame,
-          q.isIn(
-            q.column(frame, "s"),
-            choose.some(9, () => literal("str")),
-          ),
+          q.isIn(q.column(frame, "s"), [...choose.some(5, () => literal("str")), ...unused({ type: "str" })]),
         ),
       ),
     (frame = events()) => addFrame(q.sortBy(frame, choose.below(2) ? columnOf(frame) : event())),
@@ -128,12 +125,7 @@ export function randomSeries(choose: Chooser, steps: number, withInterval: boole
     () => [q.aggregate(choose.from(AGGREGATORS), event())],
     () => [q.aggregate(choose.from(AGGREGATORS), event())],
     () => [q.episodes(q.column(events(), "d"), choose.from([0, 1, 30, 400]))],
-    (first = any()) => [
-      q.isIn(
-        first,
-        choose.some(12, () => literal(first.type)),
-      ),
-    ],
+    (first = any()) => [q.isIn(first, [...choose.some(9, () => literal(first.type)), ...unused(first)])],
     (first = any()) => [
       q.isAmong(first, choose.recent(series.filter(({ domain, type }) => domain && type === first.type))),
     ],
@@ -144,14 +136,9 @@ export function randomSeries(choose: Chooser, steps: number, withInterval: boole
       ),
     ],
     (first = any(), type = choose.from(TYPES)) => {
+      const outcomes = [null, ...VALUES[type], ...unused({ type })];
       const keys = [...choose.some(5, () => literal(first.type)), ...unused(first)];
-      return [
-        q.lookup(
-          first,
-          new Map(keys.map((key) => [key, choose.from([null, ...VALUES[type]])])),
-          like(first, type),
-        ),
-      ];
+      return [q.lookup(first, new Map(keys.map((key) => [key, choose.from(outcomes)])), like(first, type))];
     },
     (first = any()) => [
       q.caseOf(

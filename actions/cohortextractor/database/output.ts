@@ -2,6 +2,7 @@
 import * as q from "../../query/build.ts";
 import type { Series } from "../../query/model.ts";
 import type { ColumnType, Vector } from "../../tables/types.ts";
+import { cellAt, vectorLength } from "../../tables/vectors.ts";
 import { columnType, isCategorical, returningOf } from "../columns.ts";
 import type { Variable } from "../study/model.ts";
 import { withoutFreeText } from "./readers/covid.ts";
@@ -46,7 +47,10 @@ function asTimestamp(date: Series): Series {
 
 /** What is left to do once the values are out of the database. */
 export function finishValues({ query }: Variable, vector: Vector): Vector {
-  if (query.kind !== "records" || query.returning !== "risk_group" || vector.kind !== "strings")
-    return vector;
-  return { kind: "strings", values: vector.values.map((groups) => groups && withoutFreeText(groups)) };
+  if (query.kind !== "records" || query.returning !== "risk_group") return vector;
+  const cells = Array.from({ length: vectorLength(vector) }, (_, row) => cellAt(vector, row));
+  return {
+    kind: "strings",
+    values: cells.map((groups) => (groups === null ? null : withoutFreeText(String(groups)))),
+  };
 }
