@@ -2,7 +2,8 @@
 const QUIRKS = {
   "byte-order mark": "starts with a byte-order mark",
   compression: "is zipped, or not zipped, contrary to its extension",
-  encoding: "is not saved as UTF-8",
+  "utf-16": "is not saved as UTF-8, but as UTF-16",
+  "windows-1252": "is not saved as UTF-8, so is taken to be in Windows-1252 (Western European)",
   delimiter: "is not separated by commas",
   title: "has a title above its header",
   "empty lines": "has empty lines",

@@ -35,6 +35,7 @@ test.for<[string, string | Buffer, RegExp | undefined]>([
   ["rows of commas", `${PLAIN},,\n , , \n`, /rows of blank cells/],
   ["a title", `Cases, April 2021\n,,\n${PLAIN}`, /title above its header/],
   ["other header spellings", PLAIN.replace("patient_id,town", "Patient ID, TOWN "), /column names/],
+  ["spaces around its commas", PLAIN.replaceAll(",", " , ").replace("2021-04-25", '"$&"'), /column names/],
   ["trailing commas", PLAIN.replace("25\n", "25,,\n"), /beyond its last column/],
   ["gzip under a plain name", gzipSync(PLAIN), /contrary to its extension/],
 ])("a file with %s is read, with a warning if pandas would object", async ([, content, warning]) => {
@@ -59,7 +60,11 @@ test.for<[string | Buffer, RegExp]>([
   ["patient_id,town,day,day\n", /has 2 columns named "day"/],
   ["patient_id,town,day\n1,1.23E+17,\n", /row 2, column "town": "1.23E\+17" looks like a long code/],
   ["Title\npatient_id,town,day\n\n1,a,03/04/2021\n", /row 4, column "day": "03\/04\/2021" is ambiguous/],
-  [Buffer.concat([Buffer.from(PLAIN), Buffer.from("3,é,\n", "latin1")]), /mixes UTF-8 with another encoding/],
+  [Buffer.concat([Buffer.from(PLAIN), Buffer.from("3,é,\n", "latin1")]), /mixes encodings/],
+  [
+    Buffer.from("patient_id,town,day\n1,\xcc\xee\xf1\xea\xe2\xe0,\n", "latin1"),
+    /cannot be told from its bytes/,
+  ],
   ["PK\x03\x04", /is an Excel workbook/],
   [gzipSync(PLAIN).subarray(0, -9), /damaged or cut short/],
 ])("%j is refused", async ([content, message]) => {

@@ -34,9 +34,9 @@ class Amounts {
   }
 
   fields(typeOf: (name: string) => ColumnType): Field[] {
-    // pandas turns a column into floats to blank any of it.
+    // pandas turns a column of ints into floats to blank any of it.
     const type = (name: string, index: number): ColumnType =>
-      this.#suppressions[index]?.hidesAny ? { kind: "float" } : typeOf(name);
+      this.#suppressions[index]?.hidesAny && typeOf(name).kind === "int" ? { kind: "float" } : typeOf(name);
     const fields = this.names.map((name, index) => ({ name: heading(name), type: type(name, index) }));
     return [...fields, { name: "value", type: { kind: "float" } }];
   }

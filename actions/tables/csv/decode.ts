@@ -11,7 +11,8 @@ export const CR = 0x0d;
 export const LONGEST_ROW_BYTES = 16 << 20;
 
 const BYTE_ORDER_MARK = Buffer.from("\ufeff");
-const UTF8_SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}/;
+/** Signs that bytes are not Windows-1252: a UTF-8 sequence, a byte that it lacks, or a word of only accents. */
+const NOT_WESTERN = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\x81\x8d\x8f\x90\x9d]|[\xc0-\xff]{4}/;
 
 const OTHER_FORMATS: readonly (readonly [string, string])[] = [
   ["PK\x03\x04", "an Excel workbook or a zip file"],
@@ -37,7 +38,7 @@ async function* withoutUtf16(path: string, note: NoteQuirk): AsyncGenerator<Buff
       refuseOtherFormats(path, chunk);
       const utf16 = detectUtf16(chunk);
       if (utf16) {
-        note("encoding");
+        note("utf-16");
         decoder = new TextDecoder(utf16);
       } else if (BYTE_ORDER_MARK.equals(chunk.subarray(0, 3))) {
         note("byte-order mark");
@@ -79,10 +80,12 @@ export async function* readLines(path: string, note: NoteQuirk): AsyncGenerator<
     }
     const found = isUtf8(lines) ? "utf-8" : "windows-1252";
     encoding ??= found;
-    if (found !== encoding || (found !== "utf-8" && UTF8_SEQUENCE.test(lines.toString("latin1")))) {
-      throw new UserError(`${path} mixes UTF-8 with another encoding. Save all of it as UTF-8.`);
+    if (found !== encoding || (found !== "utf-8" && NOT_WESTERN.test(lines.toString("latin1")))) {
+      throw new UserError(
+        `${path} mixes encodings, or is in one that cannot be told from its bytes. Save all of it as UTF-8.`,
+      );
     }
-    if (found !== "utf-8") note("encoding");
+    if (found !== "utf-8") note("windows-1252");
     yield found === "utf-8" ? lines : Buffer.from(decodeWindows1252(lines));
   }
 }

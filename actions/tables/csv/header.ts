@@ -6,6 +6,8 @@ import { looseName } from "../column-names.ts";
 export interface Header {
   readonly names: readonly string[];
   readonly delimiter: string;
+  /** Its names have spaces around them, so those around any cell are layout, not data. */
+  readonly padded: boolean;
   /** Its row's number, from 1. */
   readonly row: number;
   /** How many bytes come before the first row of data. */
@@ -27,7 +29,8 @@ function candidates(text: string, delimiter: string): Header[] {
     names.push(match[1]?.replaceAll('""', '"') ?? match[2]!);
     if (match[3] === delimiter) continue;
     if (filled(names) > 0) {
-      found.push({ names, delimiter, row, size: Buffer.byteLength(text.slice(0, cell.lastIndex)) });
+      const padded = names.some((name) => name !== name.trim());
+      found.push({ names, delimiter, padded, row, size: Buffer.byteLength(text.slice(0, cell.lastIndex)) });
     }
     names = [];
     row++;
@@ -61,6 +64,6 @@ export function findHeader(path: string, start: Buffer, { expect, note }: Source
 
   if (header.delimiter !== ",") note("delimiter");
   if (header.row > 1) note(readings[0]![0]?.row === header.row ? "empty lines" : "title");
-  if (header.names.some((name) => name !== name.trim())) note("header");
+  if (header.padded) note("header");
   return { ...header, names: header.names.map((name) => name.trim()) };
 }

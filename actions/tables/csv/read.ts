@@ -13,10 +13,11 @@ export async function openCsv(path: string, options: SourceOptions): Promise<Sou
     start = Buffer.concat([start, lines]);
     if (start.length >= HEADER_SEARCH_BYTES) break;
   }
-  const { names, delimiter, row, size } = findHeader(path, start, options);
+  const header = findHeader(path, start, options);
+  const { names, size } = header;
 
   async function* scan(columns: readonly number[]): AsyncGenerator<FileBatch> {
-    const splitter = new RowSplitter(path, delimiter.charCodeAt(0), names.length, row + 1, note);
+    const splitter = new RowSplitter(path, header, note);
     let toSkip = size;
     for await (const lines of readLines(path, note)) {
       const cells = splitter.split(lines.subarray(toSkip));

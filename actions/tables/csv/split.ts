@@ -4,6 +4,7 @@ import type { NoteQuirk } from "../quirks.ts";
 import type { TextVector } from "../types.ts";
 import { allocatePadded } from "../vectors.ts";
 import { CR, LF, LONGEST_ROW_BYTES } from "./decode.ts";
+import type { Header } from "./header.ts";
 import { findSeparators } from "./separators.ts";
 
 export const QUOTE = 0x22;
@@ -46,6 +47,9 @@ function count(bytes: Buffer, byte: number): number {
 
 /** Splits a file's rows, a piece at a time. */
 export class RowSplitter {
+  readonly #delimiter: number;
+  readonly #width: number;
+  readonly #padded: boolean;
   #separators = new Int32Array(0);
   /** The start of a row whose quoted cell runs on into the next piece. */
   #unfinished: Buffer | undefined;
@@ -53,12 +57,13 @@ export class RowSplitter {
 
   constructor(
     private readonly path: string,
-    private readonly delimiter: number,
-    private readonly width: number,
-    firstRow: number,
+    header: Header,
     private readonly note: NoteQuirk,
   ) {
-    this.#nextRow = firstRow;
+    this.#delimiter = header.delimiter.charCodeAt(0);
+    this.#width = header.names.length;
+    this.#padded = header.padded;
+    this.#nextRow = header.row + 1;
   }
 
   split(lines: Buffer): Cells {
@@ -75,8 +80,8 @@ export class RowSplitter {
 
   /** The quick way, for lines with no quotes, no blank rows and the right number of cells. */
   #splitRegular(bytes: Buffer): Cells | undefined {
-    if (bytes.includes(QUOTE) || bytes.at(-1) !== LF) return undefined;
-    const { width, delimiter } = this;
+    if (this.#padded || bytes.includes(QUOTE) || bytes.at(-1) !== LF) return undefined;
+    const [width, delimiter] = [this.#width, this.#delimiter];
     const separators = this.#separators;
     const [cells, length] = findSeparators(bytes, delimiter, separators);
     const crlf = bytes.includes(CR);
@@ -94,13 +99,14 @@ export class RowSplitter {
   }
 
   #isBlank(bytes: Buffer, start: number, end: number): boolean {
-    for (let at = start; at < end; at++) if (bytes[at]! > SPACE && bytes[at] !== this.delimiter) return false;
+    for (let at = start; at < end; at++)
+      if (bytes[at]! > SPACE && bytes[at] !== this.#delimiter) return false;
     return true;
   }
 
   /** Copies each cell without its quotes, and leaves out blank rows. */
   #splitAny(source: Buffer): Cells {
-    const { width, delimiter } = this;
+    const [width, delimiter] = [this.#width, this.#delimiter];
     const rowNumbers: number[] = [];
     const separators = this.#separators;
     const bytes = allocatePadded(source.length);
@@ -111,6 +117,7 @@ export class RowSplitter {
       let cell = first;
       let byte = delimiter;
       while (byte === delimiter) {
+        if (this.#padded) while (source[at] === SPACE) at++;
         if (source[at] === QUOTE) {
           for (at++; source[at] !== QUOTE || source[++at] === QUOTE; at++) {
             if (at >= source.length) return this.#suspend(source.subarray(rowStart), bytes, rowNumbers);
@@ -123,6 +130,7 @@ export class RowSplitter {
           for (byte = source[at++]!; byte !== delimiter && byte !== LF && byte !== CR; byte = source[at++]!) {
             bytes[used++] = byte;
           }
+          if (this.#padded) while (used > separators[cell]! + 1 && bytes[used - 1] === SPACE) used--;
         }
         separators[++cell] = used;
         bytes[used++] = SPACE;
@@ -144,14 +152,14 @@ export class RowSplitter {
 
   /** Drops blank cells beyond the last column. Returns where the row now ends. */
   #fitRow(bytes: Buffer, first: number, cells: number): number {
-    const end = this.#separators[first + Math.min(cells, this.width)]!;
-    if (cells < this.width || !this.#isBlank(bytes, end, this.#separators[first + cells]!)) {
+    const end = this.#separators[first + Math.min(cells, this.#width)]!;
+    if (cells < this.#width || !this.#isBlank(bytes, end, this.#separators[first + cells]!)) {
       const remedy =
-        cells < this.width
+        cells < this.#width
           ? "Check whether the file was cut short, or has a note below its rows"
           : "Put quotes around any value that holds the separator";
       throw this.#error(
-        `it has ${cells} ${cells === 1 ? "cell" : "cells"}, but the header has ${this.width}. ${remedy}`,
+        `it has ${cells} ${cells === 1 ? "cell" : "cells"}, but the header has ${this.#width}. ${remedy}`,
       );
     }
     this.note("long rows");
