@@ -138,10 +138,11 @@ import datetime, pyarrow as pa, pyarrow.feather as feather
 feather.write_feather(pa.table({
     "patient_id": [1], "sex": pa.array(["F"]).dictionary_encode(), "age": pa.array([40], pa.uint8()),
     "index_date": [datetime.date(2021, 1, 1)], "code": ["007"], "flag": [True],
+    "imd": pa.array([1]).dictionary_encode(),
 }), "cases.arrow", compression="zstd")
 feather.write_feather(pa.table({
     "patient_id": [2, 3], "sex": pa.array(["M", "F"]).dictionary_encode(), "age": pa.array([40, 41], pa.uint8()),
-    "code": ["1", "2"], "snomed": [None, 999000000000000106],
+    "code": ["1", "2"], "snomed": [None, 999000000000000106], "imd": pa.array([2, 3], pa.int8()),
 }), "controls.arrow", compression="lz4")`;
   await rig.spawn(python, ["-c", write], { reject: true });
   expect(await combinedArrow(rig, python, "cases.arrow", "controls.arrow")).toMatchObject({
@@ -152,5 +153,8 @@ feather.write_feather(pa.table({
     code: ["string", "007", "2"],
     flag: ["bool", true, null],
     snomed: ["int64", null, expect.any(Number)],
+    imd: ["int64", 1, 3],
   });
+  const { stdout } = await rig.spawn(python, ["-c", SHOW_ARROW.replace("combined", "matches")]);
+  expect(stdout).toContain('"snomed": ["int64", 999000000000000106], "imd": ["int8", 3]');
 });

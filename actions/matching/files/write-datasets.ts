@@ -16,42 +16,43 @@ export interface DatasetPaths extends Both<string> {
   readonly combined: string;
 }
 
-/** A column has one type in all three files. */
 export async function writeDatasets(
   datasets: Both<Dataset>,
   paths: DatasetPaths,
   typed: boolean,
 ): Promise<void> {
-  const names = new Set([...datasets.cases.columns.keys(), ...datasets.controls.columns.keys()]);
-  const types = new Map<string, ColumnType>();
-  const vectors = mapBoth(datasets, () => new Map<string, Vector>());
-  for (const name of names) {
-    const sources = mapBoth(datasets, ({ columns }) => columns.get(name));
-    const type = typed
-      ? sharedType([sources.cases, sources.controls].filter((source) => source !== undefined))
-      : TEXT;
-    types.set(name, type);
-    for (const side of ["cases", "controls"] as const) {
-      if (sources[side]) vectors[side].set(name, convert(sources[side], type));
-    }
-  }
+  const { cases, controls } = datasets;
+  const fields = [...new Set([...cases.columns.keys(), ...controls.columns.keys()])].map((name): Field => {
+    const sources = [cases, controls].flatMap(({ columns }) => columns.get(name) ?? []);
+    return { name, type: typed ? sharedType(sources) : TEXT };
+  });
+  const combined = mapBoth(datasets, ({ length, columns }): Batch => {
+    const vectorFor = ({ name, type }: Field): Vector =>
+      columns.has(name) ? convert(columns.get(name)!, type) : nulls(type, length);
+    return { length, columns: fields.map(vectorFor) };
+  });
 
-  const table = (columns: Iterable<string>, sides: readonly (keyof Both<unknown>)[]): TableStream => {
-    const fields = [...columns].map((name): Field => ({ name, type: types.get(name)! }));
-    const batches = sides.map((side): Batch => {
-      const { length } = datasets[side];
-      return {
-        length,
-        columns: fields.map(({ name, type }) => vectors[side].get(name) ?? nulls(type, length)),
-      };
+  // In its own file, a column that came with a type keeps it, even if the other file's differs.
+  const separate = mapBoth(datasets, ({ length, columns }, side) => {
+    const own = [...columns].map(([name, { type, vector, kinds }]) => {
+      if (typed && kinds === undefined) return { field: { name, type }, vector };
+      const at = fields.findIndex((field) => field.name === name);
+      return { field: fields[at]!, vector: combined[side].columns[at]! };
     });
-    return { fields, batches: batches.flatMap((batch) => [...splitBatch(batch, BATCH_ROWS)]) };
-  };
+    return table(
+      own.map(({ field }) => field),
+      [{ length, columns: own.map(({ vector }) => vector) }],
+    );
+  });
   await allFinished([
-    writeTable(paths.cases, table(datasets.cases.columns.keys(), ["cases"])),
-    writeTable(paths.controls, table(datasets.controls.columns.keys(), ["controls"])),
-    writeTable(paths.combined, table(names, ["cases", "controls"])),
+    writeTable(paths.cases, separate.cases),
+    writeTable(paths.controls, separate.controls),
+    writeTable(paths.combined, table(fields, [combined.cases, combined.controls])),
   ]);
+}
+
+function table(fields: readonly Field[], parts: readonly Batch[]): TableStream {
+  return { fields, batches: parts.flatMap((part) => [...splitBatch(part, BATCH_ROWS)]) };
 }
 
 /** If one write fails, the others still get to finish or to tidy up. */
@@ -62,24 +63,22 @@ async function allFinished(writes: readonly Promise<void>[]): Promise<void> {
 
 /** The narrowest type that loses nothing from either file. */
 function sharedType(sources: readonly StoredColumn[]): ColumnType {
-  const textKinds = sources.reduce((seen, { kinds = 0 }) => seen | kinds, 0);
-  const candidates = [
-    ...sources.filter(({ kinds }) => kinds === undefined).map(({ type }) => type),
-    typeFor(textKinds),
-  ];
-  const [first = TEXT, second = first] = candidates.filter((type) => type !== undefined);
-  const among = (...kinds: ColumnType["kind"][]): boolean =>
-    kinds.includes(first.kind) && kinds.includes(second.kind);
+  const stored = sources.filter(({ kinds }) => kinds === undefined).map(({ type }) => type);
+  const inferred = typeFor(sources.reduce((seen, { kinds = 0 }) => seen | kinds, 0));
+  const [first = TEXT, second = first] = inferred ? [...stored, inferred] : stored;
   if (JSON.stringify(first) === JSON.stringify(second)) return first;
   if (first.kind === "category" && second.kind === "category") {
     const categories = first.categories &&
       second.categories && [...new Set([...first.categories, ...second.categories])];
     return { kind: "category", categories, of: first.of?.kind === second.of?.kind ? first.of : undefined };
   }
+
+  const values = [first, second].map((type) => (type.kind === "category" ? (type.of ?? TEXT) : type));
+  const among = (...kinds: ColumnType["kind"][]): boolean => values.every(({ kind }) => kinds.includes(kind));
   if (among("int")) return { kind: "int" };
   if (among("int", "float")) return { kind: "float" };
   if (!among("date", "timestamp")) return TEXT;
-  const timestamps = [first, second].filter(({ kind }) => kind === "timestamp");
+  const timestamps = values.filter(({ kind }) => kind === "timestamp");
   // Times of day are held in each file's own unit.
   const unitsClash = timestamps.length === 2 && sources.some(({ vector }) => vector.kind === "bigints");
   return unitsClash ? TEXT : (timestamps[0] ?? { kind: "date" });
@@ -88,7 +87,7 @@ function sharedType(sources: readonly StoredColumn[]): ColumnType {
 function convert({ type: stored, vector, kinds }: StoredColumn, type: ColumnType): Vector {
   if (type.kind === "string") return renderText(vector, stored, "True/False");
   if (kinds === 0) return nulls(type, vectorLength(vector));
-  if (stored.kind === "string") {
+  if (stored.kind === "string" || (stored.kind === "category" && type.kind !== "category")) {
     return parseText(renderText(vector, stored), type, { note: () => {}, big: true });
   }
   if (vector.kind === "bigints" && type.kind === "float") {
