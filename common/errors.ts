@@ -27,6 +27,10 @@ export function errorMessage(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+export function isDiskFull(error: unknown): boolean {
+  return errorCode(error) === "ENOSPC" || errorCode(error) === "EDQUOT";
+}
+
 const FILE_FAULTS: Record<string, string> = {
   ENOSPC: "the disk is full. Free some space and try again",
   EDQUOT: "your disk quota is used up. Free some space and try again",

@@ -1,7 +1,7 @@
 // One job's life: stage, run, collect, record.
 import { cpSync } from "node:fs";
 import { join, posix } from "node:path";
-import { explainError } from "../../common/errors.ts";
+import { explainError, isDiskFull } from "../../common/errors.ts";
 import type { Resolved } from "../images/resolver.ts";
 import { recipeOf, seedHash } from "../plan/staleness.ts";
 import type { Action } from "../project/types.ts";
@@ -257,7 +257,7 @@ export class Job {
       lastRun: this.#attemptSoFar(failure),
       lastSuccess: workspace.records.get(this.action.name)?.lastSuccess,
     };
-    const kept = this.#tolerate("what it wrote could not be kept", () => {
+    let kept = this.#tolerate("what it wrote could not be kept", () => {
       this.#folder.dropTicket();
       removeTree(join(workspace.dir, folder));
       const staged = this.#staged;
@@ -266,7 +266,18 @@ export class Job {
         keepWritten({ action: this.action, dir: this.#folder.workspace, staged }, join(workspace.dir, folder))
       );
     });
-    this.#tolerate("its failure could not be recorded", () => writeRecord(workspace.dir, record));
+    this.#tolerate("its failure could not be recorded", () => {
+      try {
+        writeRecord(workspace.dir, record);
+      } catch (error) {
+        if (!isDiskFull(error)) throw error;
+        // Unrecorded, the failure would let the old outputs pass for good ones, so the job's files make room.
+        kept = false;
+        for (const path of [join(workspace.dir, folder), this.#folder.workspace, this.#folder.temp])
+          removeTree(path);
+        writeRecord(workspace.dir, record);
+      }
+    });
     workspace.update(record);
     return { status: "failed", failure, ...(kept && { keptIn: folder }) };
   }
