@@ -5,6 +5,9 @@ export const ACTION_ENV = {
   seed: "OPENSAFELY_TS_SEED",
   /** "declared" or "consistent". */
   dummyData: "OPENSAFELY_TS_DUMMY_DATA",
+  /** The job's limits, if it was given any. Outside Docker, a program cannot find them out for itself. */
+  memoryBytes: "OPENSAFELY_TS_MEMORY_BYTES",
+  cpus: "OPENSAFELY_TS_CPUS",
   /** The Python that records definitions. */
   python: "OPENSAFELY_TS_PYTHON",
   /** The path of the database, inside the sandbox. Only database actions on a backend get it. */

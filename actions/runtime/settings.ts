@@ -7,6 +7,9 @@ export interface ActionSettings {
   readonly database: string | undefined;
   /** Logs reach Level 4, so with real data no message may hold a patient's value. */
   readonly realData: boolean;
+  /** The job's limits; infinite unless it was given them. */
+  readonly memoryBytes: number;
+  readonly cpus: number;
 }
 
 export function actionSettings(env: NodeJS.ProcessEnv = process.env): ActionSettings {
@@ -17,6 +20,8 @@ export function actionSettings(env: NodeJS.ProcessEnv = process.env): ActionSett
     dummyData: env[ACTION_ENV.dummyData] === "consistent" ? "consistent" : "declared",
     database,
     realData: database !== undefined || (env[ACTION_ENV.backend] || DUMMY_BACKEND) !== DUMMY_BACKEND,
+    memoryBytes: Number(env[ACTION_ENV.memoryBytes]) || Infinity,
+    cpus: Number(env[ACTION_ENV.cpus]) || Infinity,
   };
 }
 

@@ -35,6 +35,7 @@ export function launchOf(
   const { runtime, command } = resolved;
   const { seed, dummyData, memoryBytes, cpus } = options;
   const program = runtime.program(command.args, place.workspace);
+  const isBuiltIn = runtime.identity.kind === "built-in";
   return {
     ...program,
     sandbox: runtime.sandbox,
@@ -48,6 +49,8 @@ export function launchOf(
       PYTHONUNBUFFERED: "1",
       ...(usesSeed(resolved) && seed !== undefined && { [ACTION_ENV.seed]: String(seed) }),
       ...(usesSeed(resolved) && dummyData && { [ACTION_ENV.dummyData]: dummyData }),
+      ...(isBuiltIn && memoryBytes && { [ACTION_ENV.memoryBytes]: String(memoryBytes) }),
+      ...(isBuiltIn && cpus && { [ACTION_ENV.cpus]: String(cpus) }),
       ...program.env,
     },
     hidden: [...hidden, homedir()].filter((path) => existsSync(path)).map((path) => realpathSync(path)),

@@ -1,9 +1,10 @@
 // One DuckDB, kept within a memory limit, whose errors never quote a value.
 import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir, totalmem } from "node:os";
+import { availableParallelism, tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
 import duckdb from "@duckdb/node-bindings";
 import { errorMessage, UserError } from "../../../common/errors.ts";
+import { actionSettings } from "../../runtime/settings.ts";
 
 const MEGABYTE = 2 ** 20;
 
@@ -47,6 +48,7 @@ export class Connection {
   static async open(file = ":memory:"): Promise<Connection> {
     const spill = mkdtempSync(join(tmpdir(), "opensafely-ts-query-"));
     const config = duckdb.create_config();
+    const { cpus } = actionSettings();
     const settings = {
       autoinstall_known_extensions: "false",
       autoload_known_extensions: "false",
@@ -54,6 +56,8 @@ export class Connection {
       disabled_optimizers: "join_order",
       memory_limit: `${memoryLimits()[0]}B`,
       temp_directory: spill,
+      // Each thread needs memory of its own, and a cluster's node has far more cores than a job is given.
+      ...(cpus < Infinity && { threads: `${Math.min(Math.ceil(cpus), availableParallelism())}` }),
     };
     for (const [name, value] of Object.entries(settings)) duckdb.set_config(config, name, value);
     const database = await duckdb.open(file, config);
@@ -88,7 +92,7 @@ export class Connection {
 
 /** What to start with, and the most that may be taken. */
 function memoryLimits(): [number, number] {
-  const limit = process.constrainedMemory() || Infinity;
+  const limit = Math.min(process.constrainedMemory() || Infinity, actionSettings().memoryBytes);
   const most = Math.floor(SHARE_OF_MEMORY * Math.min(limit, totalmem()));
   return [limit < totalmem() ? most : Math.min(MODEST_MEMORY, most), most];
 }
