@@ -2,6 +2,7 @@
 import { PYODIDE } from "../../common/action-environment.ts";
 import { UserError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
+import { isDatabaseCommand } from "../project/command.ts";
 import type { Command } from "../project/types.ts";
 import { loadSandbox } from "../sandbox/sandboxes.ts";
 import { SANDBOX_NAMES, type SandboxName } from "../sandbox/types.ts";
@@ -66,6 +67,11 @@ export class Resolver {
       return fetchReusableAction(command, this.context.signal, (message) => this.#tell("notice", message));
     });
     const expanded = { ...reusable.command, args: [...reusable.command.args, ...command.args] };
+    // Its action.yaml may name only the image, and leave the subcommand to the study.
+    if (isDatabaseCommand(expanded))
+      throw new UserError(
+        "with these arguments it runs a database command, which a reusable action may not.",
+      );
     return { runtime: await this.#runtime(expanded), command: expanded, reusable };
   }
 

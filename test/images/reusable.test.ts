@@ -75,6 +75,7 @@ test.each([
   ["tool:v1.0.0", { "action.yaml": "name: x" }, 'has no "run"'],
   ["tool:v1.0.0", { "action.yaml": "run: other:v1" }, "not a version of one of OpenSAFELY's images"],
   ["tool:v1.0.0", { "action.yaml": "run: ehrql:v1 generate-dataset d.py" }, "database command"],
+  ["tool:v1.0.0 generate-dataset d.py", { "action.yaml": "run: ehrql:v1" }, "database command"],
 ])("%s with %j is refused before anything runs", async (image, files, message) => {
   const study = publish(files as Record<string, string> | undefined).studyUsing(image);
   const { exitCode, stderr } = await study.run(["use"]);
