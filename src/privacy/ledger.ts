@@ -44,6 +44,9 @@ export class Ledger {
       ({ action, lastSuccess }) => lastSuccess && lastSuccess.jobId !== this.#judged.get(action),
     );
     for (const { action, lastSuccess } of unjudged.sort((a, b) => endOf(a) - endOf(b))) {
+      // An input may have been put there or edited by hand, and so be no job's output.
+      for (const { path, sha256 } of lastSuccess!.inputs)
+        if (this.#isLabelledHigh(path)) this.#markSensitive(path, sha256);
       for (const output of lastSuccess!.outputs) this.#enter(action, lastSuccess!, output);
       this.#judged.set(action, lastSuccess!.jobId);
     }
@@ -127,11 +130,14 @@ export class Ledger {
   }
 
   #applyLabel(path: string, entry: ManifestEntry): void {
-    if (entry.level === "highly_sensitive") return;
-    if (!this.workspace.declarationsOf(path).some(({ level }) => level === "highly_sensitive")) return;
+    if (entry.level === "highly_sensitive" || !this.#isLabelledHigh(path)) return;
     if (entry.level === "moderately_sensitive") this.withhold(path, LABELLED);
     entry.level = "highly_sensitive";
     this.#markSensitive(path, entry.content_hash);
+  }
+
+  #isLabelledHigh(path: string): boolean {
+    return this.workspace.declarationsOf(path).some(({ level }) => level === "highly_sensitive");
   }
 
   #markSensitive(path: string, sha256: string): void {

@@ -128,6 +128,21 @@ test("a copy of a highly sensitive file is withheld, even once the original has 
   expect(server.published()).toEqual(expected);
 });
 
+test("so is a copy of a highly sensitive file that no job wrote", async (context) => {
+  const server = new Server(context, {
+    a: { high: ["output/a.txt"] },
+    b: { needs: ["a"], script: 'write("output/b.txt", read("output/a.txt"))' },
+  });
+  server.write({ [server.high("output/a.txt")]: "SECRET, from an archive" });
+  expect(await server.succeed("b")).toContain("1 succeeded, 1 skipped");
+  expect(server.published()).toEqual(["output/b.txt.txt"]);
+
+  await server.succeed("a");
+  server.write({ [server.high("output/a.txt")]: "SECRET, by hand" });
+  await server.succeed("b");
+  expect(server.everythingAtLevel4()).not.toContain("SECRET");
+});
+
 test("a new label takes a file and its copies from Level 4 with no rerun; a lower one needs a rerun", async (context) => {
   const b = { needs: ["a"], script: 'write("output/b.txt", read("output/a.txt"))' };
   const server = new Server(context, { a: {}, b });
