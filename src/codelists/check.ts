@@ -7,12 +7,12 @@ import { CODELISTS_FOLDER, type CodelistProblem, isError, LIST_FILE, MANIFEST_FI
 const UPDATE = "Run `opensafely-ts codelists update`, and commit the changes.";
 
 /** Whether codelists.txt, codelists.json and the CSV files agree. It uses no network. */
-export function checkCodelists(projectDir: string): CodelistProblem[] {
+export function checkCodelists(projectDir: string, standIn?: Manifest): CodelistProblem[] {
   if (!existsSync(join(projectDir, CODELISTS_FOLDER))) return [];
   const list = readList(projectDir);
   if (!list) return [error(LIST_FILE, "it is missing. Create it, with one codelist's id on each line.")];
   if (list.problems.some(isError)) return [...list.problems];
-  const manifest = readManifest(projectDir);
+  const manifest = standIn ?? readManifest(projectDir);
   if (typeof manifest === "string")
     return [...list.problems, error(MANIFEST_FILE, `it is ${manifest}. ${UPDATE}`)];
   return [...list.problems, ...compareIds(list, manifest), ...compareFiles(projectDir, manifest)];

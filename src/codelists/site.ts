@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
+import pLimit from "p-limit";
 import * as z from "zod/mini";
 import { errorMessage, UserError } from "../../common/errors.ts";
 import { decodeText } from "../../common/text.ts";
@@ -10,6 +11,7 @@ import { type Codelist, type CodelistProblem, LIST_FILE, MANIFEST_FILE } from ".
 
 const OPENCODELISTS = "https://www.opencodelists.org";
 const HEADERS = { "user-agent": "opensafely-ts" };
+const DOWNLOADS_AT_ONCE = 4;
 const RETRY_AFTER_MS = [250, 1000, 3000];
 const DOWNLOAD_TIMEOUT_MS = 120_000;
 const CHECK_TIMEOUT_MS = 15_000;
@@ -23,8 +25,24 @@ export function publicPageOf({ id }: Codelist): string {
   return `${OPENCODELISTS}/codelist/${id}/`;
 }
 
+/** The first failure stops the rest. */
+export async function downloadAll(
+  wanted: readonly Codelist[],
+  signal: AbortSignal,
+): Promise<[Codelist, Buffer][]> {
+  const ended = new AbortController();
+  const stopped = AbortSignal.any([signal, ended.signal]);
+  try {
+    return await pLimit(DOWNLOADS_AT_ONCE).map(wanted, async (codelist): Promise<[Codelist, Buffer]> => {
+      return [codelist, await downloadCodelist(codelist, stopped)];
+    });
+  } finally {
+    ended.abort();
+  }
+}
+
 /** Tries again after a fault of the network or the server. */
-export async function downloadCodelist({ id }: Codelist, signal: AbortSignal): Promise<Buffer> {
+async function downloadCodelist({ id }: Codelist, signal: AbortSignal): Promise<Buffer> {
   const url = `${siteUrl()}/codelist/${id}/download.csv`;
   for (let attempt = 0; ; attempt++) {
     try {

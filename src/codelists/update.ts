@@ -1,14 +1,13 @@
 // Downloads codelists. Every one is fetched before any file is touched, so a failure changes nothing.
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import pLimit from "p-limit";
 import { UsageError, UserError } from "../../common/errors.ts";
 import { METADATA, PROJECT_FILE } from "../project/types.ts";
 import { copyWhole, statEntry } from "../workspace/files.ts";
 import type { Download } from "./codelists.schema.ts";
 import { type CodelistList, ID_FORMS, parseId, parseList, readList } from "./list.ts";
 import { formatManifest, hashCodelist, hashSavedCodelists, type Manifest, readManifest } from "./manifest.ts";
-import { downloadCodelist, publicPageOf } from "./site.ts";
+import { downloadAll, publicPageOf } from "./site.ts";
 import {
   CODELISTS_FOLDER,
   type Codelist,
@@ -18,7 +17,6 @@ import {
   MANIFEST_FILE,
 } from "./types.ts";
 
-const DOWNLOADS_AT_ONCE = 4;
 const KEPT_FOLDER = `${METADATA}/replaced-codelists`;
 
 export interface CodelistChange {
@@ -82,7 +80,9 @@ async function install(
   { wanted, removeOthers, listText }: Request,
   signal: AbortSignal,
 ): Promise<CodelistChange[]> {
-  const contents = await downloadAll(wanted, signal);
+  const contents = await downloadAll(wanted, signal).catch((error) => {
+    throw error instanceof UserError ? new UserError(`${error.message}\nNothing was changed.`) : error;
+  });
   const found = readManifest(projectDir);
   const before: Manifest = typeof found === "string" ? new Map() : found;
   const saved = hashSavedCodelists(projectDir);
@@ -109,19 +109,6 @@ async function install(
   writes.set(basename(MANIFEST_FILE), formatManifest(manifest));
   replaceFiles(join(projectDir, CODELISTS_FOLDER), writes, unlisted);
   return changes;
-}
-
-async function downloadAll(wanted: readonly Codelist[], signal: AbortSignal): Promise<[Codelist, Buffer][]> {
-  const failed = new AbortController();
-  const stopped = AbortSignal.any([signal, failed.signal]);
-  try {
-    return await pLimit(DOWNLOADS_AT_ONCE).map(wanted, async (codelist): Promise<[Codelist, Buffer]> => {
-      return [codelist, await downloadCodelist(codelist, stopped)];
-    });
-  } catch (error) {
-    failed.abort();
-    throw error instanceof UserError ? new UserError(`${error.message}\nNothing was changed.`) : error;
-  }
 }
 
 function describeDownload(codelist: Codelist, content: Buffer, earlier: Download | undefined): Download {

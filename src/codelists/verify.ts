@@ -1,6 +1,8 @@
 import { checkCodelists } from "./check.ts";
-import { checkUpstream } from "./site.ts";
-import { type CodelistProblem, isError } from "./types.ts";
+import { readList } from "./list.ts";
+import { hashCodelist, readManifest } from "./manifest.ts";
+import { checkUpstream, downloadAll } from "./site.ts";
+import { type CodelistProblem, isError, MANIFEST_FILE } from "./types.ts";
 
 /** All that `codelists check` does: the files, and then, unless `offline`, OpenCodelists. */
 export async function verifyCodelists(
@@ -8,8 +10,26 @@ export async function verifyCodelists(
   { offline, signal }: { readonly offline?: boolean; readonly signal: AbortSignal },
 ): Promise<CodelistProblem[]> {
   const problems = checkCodelists(projectDir);
-  if (offline || problems.some(isError)) return problems;
+  if (offline) return problems;
+  const isWorkflow = Boolean(process.env.GITHUB_WORKFLOW);
+  if (
+    isWorkflow &&
+    problems.some(({ file }) => file === MANIFEST_FILE) &&
+    readManifest(projectDir) === "missing"
+  )
+    return checkAgainstDownloads(projectDir, signal);
+  if (problems.some(isError)) return problems;
   // A study that has already run on real data may have good reason to keep its codelists as they were.
-  const severity = process.env.GITHUB_WORKFLOW ? "warning" : "error";
-  return [...problems, ...(await checkUpstream(projectDir, severity, signal))];
+  return [...problems, ...(await checkUpstream(projectDir, isWorkflow ? "warning" : "error", signal))];
+}
+
+/** The earliest studies have no codelists.json, and their pull requests pass OpenSAFELY's checks without it. */
+async function checkAgainstDownloads(projectDir: string, signal: AbortSignal): Promise<CodelistProblem[]> {
+  const downloads = await downloadAll(readList(projectDir)!.entries, signal);
+  const standIn = new Map(
+    downloads.map(([{ id, fileName }, content]) => [fileName, { id, sha: hashCodelist(content) }]),
+  );
+  const message =
+    "it is missing, so the files were compared with new downloads. `opensafely-ts codelists update` writes it.";
+  return [{ severity: "warning", file: MANIFEST_FILE, message }, ...checkCodelists(projectDir, standIn)];
 }

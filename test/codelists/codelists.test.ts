@@ -89,6 +89,18 @@ test("a change upstream fails the check, but not on GitHub or offline", async ()
   expect(await check()).toMatchObject({ exitCode: 0, stdout: expect.stringContaining("could not be asked") });
 });
 
+test("on GitHub, a study without codelists.json is compared with new downloads", async () => {
+  const site = await startSite({ "org/asthma/v1": [ASTHMA, "code\nNEW\n"] });
+  const rig = new Rig(STUDY);
+  rmSync(rig.path("codelists/codelists.json"));
+  const check = (GITHUB_WORKFLOW: string) =>
+    rig.cli(["codelists", "check"], { env: { ...site.env, GITHUB_WORKFLOW } });
+  expect(await check("")).toMatchObject({ exitCode: 1 });
+  expect(await check("Test")).toMatchObject({ exitCode: 0, stdout: expect.stringContaining("json warning") });
+  expect(await check("Test")).toMatchObject({ exitCode: 1, stdout: expect.stringContaining("modified") });
+  expect(rig.exists("codelists/codelists.json")).toBe(false);
+});
+
 test("an update with nothing new leaves every byte as it was", async () => {
   const { env } = await startSite({ "org/asthma/v1": [ASTHMA] });
   const rig = new Rig(STUDY);
