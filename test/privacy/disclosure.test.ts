@@ -20,6 +20,12 @@ test.for(["imd,n\n3,10\n", "week_number\n3\n", "mean_count\n3\n", "total\n3\n2.5
   (content) => expect(note(content)).toBeUndefined(),
 );
 
+test("a count is found beside its percentage, but a mean beside its deviation is not one", () => {
+  const table =
+    "variable,vaccinated,n (%),mean (SD)\nstroke,3 (<0.1%),5 (1.2),4 (2)\nage,6 (2.5),80 (9.1),5 (1)\n";
+  expect(note(table)).toContain('2 small counts (1 to 7) in "vaccinated", "n (%)".');
+});
+
 test("a measure's numerator is a count, whatever its name", () => {
   const table = "imd,admitted,registered,value,date\n1,3.0,30,0.1,2020-01-01\n";
   expect(note(table, "measure_admissions.csv")).toContain('1 small count (1 to 7) in "admitted".');
