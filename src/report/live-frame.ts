@@ -16,7 +16,10 @@ export function liveFrame(progress: Progress, now: number, screen: Screen, colou
   const jobs = [...progress.running.values()];
   const shown = jobs.slice(0, Math.max(0, Math.min(MOST_JOBS_SHOWN, screen.rows - 3)));
   const longestName = Math.max(0, ...shown.map(({ action }) => action.length));
-  const nameWidth = Math.max(3, Math.min(longestName, width < 60 ? width - 8 : Math.floor(width / 2)));
+  const nameWidth = Math.max(
+    3,
+    Math.min(longestName, width < 60 ? width - 8 : Math.max(Math.floor(width / 2), width - 40)),
+  );
   const lines = shown.map(({ action, startedAt, latestLine }) => {
     const name = shorten(oneLine(action), nameWidth).padEnd(nameWidth);
     const time = clock(now - startedAt).padStart(5);

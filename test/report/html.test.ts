@@ -106,13 +106,17 @@ write("output/ids.csv", "patient_id,x\\n1,SECRET 4\\n")`,
   expect(await study.run(["run_all"])).toMatchObject({ exitCode: 0 });
   study.write({
     "project.yaml": projectYaml({
-      extract: { high: ["output/raise*.txt", "output/new.txt"], moderate: ["output/lowered.txt"] },
+      extract: {
+        high: ["output/raise*.txt", "output/new.txt", "output/z.txt.gz"],
+        moderate: ["output/lowered.txt"],
+      },
       summarise: { moderate: [...moderate, "output/ids.csv"] },
-      unrecorded: { moderate: ["output/twin.txt"] },
+      unrecorded: { moderate: ["output/twin.txt", "output/z.txt"] },
     }),
     "output/edited.txt": "SECRET 5",
     "output/new.txt": "SECRET 6",
     "output/twin.txt": "SECRET 6",
+    "output/z.txt": "SECRET, as `unzip` leaves it",
     "elsewhere/inner.txt": "SECRET 7",
   });
   const links = {
@@ -128,4 +132,15 @@ write("output/ids.csv", "patient_id,x\\n1,SECRET 4\\n")`,
   expect(page).toContain("public shown");
   expect(page).not.toContain("SECRET");
   expect(page).toContain("it has a patient_id column");
+});
+
+test("every measure is charted, however many files of single dates there are", async () => {
+  const script = `for name in "abc":
+    write(f"output/measure_{name}.csv", "x,population,value,date\\n10,20,0.5,2020-01-01\\n")
+    for year in range(1950, 2020): write(f"output/measure_{name}_{year}-01-01.csv", "x,population,value\\n10,20,0.5\\n")`;
+  const study = new Study({ measures: { script, moderate: ["output/measure_*.csv"] } });
+  await study.run(["measures"]);
+  const page = await report(study);
+  expect(page.match(/(?<=<figcaption>)\w+/g)).toEqual(["a", "b", "c"]);
+  expect(page).toContain("210 other files");
 });

@@ -3,7 +3,7 @@ import { Graph, layout } from "@dagrejs/dagre";
 import { group, max, mean, sum } from "d3-array";
 import { depthsOf } from "./pipeline.ts";
 
-const GAP = { across: 48, down: 12, margin: 8 };
+const GAP = { across: 32, down: 12, margin: 8 };
 /** Dagre's time grows steeply with the boxes, and with the columns that each arrow crosses. */
 const MOST_WORK_FOR_DAGRE = 600;
 
@@ -75,7 +75,7 @@ function inColumns(boxes: readonly Box[], depths: readonly number[]): Layout {
       corners[box] = { x, y };
       y += boxes[box]!.height + GAP.down;
     }
-    x += max(column, (box) => boxes[box]!.width)! + 2 * GAP.across;
+    x += max(column, (box) => boxes[box]!.width)! + 3 * GAP.across;
     height = Math.max(height, y);
   }
   return { width: x, height, corners, route: () => [] };

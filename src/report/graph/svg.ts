@@ -51,7 +51,7 @@ export function drawBoxes(boxes: readonly DrawnBox[]): Markup {
   );
   // A wide picture shrinks to fit a page, but not so far that its labels cannot be read.
   return html`<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}"
-    viewBox="0 0 ${width} ${height}" style="min-width:${width * 0.6}px" aria-label="The pipeline"
+    viewBox="0 0 ${width} ${height}" style="min-width:${width * 0.65}px" aria-label="The pipeline"
     font-family="ui-monospace, Menlo, Consolas, 'DejaVu Sans Mono', monospace" font-size="12" fill="#1d2733">
     <marker id="arrow" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="7" markerHeight="7" orient="auto">
     <path d="M0 0L8 4L0 8z" fill="#8793a1"/></marker>

@@ -34,9 +34,9 @@ export function actionSection(report: ActionReport, linkTo: LinkTo, isOpen: bool
     <div id="${linkTo(action.name).slice(1)}">
     <p><code>${shorten([`${image}:${tag}`, ...words].join(" "), LONGEST_COMMAND)}</code></p>
     ${needs.length > 0 && html`<p class="needs">Needs${needs}${more(action.needs.length - needs.length)}</p>`}
-    ${reasons.map((reason) => html`<p class="callout ${state}">${reason}</p>`)}
-    ${fileList(outputs.filter(({ preview }) => !preview))}
+    ${reasons.map((reason) => callout(state, reason))}
     <div class="previews">${outputs.filter(({ preview }) => preview).map(outputSection)}</div>
+    ${fileList(outputs.filter(({ preview }) => !preview))}
     ${log && html`<details ${state === "failed" && "open"}><summary>Log</summary><pre>${log.join("\n")}</pre></details>`}
     </div></details>\n`;
 }
@@ -45,7 +45,7 @@ function fileList(outputs: readonly OutputReport[]): Markup {
   const listed = outputs.slice(0, MOST_FILES_LISTED).map(outputSection);
   if (outputs.length <= MOST_FILES_UNFOLDED) return html`${listed}`;
   const isSecret = outputs.every(({ level }) => level === "highly_sensitive");
-  return html`<details><summary>${plural(outputs.length, isSecret ? "highly sensitive file" : "unshown file")}</summary>
+  return html`<details><summary>${plural(outputs.length, isSecret ? "highly sensitive file" : "other file")}</summary>
     ${listed}${more(outputs.length - listed.length)}</details>`;
 }
 
@@ -56,5 +56,14 @@ function more(count: number): string {
 function outputSection({ path, level, findings, preview }: OutputReport): Markup {
   return html`<div class="output"><p><span class="name">${path}</span>
     <span class="level ${level}">${level?.replace("_", " ")}</span></p>
-    ${findings.map(({ severity, message }) => html`<p class="callout ${severity}">${message}</p>`)}${preview}</div>`;
+    ${findings.map(({ severity, message }) => callout(severity, message))}${preview}</div>`;
+}
+
+/** Messages are written to follow a colon. One may start with a path, whose letter case must stay. */
+function callout(kind: string, message: string): Markup {
+  return html`<p class="callout ${kind}">${message.replace(/^(its?|there|the|needs) /, capitalise)}</p>`;
+}
+
+function capitalise(word: string): string {
+  return word[0]!.toUpperCase() + word.slice(1);
 }

@@ -47,11 +47,12 @@ export async function gather(workspace: Workspace, status: ProjectStatus): Promi
   for (const action of actions.values()) {
     const outputs: OutputReport[] = [];
     let previews = 0;
-    for (const path of workspace.outputsOf(action)) {
+    const paths = new Set(workspace.outputsOf(action));
+    for (const path of paths) {
       const level = vetting.levelOf(path);
       const isModerate = level === "moderately_sensitive";
       const findings = isModerate && workspace.has(path) ? checkOutput(workspace.dir, path, action.name) : [];
-      const isShown = isModerate && previews++ < MOST_PREVIEWS_PER_ACTION;
+      const isShown = isModerate && !isOnePeriod(path, paths) && previews++ < MOST_PREVIEWS_PER_ACTION;
       outputs.push({ path, level, findings, preview: isShown ? await previewOf(path, findings) : undefined });
     }
     const { state, reasons } = status.actions[action.name]!;
@@ -67,4 +68,10 @@ export async function gather(workspace: Workspace, status: ProjectStatus): Promi
     });
   }
   return reports;
+}
+
+/** cohortextractor writes a measure once for each date, and once with them all, which is the one to chart. */
+function isOnePeriod(path: string, outputs: ReadonlySet<string>): boolean {
+  const whole = path.replace(/(?<=measure_[^/]+)_\d{4}-\d\d-\d\d\.csv$/, ".csv");
+  return whole !== path && outputs.has(whole);
 }

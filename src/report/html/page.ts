@@ -18,7 +18,7 @@ import { timeline } from "./timeline.ts";
 
 /** Beyond this, the graph shows families of actions, and each action's section starts folded. */
 const MOST_ACTIONS_IN_FULL = 40;
-const MOST_ITEMS_UNFOLDED = 8;
+const MOST_ITEMS_UNFOLDED = 3;
 
 /** A second guard behind the escaping. It binds the users' own HTML too, in its frames. */
 const POLICY =
@@ -35,6 +35,9 @@ export async function htmlReport(workspace: Workspace, site: Site): Promise<stri
   const boxes = isSmall
     ? pipeline.map((node) => actionBox(node, linkTo))
     : familyBoxes(project, pipeline, linkTo);
+  const failures = reports.filter(({ state }) => state === "failed").length;
+  const isOpen = ({ state }: ActionReport): boolean =>
+    isSmall || (state === "failed" && failures <= MOST_ACTIONS_IN_FULL);
   const title = basename(workspace.dir);
   const badges = STATES.map((wanted) => {
     const count = reports.filter(({ state }) => state === wanted).length;
@@ -50,10 +53,10 @@ export async function htmlReport(workspace: Workspace, site: Site): Promise<stri
     <p class="quiet">${plural(reports.length, "action")} · ${new Date().toISOString().slice(0, 16).replace("T", " ")} UTC</p></header>
     ${attention(reports, status, linkTo)}
     <section><h2>Pipeline</h2>
-    ${!isSmall && html`<p class="quiet">Like actions share a box, with a square for each. Point at one for its name, or click to open it.</p>`}
+    ${!isSmall && html`<p class="quiet">Actions that run the same script share a box. Point at a square for its name, or click to open it.</p>`}
     <div class="scroll graph">${drawBoxes(boxes)}</div></section>
     <section><h2>Timeline</h2>${timeline(reports, linkTo)}</section>
-    <section><h2>Actions</h2>${reports.map((report) => actionSection(report, linkTo, isSmall))}</section>
+    <section><h2>Actions</h2>${reports.map((report) => actionSection(report, linkTo, isOpen(report)))}</section>
     <footer class="quiet">Made by opensafely-ts. No highly sensitive file is shown, but a log holds whatever its script
     printed. Results from real data must pass output checking before they are shared.</footer>
     </body></html>\n`.text;
@@ -80,20 +83,21 @@ function attention(reports: readonly ActionReport[], status: ProjectStatus, link
       .filter(({ severity }) => severity === wanted)
       .map((finding) => item(wanted, finding.action, describeFinding(finding)));
   const lists = Object.entries({
-    "Failed actions": actionItems("failed", "failed"),
-    "Breaches of the Level 4 rules": findingItems("warning"),
-    "Stale actions": actionItems("stale", "is stale"),
-    "Outputs edited by hand": status.edited.map(({ action, path }) =>
+    "failed actions": actionItems("failed", "failed"),
+    "breaches of the Level 4 rules": findingItems("warning"),
+    "stale actions": actionItems("stale", "is stale"),
+    "outputs edited by hand": status.edited.map(({ action, path }) =>
       item("stale", action, `${path} was edited by hand`),
     ),
-    "Files with small counts": findingItems("note"),
+    "files with small counts": findingItems("note"),
   }).filter(([, items]) => items.length > 0);
 
-  const isShort = lists.flatMap(([, items]) => items).length <= MOST_ITEMS_UNFOLDED;
-  const shown = lists.map(([heading, items]) =>
-    isShort
+  const shown = lists.map(([kind, items]) => {
+    const rest = items.slice(MOST_ITEMS_UNFOLDED);
+    return rest.length <= 1
       ? items
-      : html`<details><summary>${heading}: ${items.length.toLocaleString("en-GB")}</summary>${items}</details>`,
-  );
+      : html`${items.slice(0, MOST_ITEMS_UNFOLDED)}
+        <details><summary>${rest.length.toLocaleString("en-GB")} more ${kind}</summary>${rest}</details>`;
+  });
   return lists.length > 0 && html`<section><h2>Needs attention</h2>${shown}</section>`;
 }

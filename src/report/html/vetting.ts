@@ -53,6 +53,8 @@ export class Vetting {
     if (await this.#isSecret(sha256, bytes.length))
       return { withheld: "it is a copy of a highly sensitive file" };
     const claims = this.workspace.claimsOn(path);
+    if (claims.length === 0 && this.levelOf(`${path}.gz`) === "highly_sensitive")
+      return { withheld: "it may be an unzipped copy of a highly sensitive file" };
     if (this.#isLeftover(path) || (claims.length > 0 && !claims.some((claim) => claim.sha256 === sha256)))
       return { withheld: "it is not as its action wrote it" };
     return { bytes };
