@@ -1,6 +1,7 @@
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
+import { join, resolve } from "node:path";
 import type { Command } from "commander";
-import { describeProblem, isError } from "../codelists/types.ts";
+import { CODELISTS_FOLDER, describeProblem, isError } from "../codelists/types.ts";
 import type { CodelistChange } from "../codelists/update.ts";
 import { plural, printable } from "../report/text.ts";
 import { EXIT, interruption, type ProjectFlags, projectDirOption } from "./shared.ts";
@@ -9,6 +10,7 @@ export function addCodelists(program: Command): void {
   const codelists = program.command("codelists").description("check and download the study's codelists");
   codelists
     .command("check")
+    .alias("check-upstream")
     .description("check that the codelists are as listed, unedited and up to date")
     .option("--offline", "do not ask OpenCodelists whether they have changed")
     .addOption(projectDirOption())
@@ -29,6 +31,10 @@ export function addCodelists(program: Command): void {
 async function check({ projectDir, offline }: ProjectFlags & { readonly offline?: boolean }): Promise<void> {
   // A mistyped folder has no codelists, and must not pass for that reason.
   statSync(projectDir);
+  if (!existsSync(join(projectDir, CODELISTS_FOLDER)))
+    return console.log(
+      `There is nothing to check, as ${resolve(projectDir)} has no ${CODELISTS_FOLDER} folder.`,
+    );
   const { verifyCodelists } = await import("../codelists/verify.ts");
   const problems = await verifyCodelists(projectDir, { offline, signal: interruption() });
   for (const problem of problems) console.log(printable(describeProblem(problem)));

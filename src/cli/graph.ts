@@ -1,5 +1,6 @@
 import { extname } from "node:path";
 import { type Command, Option } from "commander";
+import { UsageError } from "../../common/errors.ts";
 import type { Pipeline } from "../report/graph/pipeline.ts";
 import { type ProjectFlags, parseWhole, projectDirOption, requireProject } from "./shared.ts";
 
@@ -12,6 +13,7 @@ const FORMATS = {
 type Format = keyof typeof FORMATS;
 
 const FORMAT_BY_EXTENSION: Readonly<Record<string, Format>> = { ".dot": "dot", ".gv": "dot", ".svg": "svg" };
+const OTHER_PICTURE = /\.(png|jpe?g|gif|pdf|html?)$/i;
 
 interface GraphFlags extends ProjectFlags {
   readonly format?: Format;
@@ -37,6 +39,10 @@ export function addGraph(program: Command): void {
 
 async function graph(action: string | undefined, flags: GraphFlags): Promise<void> {
   const { projectDir, depth, output = "-" } = flags;
+  if (depth !== undefined && action === undefined)
+    throw new UsageError("--depth counts steps from an action. Name one, as in `graph ACTION --depth 1`.");
+  if (flags.format === undefined && OTHER_PICTURE.test(output))
+    throw new UsageError(`a graph cannot be saved as ${extname(output)}. For a picture, name a .svg file.`);
   const format = flags.format ?? FORMAT_BY_EXTENSION[extname(output).toLowerCase()] ?? "mermaid";
   const project = await requireProject(projectDir);
   const [{ requireAction }, { pipelineOf }, { save }, { projectStatus }, render] = await Promise.all([
@@ -49,4 +55,6 @@ async function graph(action: string | undefined, flags: GraphFlags): Promise<voi
   const focus = action === undefined ? undefined : { action, depth };
   if (focus) requireAction(project, focus.action);
   save(output, render(pipelineOf(project, await projectStatus(project, projectDir), focus)));
+  // Not on stdout, which may be the file.
+  if (output !== "-" && process.stderr.isTTY) console.error(`Wrote ${output}.`);
 }

@@ -7,6 +7,7 @@ import { listTree, statEntry } from "../workspace/files.ts";
 
 /** Copies the template study into `dir`. A file that is already there is kept as it is. */
 export function initStudy(dir: string): { created: string[]; kept: string[] } {
+  if (statEntry(dir)?.isFile()) throw new UserError(`${dir} is a file. Name a folder for the study.`);
   if (statEntry(join(dir, PROJECT_FILE)))
     throw new UserError(
       `${join(dir, PROJECT_FILE)} already exists. To start another study, name a new folder.`,

@@ -27,6 +27,8 @@ export interface Present extends DummyDataChoice {
   readonly databaseChange?: (used: DatabaseIdentity) => string | undefined;
 }
 
+export const NO_RECORD = "there is no record of a run";
+
 const MOST_REASONS = 10;
 
 export function recipeOf(project: Project, action: Action): Pick<Success, "command" | "config" | "patterns"> {
@@ -52,9 +54,7 @@ export async function ownStatus(
   const record = workspace.records.get(action.name);
   if (record?.lastRun.failure) return { state: "failed", reasons: [record.lastRun.failure.message] };
   if (!record?.lastSuccess) {
-    const reason = workspace.isDamaged(action.name)
-      ? "the record of its last run is damaged"
-      : "there is no record of a run";
+    const reason = workspace.isDamaged(action.name) ? "the record of its last run is damaged" : NO_RECORD;
     return { state: "not-run", reasons: [reason] };
   }
 

@@ -17,10 +17,12 @@ const DEFAULT_POPULATION_SIZE = 1000;
 /** Reads and validates `project.yaml` in a study's folder. */
 export function loadProject(projectDir: string): ProjectResult {
   const path = join(projectDir, PROJECT_FILE);
+  if (statSync(projectDir, { throwIfNoEntry: false })?.isFile())
+    throw new UserError(`${projectDir} is a file. Give the folder that holds ${PROJECT_FILE}.`);
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats?.isFile()) {
     throw new UserError(
-      `there is no ${PROJECT_FILE} in ${resolve(projectDir)}. Go to your study's folder, or give it with --project-dir.`,
+      `there is no ${PROJECT_FILE} in ${resolve(projectDir)}. Go to your study's folder, or give it with --project-dir. \`opensafely-ts init\` starts a new study.`,
     );
   }
   if (stats.size > LIMITS.fileBytes) {

@@ -1,5 +1,7 @@
+import { NO_RECORD } from "../plan/staleness.ts";
 import type { Project } from "../project/types.ts";
 import type { ProjectStatus } from "../run/status.ts";
+import { STATE_STYLES, STATES } from "./states.ts";
 import { type Colours, printable } from "./text.ts";
 
 export function statusLines(
@@ -18,7 +20,7 @@ export function statusLines(
     const { state, reasons } = actions[name]!;
     return [
       `${labels[state]}  ${printable(name)}`,
-      ...reasons.map((reason) => `           ${printable(reason)}`),
+      ...reasons.filter((reason) => reason !== NO_RECORD).map((reason) => `           ${printable(reason)}`),
     ];
   });
   if (edited.length > 0) {
@@ -32,8 +34,16 @@ export function statusLines(
     lines.push("", "Leftovers that no action now produces (`clean --leftovers` deletes them):");
     for (const path of leftovers) lines.push(`  ${printable(path)}`);
   }
-  if (Object.values(actions).some(({ state }) => state !== "fresh")) {
-    lines.push("", "`opensafely-ts run run_all --stale` brings everything up to date.");
-  }
+  const states = Object.values(actions).map(({ state }) => state);
+  const counts = STATES.flatMap((wanted) => {
+    const count = states.filter((state) => state === wanted).length;
+    return count > 0 ? `${count.toLocaleString("en-GB")} ${STATE_STYLES[wanted].label}` : [];
+  });
+  lines.push(
+    "",
+    states.every((state) => state === "fresh")
+      ? "Every action is up to date."
+      : `${counts.join(", ")}. \`opensafely-ts run run_all --stale\` brings everything up to date.`,
+  );
   return lines;
 }
