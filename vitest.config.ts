@@ -12,6 +12,8 @@ export default defineConfig({
       OPENSAFELY_TS_ACTIONS_URL: "/nonexistent",
       OPENSAFELY_TS_CODELISTS_URL: "http://127.0.0.1:1",
     },
+    // Most tests wait on a process of their own, so a core need not be kept free.
+    maxWorkers: "100%",
     testTimeout: 120_000,
     hookTimeout: 300_000,
   },

@@ -7,6 +7,7 @@ import type { Action, Command } from "./types.ts";
 import { isScalar, type YamlEntry, type YamlMap, type YamlScalar } from "./yaml-tree.ts";
 
 const ACTION_KEYS = ["run", "needs", "outputs", "config", "dummy_data_file"];
+const TYPESET = /[\s=][“‘]|\s[–—]\w|\u00a0/;
 
 /** An action, with the places that checks across actions point to. */
 export interface ActionSource {
@@ -74,6 +75,13 @@ function readCommand(name: string, { value }: YamlEntry, diagnostics: Diagnostic
       "close the quote",
     );
     return undefined;
+  }
+  if (TYPESET.test(value.text)) {
+    diagnostics.note(
+      value,
+      `the command of ${name} has a curly quote, a long dash or a non-breaking space, which is taken as a letter`,
+      "if a word processor put it there, type a straight quote, -- or a space instead",
+    );
   }
   const command = toCommand(words);
   const { image, tag } = command;

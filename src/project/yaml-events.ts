@@ -30,12 +30,27 @@ export function parseYamlEvents(diagnostics: Diagnostics): ParsedYaml | undefine
         attempt = indentContinuations(diagnostics.text);
         continue;
       }
-      const start = attempt.originalOffset(error.mark?.position ?? 0);
-      const remedy = REMEDIES.find(([reason]) => reason.test(error.reason))?.[1] ?? USUAL_REMEDY;
-      diagnostics.error({ start, end: start + 1 }, `this is not valid YAML: ${error.reason}`, remedy);
+      reportInvalid(diagnostics, attempt.originalOffset(error.mark?.position ?? 0), error.reason);
       return undefined;
     }
   }
+}
+
+/** What comes with text that is pasted from a web page. The parser stumbles later, and names something else. */
+const PASTED: readonly (readonly [RegExp, message: string, remedy: string])[] = [
+  [/(?<=^ {0,99}|\w:)\u00a0/m, "this is a non-breaking space", "replace each with an ordinary space"],
+  [/^```.*/m, "this is a Markdown fence", "delete this line, and the closing one"],
+];
+
+function reportInvalid(diagnostics: Diagnostics, start: number, reason: string): void {
+  for (const [pattern, message, remedy] of PASTED) {
+    const found = pattern.exec(diagnostics.text);
+    if (!found) continue;
+    diagnostics.error({ start: found.index, end: found.index + found[0].length }, message, remedy);
+    return;
+  }
+  const remedy = REMEDIES.find(([pattern]) => pattern.test(reason))?.[1] ?? USUAL_REMEDY;
+  diagnostics.error({ start, end: start + 1 }, `this is not valid YAML: ${reason}`, remedy);
 }
 
 /** A value that opens with a bracket or a quotation mark, after its key. */

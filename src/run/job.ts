@@ -125,13 +125,14 @@ export class Job {
     const assignment = { id: folder.id, action: this.action.name, path: folder.path, work };
     this.#outcome = await executor.run(assignment, log, signal);
     this.#phase = "file-system";
-    // First, since whatever we read looks the same as what the job read.
-    const reads = await traceReads(workspace, this.resolved, stagings);
-    if (!reads.readsTracked) this.context.noteUntrackedReads();
-    if (options.debug) this.#keepForDebugging();
-    if (this.#outcome.kind === "stopped") return { status: "cancelled" };
     const failure = failureOf(this.#outcome);
+    const succeeded = !failure && this.#outcome.kind !== "stopped";
+    // First, since whatever we read looks the same as what the job read.
+    const reads = succeeded ? await traceReads(workspace, this.resolved, stagings) : undefined;
+    if (options.debug) this.#keepForDebugging();
     if (failure) return this.#fail({ ...failure, message: failure.message + this.#hintAtMissingFolder(log) });
+    if (!reads) return { status: "cancelled" };
+    if (!reads.readsTracked) this.context.noteUntrackedReads();
 
     const { outputs, unmatched, warnings } = await collect(workspace, {
       action: this.action,

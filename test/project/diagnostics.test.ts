@@ -15,6 +15,8 @@ describe("errors", () => {
     ["a later version", project(action("a"), "version: 6\n"), "from 1 to 5"],
     ["no actions", "version: 4\n", 'no "actions"'],
     ["tabs", "version: 4\nactions:\n\ta: 1\n", "not valid YAML"],
+    ["a pasted non-breaking space", project(action("a")).replace("run: ", "run:\u00a0"), "non-breaking"],
+    ["a pasted Markdown fence", `\`\`\`yaml\n${project(action("a"))}\`\`\`\n`, "Markdown fence"],
     ["two documents", `${project(action("a"))}---\nversion: 4\n`, "second YAML document"],
     ["a repeated action", project(action("a") + action("a")), 'duplicate key "a"'],
     ["no command", project("  a:\n    outputs: {highly_sensitive: {x: a.csv}}\n"), 'no "run"'],
@@ -44,6 +46,12 @@ describe("errors", () => {
       expect.objectContaining({ severity: "error", message: expect.stringContaining(message) }),
     );
   });
+});
+
+test.each(["r:v2 a.R --title “A B”", "r:v2 a.R –year 2020"])("a typeset command gets a note: %s", (run) => {
+  expect(parseProject(project(action("a", "", "a.csv", run))).diagnostics).toMatchObject([
+    { severity: "note", message: expect.stringContaining("curly quote") },
+  ]);
 });
 
 describe("warnings: it runs here, but OpenSAFELY would refuse it", () => {
