@@ -5,10 +5,11 @@ export default defineConfig({
     include: ["test/**/*.test.ts"],
     globalSetup: ["test/support/global-setup.ts"],
     setupFiles: ["test/support/seed-properties.ts"],
-    // No test may reach the developer's own Docker engine, a registry, GitHub or OpenCodelists.
+    // No test may reach the developer's own Docker engine or cluster, a registry, GitHub or OpenCodelists.
     env: {
       DOCKER_HOST: "unix:///nonexistent/docker.sock",
       DOCKER_REGISTRY: "127.0.0.1:1",
+      SLURM_CONF: "/nonexistent/slurm.conf",
       OPENSAFELY_TS_ACTIONS_URL: "/nonexistent",
       OPENSAFELY_TS_CODELISTS_URL: "http://127.0.0.1:1",
     },

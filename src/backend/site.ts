@@ -59,10 +59,11 @@ class BackendSite implements Site {
     this.databaseChange = databaseChanges(backend, choice.database);
 
     this.codeDir = realpathSync(mkdtempSync(join(tmpdir(), "opensafely-ts-commit-")));
+    process.once("exit", this.#removeCode);
     try {
       this.#snapshot = takeSnapshot(this.#checkout, choice.commit ?? "HEAD", this.codeDir);
     } catch (error) {
-      removeTree(this.codeDir);
+      this.#removeCode();
       throw error;
     }
     const { commit, repo } = this.#snapshot;
@@ -168,10 +169,15 @@ class BackendSite implements Site {
   }
 
   close(): void {
-    removeTree(this.codeDir);
+    this.#removeCode();
     this.#audit?.close();
     if (this.#audit && existsSync(this.dir)) makeTreePrivate(this.dir);
   }
+
+  readonly #removeCode = (): void => {
+    process.off("exit", this.#removeCode);
+    removeTree(this.codeDir);
+  };
 
   #warn(message: string, action?: string): void {
     this.choice.onEvent?.({ type: "warning", message, action });

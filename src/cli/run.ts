@@ -42,7 +42,7 @@ async function run(actions: string[], flags: RunFlags): Promise<void> {
   const { backend, workspace, database, commit, executor, partition, account } = flags;
   if (executor !== "slurm" && (partition ?? account) !== undefined)
     throw new UsageError("--partition and --account are for Slurm. Add --executor slurm.");
-  const signal = interruption();
+  const signal = executor === "slurm" ? clusterInterruption() : interruption();
   const [{ runProject }, { outputsFolder }, { createReporter }] = await Promise.all([
     import("../run/run-project.ts"),
     import("../run/site.ts"),
@@ -64,4 +64,15 @@ async function run(actions: string[], flags: RunFlags): Promise<void> {
   });
   process.exitCode =
     status === "succeeded" ? EXIT.success : status === "interrupted" ? EXIT.interrupted : EXIT.failure;
+}
+
+/** Only Ctrl-C cancels: a dropped connection, or a restart of the login node, must not cost hours of work. */
+function clusterInterruption(): AbortSignal {
+  for (const name of ["SIGTERM", "SIGHUP"]) {
+    process.on(name, () => {
+      console.error("Its jobs are left on the cluster. Run the same command again to pick them up.");
+      process.exit(EXIT.interrupted);
+    });
+  }
+  return interruption(["SIGINT"]);
 }

@@ -109,9 +109,9 @@ function parseTime(text: string): number {
 }
 
 /** Aborts on Ctrl-C or a polite kill. A second Ctrl-C leaves at once, and the next run clears up. */
-export function interruption(): AbortSignal {
+export function interruption(signals = ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"]): AbortSignal {
   const controller = new AbortController();
-  for (const name of ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"]) {
+  for (const name of signals) {
     let first = 0;
     process.on(name, () => {
       first ||= Date.now();
