@@ -20,8 +20,7 @@ export function parseDestination(text: string | undefined, folderFormat?: string
   if (text === undefined) return { kind: "stdout" };
   const [, path = text, format = folderFormat] = /^(.*):([^/\\:]+)$/s.exec(text) ?? [];
   if (format !== undefined && FORMATS.includes(format)) return { kind: "folder", path, format };
-  if (format === undefined && FORMATS.some((each) => text.endsWith(`.${each}`)))
-    return { kind: "file", path };
+  if (FORMATS.some((each) => text.endsWith(`.${each}`))) return { kind: "file", path: text };
   const endings = (mark: string) => FORMATS.map((each) => mark + each).join(", ");
   throw new UsageError(
     `cannot tell the format of ${text}. End a file's name with one of ${endings(".")}, or a folder's with one of ${endings(":")}.`,

@@ -20,7 +20,12 @@ export async function recordDefinitions(action: string, requests: readonly unkno
 
   const script = join(packageRoot(), "actions", action, "python", "record.py");
   const results: unknown[] = [];
-  for (const request of requests) results.push(await record(script, request));
+  for (const request of requests) {
+    const result = await record(script, request, process.env[ACTION_ENV.python]);
+    // The recorder asks for this when a definition seems to need a newer Python than the machine's.
+    const again = (result as { tryNewerPython?: unknown } | null)?.tryNewerPython === true;
+    results.push(again ? await record(script, request, PYODIDE) : result);
+  }
 
   const destination = process.env[ACTION_ENV.saveRecording];
   if (destination) {
@@ -30,12 +35,12 @@ export async function recordDefinitions(action: string, requests: readonly unkno
   return results;
 }
 
-async function record(script: string, request: unknown): Promise<unknown> {
+async function record(script: string, request: unknown, python: string | undefined): Promise<unknown> {
   const folder = await mkdtemp(join(tmpdir(), "opensafely-ts-recording-"));
   const [requestFile, resultFile] = [join(folder, "request.json"), join(folder, "result.json")];
   try {
     await writeFile(requestFile, JSON.stringify(request));
-    const status = await runPython([script, requestFile, resultFile]);
+    const status = await runPython(python, [script, requestFile, resultFile]);
     return JSON.parse(
       await readFile(resultFile, "utf8").catch(() => {
         throw new UserError(
@@ -49,8 +54,7 @@ async function record(script: string, request: unknown): Promise<unknown> {
 }
 
 /** On the Python that was chosen, or else that on the PATH, or else Pyodide. */
-async function runPython(args: string[]): Promise<string> {
-  const chosen = process.env[ACTION_ENV.python];
+async function runPython(chosen: string | undefined, args: string[]): Promise<string> {
   if (chosen !== PYODIDE) {
     try {
       return await run(chosen || (process.platform === "win32" ? "python" : "python3"), args);

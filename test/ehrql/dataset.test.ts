@@ -21,8 +21,8 @@ const EVENTS_RESULT = csv(`patient_id date sex value
 
 test("a dataset is in order of patient, in a folder that is made for it", async () => {
   const study = new Study(TWO_COLUMNS);
-  await study.dataset("--output", "new/folder/dataset.csv.gz");
-  expect(gunzipSync(readFileSync(study.path("new/folder/dataset.csv.gz"))).toString()).toBe(
+  await study.dataset("--output", "new/folder/at 9:30.csv.gz");
+  expect(gunzipSync(readFileSync(study.path("new/folder/at 9:30.csv.gz"))).toString()).toBe(
     TWO_COLUMNS_RESULT,
   );
 });
@@ -154,6 +154,32 @@ dataset.group = clinical_events.snomedct_code.to_category(codes).minimum_for_pat
   expect((await study.dataset()).stdout).toBe(csv("patient_id group\n1 a\n2 b\n3 -"));
   study.write({ "codes.csv": "code,group\n1.23E+17,x\n" });
   expect((await study.dataset()).stderr).toContain('codes.csv, row 2, column "code": a spreadsheet');
+});
+
+test.for([
+  ["len(codes)", 0, /^warning: codes.csv, row 3, column "code": a spreadsheet/],
+  [
+    "e.snomedct_code.is_in(codes[:1])",
+    10,
+    /'Y123.' is not a valid SNOMED CT code. It is in codes.csv, row 2/,
+  ],
+  ["e.ctv3_code.is_in(codes)", 10, /definition.py:8: codes.csv, row 3, column "code": a spreadsheet/],
+  ["vaccinations.product_name.is_in(codes)", 10, /definition.py:8: codes.csv, row 3/],
+] as const)("a bad code matters only where it is used: %s", async ([use, exitCode, message]) => {
+  const study = new Study(
+    datasetOf(`e = clinical_events\ncodes = codelist_from_csv("codes.csv", column="code")\n${use}`),
+    { "codes.csv": "code\nY123.\n1.23E+17\n" },
+  );
+  expect(await study.dataset()).toMatchObject({ exitCode, stderr: expect.stringMatching(message) });
+});
+
+test("a definition may use all of Python 3.13, whatever the machine has", async () => {
+  const study = new Study(
+    datasetOf(`from itertools import batched
+for pair in batched("abc", 2):
+    dataset.add_column(f"is_{"".join(pair)}", patients.sex == "male")`),
+  );
+  expect((await study.dataset()).stdout).toBe(csv("patient_id is_ab is_c\n1 F F\n2 T T\n3 F F"));
 });
 
 test("dummy tables are read as a spreadsheet saves them, with a warning", async () => {

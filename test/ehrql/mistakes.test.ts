@@ -49,6 +49,8 @@ test("a definition can catch the errors that ehrQL raises, and test for its type
       "e.date.count_episodes_for_patient(months(1))",
       "apcs.all_diagnoses.contains('j45')",
       "apcs.all_diagnoses.contains_any_of([])",
+      "patients.sex == apcs.all_diagnoses",
+      "apcs.all_diagnoses.when_null_then(apcs.all_diagnoses)",
       "case()",
       "case(when(True).then(None))",
       "case(when(True).then(1), when(True).then(2))",

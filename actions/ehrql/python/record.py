@@ -42,10 +42,11 @@ def record(file: str, arguments: list[str], wanted: str) -> dict[str, Any]:
         message = f"{file} stopped itself before its end. {reason}"
         return {"failure": {"message": message, "blame": "usage" if stop.code == 2 else "definition"}}
     except Exception as error:
-        from ehrql._failures import describe_failure
+        from ehrql._failures import describe_failure, may_need_newer_python
 
         blame = "dataFile" if isinstance(error, FileValidationError) else "definition"
-        return {"failure": {"message": describe_failure(error, path), "blame": blame}}
+        failure = {"message": describe_failure(error, path), "blame": blame}
+        return {"failure": failure, "tryNewerPython": may_need_newer_python(error)}
 
 
 def main(request_file: str, result_file: str) -> None:

@@ -71,6 +71,8 @@ class Duration(Unfinished):
             return type(self)(self.value + other.value)
         if isinstance(other, datetime.date) and isinstance(self.value, int):
             return self._moved(other, self.value)
+        if isinstance(other, datetime.datetime):
+            other = other.date()
         if isinstance(other, (datetime.date, BaseSeries)):
             return call(self._operator, other, self.value if self._steps == 1 else self.value * self._steps)
         return NotImplemented

@@ -11,6 +11,15 @@ from ehrql._stated import ACTIONS, MODULES, PACKAGE
 from ehrql.exceptions import did_you_mean
 
 MOST_CALLERS = 10
+EHRQL_PYTHON = (3, 13)
+NEWER_SYNTAX = re.compile(
+    r"""f-string|\b(?i:r?f|fr)["']|^\s*(type|match|with|except)\b|\b(def|class) \w+\[|\[\s*\*"""
+)
+MISSING_FEATURE = re.compile(
+    r"cannot import name|No module named 'tomllib'|(module|type object) '(?!ehrql)[\w.]+' has no attribute"
+    r"|unsupported operand type\(s\) for \|: '(type|types\.GenericAlias)'|zip\(\) takes no keyword"
+    r"|Invalid isoformat string"
+)
 
 
 def describe_failure(error: BaseException, definition: str) -> str:
@@ -38,11 +47,18 @@ def describe_failure(error: BaseException, definition: str) -> str:
     )
 
 
+def may_need_newer_python(error: BaseException) -> bool:
+    """Definitions are written for ehrQL's Python, and this one may lack some of its syntax or library."""
+    if sys.version_info[:2] >= EHRQL_PYTHON or (getattr(error, "name", None) or "").startswith("ehrql"):
+        return False
+    if isinstance(error, SyntaxError):
+        return NEWER_SYNTAX.search(f"{error.text} {error.msg}") is not None
+    return MISSING_FEATURE.match(str(error)) is not None
+
+
 def _explain(error: BaseException) -> str:
     if isinstance(error, SyntaxError):
-        version = f"{sys.version_info.major}.{sys.version_info.minor}"
-        newer = "" if sys.version_info >= (3, 13) else f" (This is Python {version}; ehrQL has 3.13.)"
-        return f"{type(error).__name__}: {error.msg}.{newer}"
+        return f"{type(error).__name__}: {error.msg}."
     if isinstance(error, ImportError):
         return _explain_import(error)
     advice = _operator_advice(str(error)) if isinstance(error, TypeError) else ""

@@ -96,7 +96,7 @@ def _repair(wanted: str, given: str) -> str:
 
 
 def require_type(given: type, wanted: type, role: str = "this") -> None:
-    if given is not wanted and _family(given) != wanted.__name__:
+    if given is not wanted:
         repair = _repair(wanted.__name__, given.__name__)
         raise TypeError(f"{role} needs a value of type {wanted.__name__}, not {given.__name__}.{repair}")
 
@@ -110,7 +110,9 @@ def result_type(operator: str, args: Sequence[Node]) -> type:
         raise TypeError(f"this needs a value of type {' or '.join(allowed)}, not {first.__name__}.{repair}")
     takes = signature["takes"]
     for index, arg in enumerate(args):
-        require_type(arg.type, PLAIN_TYPES.get(takes[0 if takes[-1] == "..." else index], first))
+        wanted = takes[0 if takes[-1] == "..." else index]
+        if _family(arg.type) != wanted:
+            require_type(arg.type, PLAIN_TYPES.get(wanted, first))
     return PLAIN_TYPES.get(signature["gives"], first)
 
 

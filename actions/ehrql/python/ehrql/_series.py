@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NoReturn
 
 from ehrql import _nodes
 from ehrql._nodes import Node
+from ehrql.codes import refuse_if_spoilt
 from ehrql.exceptions import did_you_mean
 
 RENAMED = {"if_null_then": "when_null_then", "count_for_patient": "count_distinct_for_patient"}
@@ -95,6 +96,7 @@ class BaseSeries:
 
     def _encode(self, literal: Any) -> Any:
         """A literal of this series' own type, as it is recorded."""
+        refuse_if_spoilt(literal)
         cast = self._cast(literal)
         type_ = _nodes.literal_type(cast)
         if type_ is None:
@@ -194,8 +196,8 @@ def require_patient_series(given: object, role: str, *types: type) -> Node:
     node = require_series(given, role)
     if node.domain:
         raise TypeError(
-            f"{role} has several values per patient, and must have one. Reduce it, with .exists_for_patient(), "
-            ".maximum_for_patient() or .sort_by(...).first_for_patient()."
+            f"{role} has several values per patient, and must have one. Reduce it, "
+            "with .exists_for_patient(), .maximum_for_patient() or .sort_by(...).first_for_patient()."
         )
     if types and node.type not in types:
         _nodes.require_type(node.type, types[0], role)

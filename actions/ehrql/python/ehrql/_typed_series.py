@@ -13,7 +13,7 @@ from ehrql.codes import BaseCode, BaseMultiCodeString
 from ehrql.exceptions import Error
 
 
-class _Bool(BaseSeries):
+class BoolFunctions(BaseSeries):
     _holds = bool
 
     def __and__(self, other: object) -> Any:
@@ -32,7 +32,7 @@ class _Bool(BaseSeries):
         return call("toInt", self)
 
 
-class _Ordered(BaseSeries):
+class ComparableFunctions(BaseSeries):
     def __lt__(self, other: object) -> Any:
         return self._with("lt", other)
 
@@ -54,14 +54,14 @@ class _OrderedEvents(EventSeries):
         return self._aggregate("max")
 
 
-class _Str(_Ordered):
+class StrFunctions(ComparableFunctions):
     _holds = str
 
     def contains(self, other: object) -> Any:
         return self._with("contains", other)
 
 
-class _Number(_Ordered):
+class NumericFunctions(ComparableFunctions):
     def _after(self, operator: str, other: object) -> Any:
         return call(operator, self._cast(other), self)
 
@@ -122,18 +122,18 @@ class _NumberEvents(_OrderedEvents):
         return self._aggregate("mean")
 
 
-class _Int(_Number):
+class IntFunctions(NumericFunctions):
     _holds = int
 
 
-class _Float(_Number):
+class FloatFunctions(NumericFunctions):
     _holds = float
 
     def _cast(self, literal: Any) -> Any:
         return float(literal) if isinstance(literal, int) else literal
 
 
-class _Date(_Ordered):
+class DateFunctions(ComparableFunctions):
     _holds = datetime.date
 
     def _cast(self, literal: Any) -> Any:
@@ -181,7 +181,11 @@ class _Date(_Ordered):
 
     def __sub__(self, other: object) -> Any:
         other = read_date(other)
-        return DateDifference(self, other) if isinstance(other, (datetime.date, _Date)) else NotImplemented
+        return (
+            DateDifference(self, other)
+            if isinstance(other, (datetime.date, DateFunctions))
+            else NotImplemented
+        )
 
     def __rsub__(self, other: object) -> Any:
         other = read_date(other)
@@ -214,7 +218,7 @@ class DateDifference(Unfinished):
         return call("yearsSince", self.lhs, self.rhs)
 
 
-class _Code(BaseSeries):
+class CodeFunctions(BaseSeries):
     _holds = BaseCode
 
     def _cast(self, literal: Any) -> Any:
@@ -228,7 +232,7 @@ class _Code(BaseSeries):
         return self.map_values(categorisation, default)
 
 
-class _MultiCode(BaseSeries):
+class MultiCodeStringFunctions(BaseSeries):
     _holds = BaseMultiCodeString
 
     def _refuse(self, *args: object, **options: object) -> NoReturn:
@@ -237,7 +241,7 @@ class _MultiCode(BaseSeries):
             "Use .contains(code) or .contains_any_of(codelist), with ~ before it for the opposite."
         )
 
-    __eq__ = __ne__ = is_in = _encode = _refuse
+    __eq__ = __ne__ = is_in = _encode = _cast = _refuse
 
     def contains(self, code: object) -> Any:
         return self.contains_any_of([code])
@@ -250,7 +254,7 @@ class _MultiCode(BaseSeries):
         return wrap(_nodes.node("containsAny", bool, source.domain, source=source, values=values))
 
 
-class DateEventSeries(_Date, _OrderedEvents):
+class DateEventSeries(DateFunctions, _OrderedEvents):
     def count_episodes_for_patient(self, maximum_gap: object) -> Any:
         if not isinstance(maximum_gap, (days, weeks)):
             raise TypeError("the maximum gap must be in days or weeks, such as days(28).")
@@ -260,40 +264,40 @@ class DateEventSeries(_Date, _OrderedEvents):
         return wrap(_nodes.node("episodes", int, None, source=self._qm_node, maximumGap=gap))
 
 
-class BoolPatientSeries(_Bool, PatientSeries): ...
+class BoolPatientSeries(BoolFunctions, PatientSeries): ...
 
 
-class BoolEventSeries(_Bool, EventSeries): ...
+class BoolEventSeries(BoolFunctions, EventSeries): ...
 
 
-class StrPatientSeries(_Str, PatientSeries): ...
+class StrPatientSeries(StrFunctions, PatientSeries): ...
 
 
-class StrEventSeries(_Str, _OrderedEvents): ...
+class StrEventSeries(StrFunctions, _OrderedEvents): ...
 
 
-class IntPatientSeries(_Int, PatientSeries): ...
+class IntPatientSeries(IntFunctions, PatientSeries): ...
 
 
-class IntEventSeries(_Int, _NumberEvents): ...
+class IntEventSeries(IntFunctions, _NumberEvents): ...
 
 
-class FloatPatientSeries(_Float, PatientSeries): ...
+class FloatPatientSeries(FloatFunctions, PatientSeries): ...
 
 
-class FloatEventSeries(_Float, _NumberEvents): ...
+class FloatEventSeries(FloatFunctions, _NumberEvents): ...
 
 
-class CodePatientSeries(_Code, PatientSeries): ...
+class CodePatientSeries(CodeFunctions, PatientSeries): ...
 
 
-class CodeEventSeries(_Code, EventSeries): ...
+class CodeEventSeries(CodeFunctions, EventSeries): ...
 
 
-class MultiCodeStringPatientSeries(_MultiCode, PatientSeries): ...
+class MultiCodeStringPatientSeries(MultiCodeStringFunctions, PatientSeries): ...
 
 
-class MultiCodeStringEventSeries(_MultiCode, EventSeries): ...
+class MultiCodeStringEventSeries(MultiCodeStringFunctions, EventSeries): ...
 
 
-class DatePatientSeries(_Date, PatientSeries): ...
+class DatePatientSeries(DateFunctions, PatientSeries): ...

@@ -6,7 +6,7 @@ import csv
 import os
 import re
 from collections.abc import Iterable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 from saved_csv import CsvProblem, check_code, read_columns
 
@@ -16,6 +16,33 @@ from ehrql._stated import CODE_FORMATS
 
 class CodelistError(ValueError):
     """A codelist's file cannot be read."""
+
+
+class _Loaded(NamedTuple):
+    path: str
+    column: str
+    rows: list[tuple[int, list[str]]]
+
+
+_loaded: list[_Loaded] = []
+
+# What is wrong with each code that a spreadsheet has spoilt. A study may load lists that it never uses.
+_spoilt: dict[str, str] = {}
+
+
+def refuse_if_spoilt(code: object) -> None:
+    if isinstance(code, str) and code in _spoilt:
+        raise CodelistError(_spoilt[code])
+
+
+def _origin(code: object) -> str | None:
+    places = (
+        f'{path}, row {line}, column "{column}"'
+        for path, column, rows in _loaded
+        for line, cells in rows
+        if cells[0] == code
+    )
+    return next(places, None)
 
 
 class _Format:
@@ -34,8 +61,14 @@ class _Format:
 
     @classmethod
     def _complaint(cls, text: object) -> str:
+        refuse_if_spoilt(text)
+        origin = _origin(text) if isinstance(text, str) else None
+        if origin is None:
+            return (
+                f"{text!r} is not a valid {cls._label}. Check that its coding system is that of the column."
+            )
         return (
-            f"{text!r} is not a valid {cls._label}. If it is from a codelist, check that the list's "
+            f"{text!r} is not a valid {cls._label}. It is in {origin}. Check that the list's "
             "coding system is that of the column, and that `column=` names the list's codes."
         )
 
@@ -71,10 +104,15 @@ class BaseMultiCodeString(_Format, str):
     """The type of a column that holds several codes in one string."""
 
     @classmethod
+    def is_valid(cls, value: str) -> bool:
+        """Whether it is a code, or the start of one."""
+        return cls.regex.fullmatch(value) is not None
+
+    @classmethod
     def _search_term(cls, code: object) -> str:
         if isinstance(code, BaseCode) and type(code).__name__ == CODE_FORMATS[cls.__name__]["holds"]:
             return code.value
-        if isinstance(code, str) and cls.regex.fullmatch(code):
+        if isinstance(code, str) and cls.is_valid(code):
             return code
         raise TypeError(cls._complaint(code))
 
@@ -129,11 +167,22 @@ def codelist_from_csv(
     names = [column] if category_column is None else [column, category_column]
     try:
         rows = read_columns(path, names, _session.warnings.append)
-        for line, cells in rows:
-            check_code(cells[0], path, line, column)
     except CsvProblem as problem:
         raise CodelistError(str(problem)) from None
+    _loaded.append(_Loaded(path, column, rows))
+    _note_spoilt_codes(_loaded[-1])
     return _codelist([cells for _, cells in rows], category_column)
+
+
+def _note_spoilt_codes(codelist: _Loaded) -> None:
+    problems: dict[str, str] = {}
+    for line, (code, *_) in codelist.rows:
+        try:
+            check_code(code, codelist.path, line, codelist.column)
+        except CsvProblem as problem:
+            problems.setdefault(code, str(problem))
+    _spoilt.update(problems)
+    _session.warnings.extend(list(problems.values())[:1])
 
 
 def codelist_from_csv_lines(lines: Iterable[str], *, column: str, category_column: str | None = None) -> Any:

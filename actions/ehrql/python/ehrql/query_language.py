@@ -1,56 +1,79 @@
 """Another place from which studies import the language."""
 
-from ehrql._case import case, maximum_of, minimum_of, when
-from ehrql._dataset import Dataset, create_dataset
+from ehrql._case import WhenThen, case, maximum_of, minimum_of, when
+from ehrql._dataset import Dataset, DummyDataConfig, EventTable, create_dataset
 from ehrql._durations import Duration, days, months, weeks, years
 from ehrql._frames import BaseFrame, EventFrame, PatientFrame, Series
 from ehrql._series import BaseSeries, EventSeries, PatientSeries
 from ehrql._tables import table, table_from_file, table_from_rows
 from ehrql._typed_series import (
     BoolEventSeries,
+    BoolFunctions,
     BoolPatientSeries,
     CodeEventSeries,
+    CodeFunctions,
     CodePatientSeries,
+    ComparableFunctions,
     DateDifference,
     DateEventSeries,
+    DateFunctions,
     DatePatientSeries,
     FloatEventSeries,
+    FloatFunctions,
     FloatPatientSeries,
     IntEventSeries,
+    IntFunctions,
     IntPatientSeries,
     MultiCodeStringEventSeries,
+    MultiCodeStringFunctions,
     MultiCodeStringPatientSeries,
+    NumericFunctions,
     StrEventSeries,
+    StrFunctions,
     StrPatientSeries,
 )
+from ehrql.codes import BaseCode
 from ehrql.exceptions import Error
 
 __all__ = [
+    "BaseCode",
     "BaseFrame",
     "BaseSeries",
     "BoolEventSeries",
+    "BoolFunctions",
     "BoolPatientSeries",
     "CodeEventSeries",
+    "CodeFunctions",
     "CodePatientSeries",
+    "ComparableFunctions",
     "Dataset",
     "DateDifference",
     "DateEventSeries",
+    "DateFunctions",
     "DatePatientSeries",
+    "DummyDataConfig",
     "Duration",
     "Error",
     "EventFrame",
     "EventSeries",
+    "EventTable",
     "FloatEventSeries",
+    "FloatFunctions",
     "FloatPatientSeries",
     "IntEventSeries",
+    "IntFunctions",
     "IntPatientSeries",
     "MultiCodeStringEventSeries",
+    "MultiCodeStringFunctions",
     "MultiCodeStringPatientSeries",
+    "NumericFunctions",
     "PatientFrame",
     "PatientSeries",
     "Series",
     "StrEventSeries",
+    "StrFunctions",
     "StrPatientSeries",
+    "WhenThen",
     "case",
     "create_dataset",
     "days",
