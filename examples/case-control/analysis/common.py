@@ -6,7 +6,7 @@ from ehrql.tables.tpp import clinical_events, patients, practice_registrations
 STUDY_START = "2022-01-01"
 STUDY_END = "2022-12-31"
 
-infarction_codes = codelist_from_csv("codelists/myocardial_infarction.csv", column="code")
+infarction_codes = codelist_from_csv("codelists/local/myocardial_infarction.csv", column="code")
 
 first_infarction = (
     clinical_events.where(clinical_events.snomedct_code.is_in(infarction_codes))

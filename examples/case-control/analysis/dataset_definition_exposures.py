@@ -9,7 +9,7 @@ matched = table_from_file(
     "output/matched_combined.arrow",
     columns={"set_id": int, "case": int, "index_date": datetime.date},
 )
-smoker_codes = codelist_from_csv("codelists/smoker.csv", column="code")
+smoker_codes = codelist_from_csv("codelists/local/smoker.csv", column="code")
 
 dataset = create_dataset()
 dataset.define_population(matched.exists_for_patient())
