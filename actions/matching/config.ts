@@ -68,7 +68,8 @@ export function resolveConfig(value: unknown): Config {
     reproduce: given.reproduce_osmatching ?? false,
     seed: given.seed ?? actionSettings().seed ?? DEFAULT_SEED,
     balance: given.balance_variables ?? [],
-    disclosureControl: given.disclosure_control ?? false,
+    // On real data the report goes to Level 4, where it must not name one patient's category or value.
+    disclosureControl: given.disclosure_control ?? actionSettings().realData,
     indicator: given.indicator_variable_name ?? "case",
     outputPath: given.output_path || "output",
     outputSuffix: given.output_suffix ?? "",
