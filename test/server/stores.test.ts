@@ -97,7 +97,9 @@ test("a file that breaks a rule gives way to a note, and the note to a good file
   server.write({ [server.medium("output/review.txt")]: "a reviewer's own file" });
 
   server.commit(table("patient_id\\n1\\n"));
-  expect(await server.succeed("a")).toContain("output/t.csv is withheld from Level 4");
+  expect((await server.succeed("a")).match(/output\/t.csv .* Level 4/g)).toEqual([
+    "output/t.csv is withheld from Level 4",
+  ]);
   expect(server.published()).toEqual(["output/review.txt", "output/t.csv.txt"]);
   expect(server.read(server.medium("output/t.csv.txt"))).toContain("patient_id column");
   expect(server.manifest().outputs["output/t.csv"]).toMatchObject({ excluded: true });

@@ -1,9 +1,10 @@
 // A study in a git repository, beside a backend's stores.
 import { execFileSync } from "node:child_process";
-import { readdirSync, readFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import type { Options } from "execa";
 import type { TestContext } from "vitest";
+import { packageRoot } from "../../common/package-root.ts";
 import { Rig } from "../support/rig.ts";
 import { type ActionSpec, needBubblewrap, projectYaml, Study } from "../support/study.ts";
 
@@ -64,6 +65,13 @@ export class Server extends Rig {
     this.git("add", "-A");
     this.git("commit", "-q", "--allow-empty", "-m", "Change the study");
     return this.git("rev-parse", "HEAD");
+  }
+
+  /** Commits a study of examples/ in place of this one. */
+  adopt(example: string) {
+    for (const name of ["project.yaml", "analysis", "codelists"])
+      cpSync(join(packageRoot(), "examples", example, name), this.study.path(name), { recursive: true });
+    return this.commit();
   }
 
   redefine(actions: Record<string, ActionSpec>, files: Files = {}) {
