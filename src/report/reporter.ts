@@ -1,4 +1,4 @@
-import type { Emit } from "../run/events.ts";
+import type { Emit, RunEvent } from "../run/events.ts";
 import { disarm, foldedLogs, isOnGithub } from "./github.ts";
 import { liveView } from "./live.ts";
 import { type LinesFor, plainLines } from "./plain.ts";
@@ -17,8 +17,7 @@ export function createReporter(
   { projectDir, json, timestamps, formatOutputForGithub }: ReporterOptions,
   stream: NodeJS.WriteStream = process.stdout,
 ): Emit {
-  if (json)
-    return (event) => stream.write(`${JSON.stringify({ ...event, time: new Date().toISOString() })}\n`);
+  if (json) return (event) => stream.write(`${jsonLine(event)}\n`);
   const colours = coloursFor(stream);
   const plain = plainLines(colours);
   if (stream.isTTY && process.env.TERM !== "dumb" && !timestamps && !formatOutputForGithub)
@@ -31,6 +30,11 @@ export function createReporter(
     const lines = linesFor(event);
     if (lines.length > 0) stream.write(`${lines.join("\n")}\n`);
   };
+}
+
+/** GitHub obeys "##[" anywhere in a line. Escaped, it is the same JSON. */
+function jsonLine(event: RunEvent): string {
+  return JSON.stringify({ ...event, time: new Date().toISOString() }).replaceAll("##[", "##\\u005b");
 }
 
 function mapLines(linesFor: LinesFor, change: (line: string) => string): LinesFor {

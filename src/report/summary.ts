@@ -12,8 +12,11 @@ export function summaryLines(summary: RunSummary, colours: Colours): string[] {
   const { status, steps, results, durationMs } = summary;
   if (status === "invalid-project") return ["Nothing was run, because project.yaml has errors."];
   const skipped = steps.filter(({ decision }) => decision === "skip").length;
-  if (skipped === steps.length)
-    return [`Nothing to do: ${plural(skipped, "action")} already done. Add -f to run again.`];
+  if (skipped === steps.length) {
+    const isStale = steps.some(({ outOfDate }) => outOfDate);
+    const remedy = isStale ? "--stale to rerun what is out of date" : "-f to run again";
+    return [`Nothing to do: ${plural(skipped, "action")} already done. Add ${remedy}.`];
+  }
   if (results.length === 0 && status === "succeeded")
     return [`${plural(steps.length - skipped, "action")} would run, and ${skipped} would be skipped.`];
 

@@ -75,6 +75,10 @@ test("neither a log nor a name can give GitHub a command, or mark up the summary
   expect(commands[2]).toContain("title=%3A%3Awarning%3A%3A<b>|%2C failed::");
   expect(all).toContain("add-mask::B");
   expect(summary.replace(/^ {4}.*/gm, "")).not.toMatch(/<b>|<h1>|```/);
+
+  const json = String((await rig.cli(["run", "run_all", "--sandbox", "none", "--json"])).stdout);
+  expect(json).not.toContain("##[");
+  expect(JSON.parse(json.split("\n").at(-1)!).results[0].lastLines).toContain("x ##[error]C");
 });
 
 test.for([
