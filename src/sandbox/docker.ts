@@ -1,7 +1,9 @@
+import { join } from "node:path";
 import type { Duplex, Readable } from "node:stream";
 import { finished } from "node:stream/promises";
 import type { Container, ContainerCreateOptions } from "dockerode";
 import { errorMessage, UserError } from "../../common/errors.ts";
+import { writeWhole } from "../workspace/files.ts";
 import { connectToEngine, type Engine } from "./docker-engine.ts";
 import { attachConsole, isInteractive } from "./docker-streams.ts";
 import { type Console, type Exit, type Launch, type Sandbox, TEMP, WORKSPACE } from "./types.ts";
@@ -16,6 +18,7 @@ const DEFAULT_CPUS = 2;
 const STATISTICS_AFTER_MS = 500;
 
 const containerName = (jobId: string): string => `opensafely-ts-${jobId}`;
+const hostsFile = ({ temp }: Launch): string => join(temp, ".hosts");
 
 export const docker: Sandbox = {
   async whyUnavailable() {
@@ -26,6 +29,8 @@ export const docker: Sandbox = {
   async run(launch, console, signal) {
     const connection = await connectToEngine();
     if (!connection.engine) throw new UserError(`Docker cannot be used: ${connection.problem}.`);
+    // With its networking off the engine writes none, and R's clusters and Jupyter's kernels need the name.
+    writeWhole(hostsFile(launch), "127.0.0.1 localhost\n");
     try {
       return await runContainer(connection.engine, launch, console, signal);
     } catch (error) {
@@ -106,6 +111,9 @@ function containerOptions(engine: Engine, launch: Launch, console: Console): Con
     ...(launch.entrypoint !== undefined && { Entrypoint: [launch.entrypoint] }),
     Env: Object.entries(launch.env).map(([name, value]) => `${name}=${value}`),
     WorkingDir: WORKSPACE,
+    Hostname: "localhost",
+    // Even for the network "none", setting one up takes half of a container's start.
+    NetworkDisabled: true,
     User: engine.user,
     Labels: { [DOCKER_LABEL]: launch.jobId },
     OpenStdin: stdin,
@@ -117,6 +125,7 @@ function containerOptions(engine: Engine, launch: Launch, console: Console): Con
       Mounts: [
         { Type: "bind", Source: launch.workspace, Target: WORKSPACE },
         { Type: "bind", Source: launch.temp, Target: TEMP },
+        { Type: "bind", Source: hostsFile(launch), Target: "/etc/hosts", ReadOnly: true },
         ...launch.readOnly.map(({ source, target }) => ({
           Type: "bind" as const,
           Source: source,

@@ -48,8 +48,8 @@ describe.each([
     await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
     onTestFinished(() => void server.close());
     const { port } = server.address() as { port: number };
-    const expression = `[works(lambda: socket.create_connection(("127.0.0.1", ${port}))), [name for _, name in socket.if_nameindex()], socket.gethostbyname("localhost")]`;
-    expect(await evaluate(context, () => expression)).toEqual([false, ["lo"], "127.0.0.1"]);
+    const expression = `[works(lambda: socket.create_connection(("127.0.0.1", ${port}))), [name for _, name in socket.if_nameindex()], socket.gethostbyname(socket.gethostname()), socket.gethostname()]`;
+    expect(await evaluate(context, () => expression)).toEqual([false, ["lo"], "127.0.0.1", "localhost"]);
   });
 
   test("nothing of the environment is inherited, not even through /proc", async (context) => {
