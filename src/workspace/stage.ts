@@ -20,6 +20,9 @@ import type { Code } from "./code.ts";
 import { signatureOf, statEntry } from "./files.ts";
 import { SMALL_FILE_BYTES } from "./hashes.ts";
 
+/** Without EXCL the copy is first truncated, which makes ext4 write it to the disk at once. */
+const AS_NEW_FILE = constants.COPYFILE_FICLONE | constants.COPYFILE_EXCL;
+
 export interface Staged {
   /** For each file of the code, the signature of the original when it was copied. */
   readonly code: ReadonlyMap<string, string>;
@@ -60,8 +63,8 @@ export async function stage({ code, inputsDir, inputs, into, signal }: StageRequ
     const stats = statEntry(source);
     if (!stats?.isFile()) return undefined;
     const target = place(path);
-    if (stats.size <= SMALL_FILE_BYTES) copyFileSync(source, target, constants.COPYFILE_FICLONE);
-    else await copyFile(source, target, constants.COPYFILE_FICLONE);
+    if (stats.size <= SMALL_FILE_BYTES) copyFileSync(source, target, AS_NEW_FILE);
+    else await copyFile(source, target, AS_NEW_FILE);
     if (!(stats.mode & 0o200)) chmodSync(target, stats.mode | 0o200);
     utimesSync(target, 0, seconds);
     return stats;
@@ -72,6 +75,8 @@ export async function stage({ code, inputsDir, inputs, into, signal }: StageRequ
     if (stats) staged.code.set(path, signatureOf(stats));
   }
   for (const path of staged.inputs) {
+    // Where letter case is ignored, it may have come with the code under another spelling.
+    if (statEntry(join(into, path))) rmSync(join(into, path));
     if (!(await copy(inputsDir, path)))
       throw new UserError(`its input ${path} has gone. Run again to make it afresh.`);
   }
