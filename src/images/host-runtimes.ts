@@ -7,7 +7,7 @@ import type { Mount, SandboxName } from "../sandbox/types.ts";
 import { which } from "../sandbox/which.ts";
 import { buildManifest, builtInMounts, INSTALL_DIR } from "./built-in-files.ts";
 import { entrypointArgv } from "./entrypoint.ts";
-import { type Interpreter, LANGUAGES, type Language } from "./interpreters.ts";
+import { type Interpreter, LANGUAGES, type Language, LENT_PACKAGES } from "./interpreters.ts";
 import type { Offer, Runtime } from "./types.ts";
 
 export const IMAGE_LANGUAGES: ReadonlyMap<string, Language> = new Map<string, Language>([
@@ -63,10 +63,9 @@ export function hostInterpreter(
     };
   }
 
-  // Scripts may import osmatching, which the official image has. Ours stands in where the host lacks it.
-  const lendsOsmatching = language === "python" && !interpreter.hasOsmatching;
-  const env = { ...environmentOf(interpreter), ...(lendsOsmatching && osmatchingEnvironment()) };
-  const readOnly = [...mountsOf(interpreter), ...(lendsOsmatching ? builtInMounts() : [])];
+  const lent = language === "python" ? lentFolders(interpreter) : [];
+  const env = { ...environmentOf(interpreter), ...(lent.length > 0 && lendingEnvironment(lent)) };
+  const readOnly = [...mountsOf(interpreter), ...(lent.length > 0 ? builtInMounts() : [])];
   return {
     sandbox,
     identity: { kind: "host", name: command.image, id: interpreter.version },
@@ -78,9 +77,15 @@ export function hostInterpreter(
   };
 }
 
-function osmatchingEnvironment(): Record<string, string> {
+function lentFolders({ ownPackages = [] }: Interpreter): string[] {
+  return Object.entries(LENT_PACKAGES).flatMap(([name, folders]) =>
+    ownPackages.includes(name) ? [] : folders,
+  );
+}
+
+function lendingEnvironment(folders: readonly string[]): Record<string, string> {
   return {
-    PYTHONPATH: `${INSTALL_DIR}/actions/matching/python`,
+    PYTHONPATH: folders.map((folder) => `${INSTALL_DIR}/actions/${folder}`).join(delimiter),
     OPENSAFELY_TS_NODE: realpathSync(process.execPath),
   };
 }

@@ -16,8 +16,15 @@ export interface Interpreter {
   /** Folders of programs, ahead of the system's. */
   readonly binFolders: readonly string[];
   readonly env: Readonly<Record<string, string>>;
-  readonly hasOsmatching?: boolean;
+  /** Those of `LENT_PACKAGES` that it has itself. */
+  readonly ownPackages?: readonly string[];
 }
+
+/** Scripts import these from the official Python image. Each has the folders in actions/ of our stand-in. */
+export const LENT_PACKAGES: Readonly<Record<string, readonly string[]>> = {
+  osmatching: ["matching/python"],
+  cohortextractor: ["cohortextractor/python", "runtime/python"],
+};
 
 export type Language = "python" | "r" | "stata";
 
@@ -79,7 +86,7 @@ print(json.dumps({
     "version": sys.version.split()[0],
     "prefixes": [sys.prefix, sys.base_prefix],
     "imports": sys.path,
-    "hasOsmatching": importlib.util.find_spec("osmatching") is not None,
+    "ownPackages": [name for name in sys.argv[1:] if importlib.util.find_spec(name)],
     "user": None if in_venv else [site.getuserbase(), site.getusersitepackages()],
 }))`;
 
@@ -88,14 +95,15 @@ interface PythonFacts {
   readonly version: string;
   readonly prefixes: readonly string[];
   readonly imports: readonly string[];
-  readonly hasOsmatching: boolean;
+  readonly ownPackages: readonly string[];
   /** Where `pip install --user` puts things. */
   readonly user: readonly [base: string, packages: string] | null;
 }
 
 async function describePython(program: string, projectDir: string): Promise<Interpreter> {
   // In the project, for pyenv's .python-version; with -I, so that none of the project's files is imported.
-  const found: PythonFacts = JSON.parse(await ask(program, ["-I", "-c", PYTHON_PROBE], projectDir));
+  const lent = Object.keys(LENT_PACKAGES);
+  const found: PythonFacts = JSON.parse(await ask(program, ["-I", "-c", PYTHON_PROBE, ...lent], projectDir));
   const [userBase, userPackages] = found.user && existsSync(found.user[1]) ? found.user : [];
   const userFolders = userBase ? [join(userBase, "bin"), join(userBase, "share/jupyter"), userPackages!] : [];
   return {
@@ -104,8 +112,9 @@ async function describePython(program: string, projectDir: string): Promise<Inte
     paths: [...found.prefixes.flatMap(installationAt), ...found.imports, ...userFolders],
     binFolders: [dirname(found.executable), ...userFolders.slice(0, 1)],
     env: userBase ? { PYTHONUSERBASE: userBase } : {},
-    hasOsmatching:
-      found.hasOsmatching || (userPackages !== undefined && existsSync(join(userPackages, "osmatching"))),
+    ownPackages: lent.filter(
+      (name) => found.ownPackages.includes(name) || (userPackages && existsSync(join(userPackages, name))),
+    ),
   };
 }
 

@@ -62,7 +62,7 @@ test("columns have the order and spelling of OpenSAFELY's dummy data", async () 
     `latest=patients.maximum_of("2030-01-01", hidden=event_date()),
     constant=patients.fixed_value(2.0),
     yes=patients.fixed_value(True),
-    flag=patients.satisfying("inner", {"incidence": 1}, inner=patients.sex()),
+    flag=patients.satisfying("nested", {"incidence": 1}, nested=patients.sex()),
     place=patients.registered_practice_as_of("today", "stp_code", ratios({'Here, "there"': 1}, incidence=1)),
     bmi=patients.most_recent_bmi(between=["2015-03-01", "2015-03-31"], include_measurement_date=True, include_month=True,
         return_expectations={"incidence": 1, "float": {"distribution": "normal", "mean": 25, "stddev": 0}}),
@@ -114,6 +114,27 @@ test("each definition runs afresh, with the params and the project's modules", a
   for (const file of ["output/input_a.csv", "output/input_b.csv"]) {
     expect(rig.rows(file)).toMatchObject([{ n: "1", p: "x=y!" }]);
   }
+});
+
+test("a definition can import inner modules, and a script can import the definition", async () => {
+  const rig = new StudyRig("x=event()");
+  rig.write({
+    "analysis/study_definition.py": `from cohortextractor import expectation_generators
+from cohortextractor.measure import Measure
+${definition("x=event()")}
+measures = [Measure("rate", "population", "x", "sex")]`,
+    "analysis/list.py": `from study_definition import measures
+open("measures.txt", "w").write(f"{measures[0].id} by {measures[0].group_by}")`,
+    "project.yaml": `version: "4.0"
+actions:
+  list:
+    run: python:v2 python analysis/list.py
+    outputs: { moderately_sensitive: { list: measures.txt } }`,
+  });
+  await rig.dummy(1);
+  const { exitCode, all } = await rig.cli(["run", "list", "--sandbox=none"]);
+  expect(exitCode, all).toBe(0);
+  expect(rig.read("measures.txt")).toBe("rate by ['sex']");
 });
 
 test("a chain of 3,000 variables works", async () => {

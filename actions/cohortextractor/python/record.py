@@ -85,7 +85,7 @@ def explain(error: Exception) -> str:
     if isinstance(error, SyntaxError):
         return f"{type(error).__name__}: {error.msg}"
     if isinstance(error, ImportError) and (error.name or "").startswith("cohortextractor"):
-        offered = ", ".join(cohortextractor.__all__)
+        offered = ", ".join([*cohortextractor.__all__, "patients"])
         return f"{str(error).partition(' (')[0]}. A definition can import: {offered}."
     if isinstance(error, ModuleNotFoundError):
         remedy = (

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any, NoReturn
 
-from . import patients
+from . import patients as patients
 from ._codelists import codelist, codelist_from_csv, combine_codelists, filter_codes_by_category
 from ._encoding import encode_study
+from ._inner_modules import add_inner_modules
 from ._recording import DefinitionError, caller
 
 # The release of OpenSAFELY's cohortextractor whose language this is.
 __version__ = "1.93.3"
 
+# As in OpenSAFELY's package, `import *` does not bring `patients`.
 __all__ = [
     "Measure",
     "StudyDefinition",
@@ -20,7 +23,6 @@ __all__ = [
     "combine_codelists",
     "filter_codes_by_category",
     "params",
-    "patients",
 ]
 
 
@@ -49,6 +51,8 @@ class StudyDefinition:
 
 
 class Measure:
+    POPULATION_COLUMN = "population"
+
     def __init__(
         self,
         id: Any,
@@ -64,3 +68,6 @@ class Measure:
         self.group_by = list(group_by) if several else [] if group_by is None else [group_by]
         self.small_number_suppression = small_number_suppression
         self._location = caller()
+
+
+add_inner_modules(sys.modules[__name__])

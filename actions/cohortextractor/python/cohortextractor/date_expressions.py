@@ -1,1 +1,0 @@
-"""Some definitions import this name. Date expressions themselves are plain strings."""
