@@ -105,6 +105,17 @@ describe("faults of OpenSAFELY's dummy data", () => {
     }
   });
 
+  test.each([
+    ["on_or_after", "+", 1],
+    ["on_or_before", "-", -1],
+  ])("a long series of events, each %s the last, does not die out", async (argument, sign, direction) => {
+    const series = `**{f"e{n}": event_date(0.2, ${argument}=f"e{n - 1} ${sign} 1 day" if n else None) for n in range(8)}`;
+    const defaults = '{"date": {"earliest": "2020-01-01", "latest": "2021-06-01"}, "rate": "uniform"}';
+    const rows = (await dummyRows(5000, series, { defaults })).filter(({ e7 }) => e7);
+    expect(rows.length).toBeGreaterThan(750);
+    expect(rows.filter(({ e6, e7 }) => !(direction * (Date.parse(e7) - Date.parse(e6)) > 0))).toEqual([]);
+  });
+
   test("linked values keep to their source and its period", async () => {
     const rows = await dummyRows(
       1000,
@@ -163,11 +174,23 @@ describe("faults of OpenSAFELY's dummy data", () => {
     expect(present(rig.rows(), "born")).toHaveLength(100);
   });
 
+  test.each([
+    ['x=event(include_date_of_match=True, return_expectations={"rate": "universal"})', "a date with"],
+    ["x=patients.all()", "patients.all()"],
+    ['y=patients.satisfying("z", z=event()), x=patients.date_of("z")', 'the date of "z"'],
+    ['y=event_date(), x=patients.minimum_of("y", z=event_date(on_or_after="y"))', 'the nested "z"'],
+    ['x=event_date(on_or_before="9999-12-31")', "a date outside"],
+    ['x=event(return_expectations={"date": {"earliest": "1500-01-01"}})', "a date outside"],
+  ])("what stops only that tool's dummy data gets a warning: %s", async (variables, what) => {
+    const { stderr } = await new StudyRig(variables).dummy(10);
+    expect(stderr).toContain(`variable "x": OpenSAFELY's own tool fails to make dummy data for ${what}`);
+  });
+
   test("numbered categories stay among their keys", async () => {
     const rows = await dummyRows(
       500,
-      `band=patients.categorised_as({10: "inner", 20: "NOT inner", 30: "DEFAULT"},
-          {"int": {"distribution": "normal", "mean": 15, "stddev": 5}}, inner=event())`,
+      `band=patients.categorised_as({10: "nested", 20: "NOT nested", 30: "DEFAULT"},
+          {"int": {"distribution": "normal", "mean": 15, "stddev": 5}}, nested=event())`,
     );
     expect(new Set(present(rows, "band"))).toEqual(new Set(["10", "20", "30"]));
   });

@@ -42,6 +42,8 @@ describe("conditions", () => {
       ["a AND(b)", "put a space"],
       ["a > '2020-01-01'", "fixed_value"],
       ["a #note", "space after its #"],
+      ["a# note", "space before the #"],
+      ["a+-1 > 0", "two signs"],
       ["count > 1", "word of SQL"],
       ["a = 'x", "never closed"],
       ["(a OR b", "closing bracket"],

@@ -111,7 +111,8 @@ function parseIncidence(value: Value | undefined): number {
   if (!isTruthy(value))
     throw new Mistake('its expectations need an "incidence" above 0, or "rate": "universal".');
   const incidence = requireNumber(value, '"incidence"');
-  if (incidence > 0 && incidence <= 1) return incidence;
+  // A sum of shares can pass 1 by a rounding error.
+  if (incidence > 0 && incidence <= 1 + RATIO_TOLERANCE) return Math.min(1, incidence);
   throw new Mistake(`"incidence" is a share of patients, above 0 and at most 1, but is ${incidence}.`);
 }
 

@@ -13,6 +13,7 @@ import type { IdColumn } from "./ids.ts";
 import type { Random } from "./random.ts";
 import { roleOf } from "./roles.ts";
 import { samplerFor } from "./samplers.ts";
+import { stepsInSeries } from "./series.ts";
 import type { StudyExpectations } from "./study-expectations.ts";
 import { Bound, Timing, type TimingOptions } from "./timing.ts";
 
@@ -33,17 +34,16 @@ export class Planner {
   protected readonly inputs: PlanInputs;
   readonly #byName = new Map<string, Column>();
   readonly #recordDates = new Map<Column, Column>();
-  /** Variables whose record's date is some other variable. */
-  readonly #dated = new Set<string>();
   /** Variables that are drawn afresh for each index date. */
   readonly #moving = new Set<string>();
+  readonly #steps: ReadonlyMap<string, number>;
 
   constructor(inputs: PlanInputs) {
     this.inputs = inputs;
     this.columns = [inputs.ids];
+    this.#steps = stepsInSeries(inputs.study);
     for (const variable of inputs.study.variables.values()) {
       const { name, query } = variable;
-      if (query.kind === "linked" && query.returning === "date") this.#dated.add(query.source);
       const usesIndex = datesIn(query).some(({ base }) => base.kind === "index_date");
       const lasting = roleOf(variable) === "attribute" || roleOf(variable) === "age";
       if (!lasting && (usesIndex || dependenciesOf(query).some((each) => this.#moving.has(each)))) {
@@ -120,13 +120,13 @@ export class Planner {
   /** A hidden variable that only bounds others is never seen, so it need not hold them back. */
   protected incidenceOf(variable: Variable): number {
     const { expectations } = this.inputs;
-    return expectations.areDeclared(variable) || this.#dated.has(variable.name)
+    return expectations.areDeclared(variable) || expectations.dated.has(variable.name)
       ? expectations.of(variable).incidence
       : 1;
   }
 
   protected isDated(variable: Variable): boolean {
-    return isDrawnDate(variable) || this.#dated.has(variable.name);
+    return isDrawnDate(variable) || this.inputs.expectations.dated.has(variable.name);
   }
 
   protected timingFor(variable: Variable, source?: Column): Timing | undefined {
@@ -139,9 +139,13 @@ export class Planner {
     });
   }
 
-  protected periodOf({ query }: Variable): Pick<TimingOptions, "start" | "end"> {
+  protected periodOf({ name, query }: Variable): Pick<TimingOptions, "start" | "end" | "steps"> {
     const { start, end } = query.kind === "records" ? query.period : {};
-    return { start: this.bound(start, -Infinity), end: this.bound(end, Infinity) };
+    return {
+      start: this.bound(start, -Infinity),
+      end: this.bound(end, Infinity),
+      steps: this.#steps.get(name),
+    };
   }
 
   protected bound(expression: DateExpression | undefined, open: number): Bound {

@@ -1,7 +1,6 @@
 import { expectedDate } from "../study/build.ts";
 import { describePlace, locate, Mistake, type Place } from "../study/mistake.ts";
 import type { Study, Variable } from "../study/model.ts";
-
 import { isTruthy } from "../study/values.ts";
 import {
   checkFit,
@@ -12,19 +11,30 @@ import {
   usesRatios,
 } from "./expectations.ts";
 import { comparedConstants, guessExpectations } from "./guesses.ts";
+import { FAR_DATE, failsUpstream, isBeyondTimestamps, upstreamFailure } from "./upstream-failures.ts";
 
 /** Every variable's expectations. Making it checks those that OpenSAFELY's tool would. */
 export class StudyExpectations {
+  /** Variables whose record's date is some other variable. */
+  readonly dated: ReadonlySet<string>;
   readonly #study: Study;
   readonly #declared = new Map<string, Expectations>();
   #constants: ReturnType<typeof comparedConstants> | undefined;
 
   constructor(study: Study, warn: (message: string) => void) {
     this.#study = study;
+    this.dated = new Set(
+      [...study.variables.values()].flatMap(({ query }) =>
+        query.kind === "linked" && query.returning === "date" ? [query.source] : [],
+      ),
+    );
     const warnAt = (place: Place) => (message: string) => warn(`${describePlace(place)}: ${message}`);
     ignoredKeys(study.defaultExpectations).forEach(warnAt(study));
-    for (const variable of study.variables.values())
+    for (const variable of study.variables.values()) {
       ignoredKeys(variable.expectations).forEach(warnAt(variable));
+      const failure = upstreamFailure(study, variable);
+      if (failure) warnAt(variable)(failure);
+    }
     for (const variable of variablesThatDeclare(study)) {
       this.#declared.set(
         variable.name,
@@ -55,16 +65,18 @@ export class StudyExpectations {
     const expectations = parseExpectations(isTruthy(own) ? merge(defaults, own) : defaults);
     checkFit(variable, expectations, warn);
 
-    if (variable.query.kind === "records" && variable.query.function === "all") {
-      warn("OpenSAFELY's own tool fails on patients.all() as a column. Use patients.fixed_value(1).");
-    }
-
     const { rate, earliest, latest } = expectations;
-    const isDate = variable.type === "date" && !usesRatios(variable);
+    const isDate = (variable.type === "date" && !usesRatios(variable)) || this.dated.has(variable.name);
     if (rate === "universal") {
-      if (isDate)
-        warn('OpenSAFELY\'s own tool fails on a date with "rate": "universal". Use "incidence": 1.');
-    } else if (expectedDate(earliest, "earliest", indexDate) > expectedDate(latest, "latest", indexDate)) {
+      if (isDate) warn(failsUpstream('a date with "rate": "universal"', 'Use "incidence": 1.'));
+      return expectations;
+    }
+    const [low, high] = [
+      expectedDate(earliest, "earliest", indexDate),
+      expectedDate(latest, "latest", indexDate),
+    ];
+    if ([low, high].some(isBeyondTimestamps)) warn(FAR_DATE);
+    if (low > high) {
       const problem = `its earliest expected date, ${earliest}, is after its latest, ${latest}. Swap them.`;
       if (rate === "exponential_increase") throw new Mistake(problem);
       if (isDate) warn(problem);

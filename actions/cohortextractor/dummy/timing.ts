@@ -43,6 +43,8 @@ export interface TimingOptions extends Life {
   readonly expected?: Range & { readonly increasing: boolean };
   /** The variable of which this one is a further fact. */
   readonly source?: Column;
+  /** From `stepsInSeries`. */
+  readonly steps?: number;
 }
 
 /** Of the expected span: the mean time before its end, where the rate increases. */
@@ -113,9 +115,21 @@ export class Timing {
 
   #drawBetween(low: number, high: number, random: Random): number {
     const days = high - low + 1;
-    if (this.#scale === 0) return low + random.below(days);
+    const share = this.#lean(random.next());
     // An exponential distribution, cut off at `low`.
-    return high - Math.floor(-this.#scale * Math.log1p(random.next() * Math.expm1(-days / this.#scale)));
+    const back =
+      this.#scale === 0 ? share * days : -this.#scale * Math.log1p(share * Math.expm1(-days / this.#scale));
+    return high - Math.min(Math.floor(back), days - 1);
+  }
+
+  /**
+   * Events that each fell anywhere in the time that is left would soon use it up, and a series would die out.
+   * So the event after n others is the nearest of n draws.
+   */
+  #lean(share: number): number {
+    const { steps = 0 } = this.#options;
+    if (steps > 1) return share ** (1 / steps);
+    return steps < -1 ? 1 - (1 - share) ** (-1 / steps) : share;
   }
 
   /** Changes one input, in the hope of opening the row; for a death, on the day `wished`. */

@@ -25,12 +25,25 @@ const TOKEN = new RegExp(
 
 /** The words that SQL reserves and that someone might give a variable, or try as an operator. */
 const RESERVED = new Set(
-  `after all and any as before between both case class close condition count current data date day default
-   else end events exists false final first following from full general group hour in index is last length
-   level like limit location match max method min minute mode month new no none normal not null number of old
-   on only operation or order position positive primary prior quarter range result role second sequence
-   size source start stop sum summary system then time to true type unknown valid version week when where with
-   work year zone`.split(/\s+/),
+  `absolute access add admin after aggregate all analyse and any are as assignment at audit avg before begin
+   between binary block body both by call cancel case change check class close cluster comment completion
+   condition contains count create cross current cycle data database date day default destroy diagnostics
+   disable distinct do domain double drop each else enable end events every except exception exceptions
+   exchange excluding exclusive existing exists exit extended external extract false file final first floor
+   following for foreign forward found free from full function general global group grouping having
+   hierarchy hold host hour identified identity if ignore immediate in include including index indicator
+   initial inner input instance interval into is isolation join key language large last lateral leave left
+   length less level like limit line link local location long lower manual map match max merge method min
+   minus minute mode month move mumps national natural new next no none normal not nothing notice now null
+   number numeric of off offset old on online only open operation operator optimal option or order out outer
+   output over own parallel parameter partial path plan point position positive precision primary prior
+   private procedure profile public quarter range raw read real recover reduce relative replace resource
+   restart restricted result return returning right role routine row rule scale search second section
+   segment select sensitive sequence serial session set share shared sign signal simple size some source
+   space specific split stable start statement static stop strict structure successful sum summary switch
+   system table temp temporary terminate text then time timestamp to transaction treat trigger true type
+   under union unique unknown until update upper usage use user valid values variable version view week when
+   where while with without work year zone`.split(/\s+/),
 );
 
 const COMPARISON_REPAIRS: Readonly<Record<string, string>> = {
@@ -88,7 +101,9 @@ function findProblem(group: string, text: string, next: string | undefined): str
       "To compare with a date, define it with patients.fixed_value()."
     );
   }
+  if (group === "arithmetic" && /^[-+][-+]$/.test(text + next)) return "put a space between these two signs.";
   if (group !== "word") return undefined;
+  if (next === "#") return "put a space before the # of a comment.";
   if (isKeyword(text)) return next === "(" ? `put a space between ${text} and its bracket.` : undefined;
   if (isKeyword(text.toUpperCase())) return `write ${text.toUpperCase()} in capitals.`;
   if (RESERVED.has(text.toLowerCase())) {

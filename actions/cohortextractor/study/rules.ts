@@ -5,7 +5,7 @@ import type { Declaration } from "./declarations.ts";
 import { listOf, Mistake } from "./mistake.ts";
 import type { RecordsQuery } from "./model.ts";
 import { type FunctionName, signatureOf } from "./signatures.ts";
-import { describe, isTruthy } from "./values.ts";
+import { describe, isTruthy, numberOf } from "./values.ts";
 
 type Arguments = Declaration["arguments"];
 type Rule = (query: RecordsQuery, values: Arguments, indexDate: number | undefined) => void;
@@ -71,7 +71,7 @@ const RULES: Partial<Record<FunctionName, Rule>> = {
 
   address_as_of: ({ returning }, { round_to_nearest: rounding }) => {
     if (returning === "index_of_multiple_deprivation") {
-      insist(rounding === 100, "the index of multiple deprivation needs round_to_nearest=100.");
+      insist(numberOf(rounding) === 100, "the index of multiple deprivation needs round_to_nearest=100.");
     }
     if (returning === "rural_urban_classification") {
       insist(rounding == null, "the rural-urban classification is not rounded. Remove round_to_nearest.");

@@ -1,0 +1,41 @@
+// What is valid, and runs here, but stops the dummy data of OpenSAFELY's own tool, and so a study's checks there.
+import { dayNumber } from "../../tables/dates.ts";
+import { resolveDate } from "../study/date-expressions.ts";
+import { datesIn, dependenciesOf } from "../study/dependencies.ts";
+import type { Study, Variable } from "../study/model.ts";
+
+/** The whole years that a pandas timestamp holds. */
+const [EARLIEST_TIMESTAMP, LATEST_TIMESTAMP] = [dayNumber(1678, 1, 1), dayNumber(2261, 12, 31)];
+
+export function isBeyondTimestamps(date: number): boolean {
+  return date < EARLIEST_TIMESTAMP || date > LATEST_TIMESTAMP;
+}
+
+export function failsUpstream(what: string, remedy: string): string {
+  return `OpenSAFELY's own tool fails to make dummy data for ${what}. ${remedy}`;
+}
+
+export const FAR_DATE = failsUpstream("a date outside the years 1678 to 2261", "Use a nearer one.");
+
+export function upstreamFailure({ variables, indexDate }: Study, variable: Variable): string | undefined {
+  const { hidden, type, query } = variable;
+  if (hidden) return undefined;
+  if (query.kind === "records" && query.function === "all")
+    return failsUpstream("patients.all() as a column", "Use patients.fixed_value(1).");
+  if (query.kind === "linked" && query.returning === "date" && variables.get(query.source)!.hidden)
+    return failsUpstream(`the date of "${query.source}", which is nested`, "Define that at the top level.");
+  if (query.kind === "aggregate") {
+    const nested = query.sources.map((name) => variables.get(name)!).filter((source) => source.hidden);
+    const isOutside = (name: string): boolean => !nested.some((source) => source.name === name);
+    const dependent = nested.find(
+      (source) => source.query.kind === "records" && dependenciesOf(source.query).some(isOutside),
+    );
+    if (dependent)
+      return failsUpstream(
+        `the nested "${dependent.name}", which uses another variable`,
+        "Define it at the top level.",
+      );
+  }
+  const ends = type === "date" ? datesIn(query).map((end) => resolveDate(end, indexDate) ?? 0) : [];
+  return ends.some(isBeyondTimestamps) ? FAR_DATE : undefined;
+}
