@@ -1,9 +1,10 @@
 // A job's temporary files. Its folder under metadata/jobs/ is made first and removed last, so that after a
 // crash the folder's name leads to everything else: the container, the processes, the half-made commit.
 import { randomBytes } from "node:crypto";
-import { mkdirSync, realpathSync, rmSync } from "node:fs";
+import { lstatSync, mkdirSync, realpathSync, renameSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { errorCode } from "../../common/errors.ts";
 import { loadSandbox } from "../sandbox/sandboxes.ts";
 import { SANDBOX_NAMES, type SandboxName } from "../sandbox/types.ts";
 import { hasUnsettledCommit, settleCommit } from "../workspace/commit.ts";
@@ -42,11 +43,27 @@ export class JobFolder implements JobPlace {
     this.temp = join(this.#files, "tmp");
   }
 
-  create(): void {
+  /** `workspace` is a folder to move in, in place of an empty one. */
+  create(workspace?: string): void {
     mkdirSync(join(this.dir, JOBS_FOLDER), { recursive: true });
     mkdirSync(this.path, { mode: 0o700 });
     mkdirSync(this.#files, { mode: 0o700 });
-    for (const folder of [this.workspace, this.temp]) mkdirSync(folder);
+    mkdirSync(this.temp);
+    if (workspace) renameSync(workspace, this.workspace);
+    else mkdirSync(this.workspace);
+  }
+
+  /** A new job's folder, with this one's workspace in it. Undefined if that cannot be had, which only costs time. */
+  passOnWorkspace(): JobFolder | undefined {
+    const next = new JobFolder(this.dir, this.keeper);
+    try {
+      next.create(this.workspace);
+      if (lstatSync(next.workspace).mode === lstatSync(next.temp).mode) return next;
+    } catch (error) {
+      if (errorCode(error) === undefined) throw error;
+    }
+    for (const path of [next.#files, next.path]) removeTree(path);
+    return undefined;
   }
 
   /** A second place, which shares no file with the first. */

@@ -36,12 +36,15 @@ import type { RunOptions } from "./options.ts";
 import { type Prepared, resume, type Staging, writeTicket } from "./pick-up.ts";
 import { hashInputs, traceReads } from "./provenance.ts";
 import type { Site } from "./site-types.ts";
+import type { Spares } from "./spares.ts";
 
 export interface RunContext {
   readonly site: Site;
   readonly executor: Executor;
   readonly workspace: Workspace;
   readonly code: Code;
+  /** Absent where every job must have a new folder. */
+  readonly spares: Spares | undefined;
   readonly options: RunOptions;
   readonly emit: Emit;
   /** Clearing up goes on beside the next job, and the run waits for it at its end. */
@@ -142,6 +145,7 @@ export class Job {
     for (const warning of warnings) this.#warn(warning);
     if (unmatched.length > 0) return this.#fail({ cause: "missing-output", message: unmatched.join("\n") });
     this.#commit(outputs, making, reads);
+    if (reads.readsTracked) this.#spares()?.keep(folder, staged);
     return { status: "succeeded", outputs };
   }
 
@@ -182,12 +186,15 @@ export class Job {
     const { code, hashes } = this.#source();
     const inputs = making.inputs.map(({ path }) => path);
     const stagings: Staging[] = [];
-    this.#folder.create();
+    const spare = this.#spares()?.take(this.#folder.keeper);
+    if (spare) this.#folder = spare.folder;
+    else this.#folder.create();
+    const earlier = spare?.staged;
     const stageIn = async (place: JobPlace): Promise<Launch> => {
       const dir = place.workspace;
       stagings.push({
         dir,
-        staged: await stage({ code, inputsDir: workspace.dir, inputs, into: dir, signal }),
+        staged: await stage({ code, inputsDir: workspace.dir, inputs, into: dir, earlier, signal }),
       });
       return launchOf(this.resolved, place, [workspace.dir, workspace.codeDir], options);
     };
@@ -208,6 +215,11 @@ export class Job {
       await writeTicket(this.#folder.path, about, prepared, hashes);
     }
     return prepared;
+  }
+
+  /** A reusable action has other code, and so no use for the study's copies. */
+  #spares(): Spares | undefined {
+    return this.resolved.reusable ? undefined : this.context.spares;
   }
 
   #source(): { code: Code; hashes: Hashes } {

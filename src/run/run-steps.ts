@@ -15,6 +15,7 @@ import { waitingJobs } from "./job-folder.ts";
 import type { JobOptions, RunOptions } from "./options.ts";
 import { runSchedule, type Task } from "./scheduler.ts";
 import type { Site } from "./site-types.ts";
+import { Spares } from "./spares.ts";
 
 const UNTRACKED_READS =
   "This file system does not show which files an action reads, so a change to any file makes it out of date.";
@@ -56,6 +57,9 @@ export async function runSteps(
   );
   const waiting = new Map(waitingJobs(workspace.dir).map((job) => [job.ticket.action, job]));
 
+  // On real data nothing passes from one job to another, and on a cluster a node's cache could hide a change.
+  const mayReuse = site.data === "dummy" && !EXECUTORS[options.executor ?? "local"].isRemote;
+  const spares = mayReuse ? new Spares() : undefined;
   const background: Promise<void>[] = [];
   let notedUntrackedReads = false;
   const context: RunContext = {
@@ -63,6 +67,7 @@ export async function runSteps(
     executor,
     workspace,
     code: studyCode(workspace),
+    spares,
     options,
     emit,
     inBackground: (work) => background.push(work),
@@ -100,7 +105,7 @@ export async function runSteps(
         background.push(folder.remove(true));
       else emit({ type: "warning", action, message: STILL_WAITING });
     }
-    await Promise.all(background);
+    await Promise.all([...background, ...(spares?.removeAll() ?? [])]);
   }
   return results;
 }

@@ -25,6 +25,46 @@ test("a job sees the code and the outputs of its direct needs, and nothing else"
   expect(study.read("output/c.txt")).toBe(".hidden a.py b.py c.py output/b.txt project.yaml");
 });
 
+test.for(["none", "bubblewrap", "docker"])(
+  "under %s, nothing that a job does to its folder reaches the next job",
+  async (sandbox, context) => {
+    const vandal = `
+before = os.stat("lib/edited"); write("lib/edited", "EVIL"); os.utime("lib/edited", ns=(0, before.st_mtime_ns))
+os.remove("lib/deleted"); os.chmod("lib/moded", 0o700); os.chmod("shut", 0o500); read("lib/read")
+os.rename("moved", "elsewhere"); os.symlink("elsewhere", "moved")
+write("lib/stray"); os.mkdir("lib/empty"); os.mkfifo("lib/pipe"); write("output/b.txt")`;
+    const look = `
+paths = sorted(os.path.join(top, name) for top, folders, names in os.walk(".") for name in folders + names)
+text = lambda path: read(path) if "edited" in path else ""
+write("output/c.txt", "\\n".join(f"{path} {os.lstat(path).st_mode} {text(path)}" for path in paths))`;
+    const files = ["edited", "deleted", "moded", "read", "plain"].map((name) => `lib/${name}`);
+    const study = new Study(
+      { a: {}, b: { needs: ["a"], script: vandal }, c: { needs: ["b"], script: look } },
+      Object.fromEntries([...files, "shut/file", "moved/file"].map((path) => [path, "good"])),
+    ).under(sandbox, context);
+    const seenByC = async (args: string[]) => {
+      expect((await study.run(args)).exitCode).toBe(0);
+      const { read } = JSON.parse(study.read("metadata/records/c.json")).lastSuccess;
+      return [study.read("output/c.txt"), read.map(({ path }: { path: string }) => path)];
+    };
+    const afterOthers = await seenByC(["c", "-f"]);
+    expect(afterOthers).toEqual(await seenByC(["c"]));
+    expect(afterOthers[1]).toEqual(["c.py", "lib/edited"]);
+    expect(study.list("metadata/jobs")).toEqual([]);
+  },
+);
+
+test("a file that is edited during a run reaches the next job as it now is", async () => {
+  const study = new Study({}, { note: "old" });
+  study.write({
+    "project.yaml": projectYaml({ a: {}, b: { needs: ["a"] } }),
+    "a.py": script(`write(${JSON.stringify(study.path("note"))}, "new"); write("output/a.txt")`),
+    "b.py": script('write("output/b.txt", read("note"))'),
+  });
+  await study.run(["b"]);
+  expect(study.read("output/b.txt")).toBe("new");
+});
+
 test("a former output is not handed to other actions as if it were code", async () => {
   const look = { script: `${LIST_FILES}\nwrite("output/look.txt", " ".join(found))` };
   const study = new Study({ extract: { high: ["output/extract.txt"] }, look });
