@@ -36,6 +36,6 @@ export function checkOutput(dir: string, path: string, action: string): Disclosu
   if (cells === 0) return [];
   const named = columns.slice(0, MOST_COLUMNS_NAMED).map((name) => `"${name.slice(0, 60)}"`);
   const where = `${named.join(", ")}${columns.length > named.length ? " and others" : ""}`;
-  const message = `it has ${cells} small count${cells === 1 ? "" : "s"} (1 to 7) in ${where}. Redact such counts before you ask for its release.`;
+  const message = `it has ${cells.toLocaleString("en-GB")} small count${cells === 1 ? "" : "s"} (1 to 7) in ${where}. Redact such counts before you ask for its release.`;
   return [{ action, path, severity: "note", rule: "small-counts", message }];
 }

@@ -36,13 +36,14 @@ test.for([15, 700])("up to %i boxes never overlap, and each is to the right of i
         height: 28,
         needs: box === 0 ? [] : [...new Set(picks.map((pick) => pick % box))],
       }));
-      const { corners } = layOut(boxes);
+      const { corners, route, height } = layOut(boxes);
       const isLeftOf = (a: number, b: number) => corners[a]!.x + boxes[a]!.width < corners[b]!.x;
       const areApart = (a: number, b: number) =>
         isLeftOf(a, b) || isLeftOf(b, a) || Math.abs(corners[a]!.y - corners[b]!.y) > 28;
       return boxes.every(
         ({ needs }, a) =>
-          needs.every((need) => isLeftOf(need, a)) && boxes.every((_, b) => a <= b || areApart(a, b)),
+          needs.every((need) => isLeftOf(need, a) && route(need, a).every(({ y }) => y > 0 && y < height)) &&
+          boxes.every((_, b) => a <= b || areApart(a, b)),
       );
     }),
     { numRuns: 10 },

@@ -85,6 +85,15 @@ test("in a study of 1,000 actions, a square in the graph opens its action", asyn
   expect(await command.textContent()).toBe("r:v2 model.R 699");
 });
 
+test("a hundred rounds of the same scripts share their boxes", async () => {
+  const rounds = Array.from({ length: 200 }, (_, i) => [
+    `step_${i}`,
+    { run: `r:v2 ${i % 2 ? "match" : "select"}.R ${i}`, needs: i > 0 ? [`step_${i - 1}`] : [] },
+  ]);
+  const page = await report(new Study(Object.fromEntries(rounds)));
+  expect(page.match(/\w+\.R ×\d+/g)).toEqual(["select.R ×100", "match.R ×100"]);
+});
+
 test("nothing that is or was highly sensitive is shown, by any route", async () => {
   const moderate = ["shown", "copy", "raised", "linked", "edited", "folder/inner"].map(
     (name) => `output/${name}.txt`,

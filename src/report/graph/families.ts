@@ -1,6 +1,6 @@
 // A large study runs a few scripts many times over. Each such family is one box, with a square for each action.
 import { posix } from "node:path";
-import { groups } from "d3-array";
+import { groups, max } from "d3-array";
 import type { Command, Project } from "../../project/types.ts";
 import { html } from "../markup.ts";
 import { STATE_STYLES } from "../states.ts";
@@ -8,27 +8,31 @@ import { depthsOf, type Pipeline } from "./pipeline.ts";
 import { actionBox, CHARACTER_WIDTH, type DrawnBox, type LinkTo, labelOf, PADDING } from "./svg.ts";
 
 const MOST_FAMILIES = 80;
+const MOST_COLUMNS = 20;
 const SQUARE = { size: 8, pitch: 10 };
 const HEADING_HEIGHT = 26;
 
 export function familyBoxes({ actions }: Project, pipeline: Pipeline, linkTo: LinkTo): DrawnBox[] {
   const depths = depthsOf(pipeline);
   const inOrder = [...pipeline.keys()].sort((a, b) => depths[a]! - depths[b]!);
+  // Rounds of matching repeat the same scripts a hundred steps deep, which would be many screens wide.
+  const isRepetitive = max(depths)! > MOST_COLUMNS;
   const groupBy = (describe: (command: Command) => string): { title: string; members: number[] }[] => {
     const titleOf = (node: number): string => describe(actions.get(pipeline[node]!.name)!.command);
-    const found = groups(inOrder, (node) => `${depths[node]} ${titleOf(node)}`);
+    const found = groups(inOrder, (node) => `${isRepetitive ? "" : depths[node]} ${titleOf(node)}`);
     return found.map(([, members]) => ({ title: titleOf(members[0]!), members }));
   };
   const byScript = groupBy(scriptOf);
   const families = byScript.length <= MOST_FAMILIES ? byScript : groupBy(({ image }) => image);
 
   const familyOf = new Map(families.flatMap(({ members }, family) => members.map((node) => [node, family])));
-  return families.map(({ title, members }) => {
+  return families.map(({ title, members }, family) => {
     const nodes = members.map((node) => pipeline[node]!);
     const needs = [...new Set(nodes.flatMap((node) => node.needs.map((need) => familyOf.get(need)!)))];
     return {
       ...(nodes.length === 1 ? actionBox(nodes[0]!, linkTo) : familyBox(title, nodes, linkTo)),
-      needs,
+      // An arrow back to the start of a round is not drawn.
+      needs: needs.filter((need) => need < family),
     };
   });
 }

@@ -1,6 +1,6 @@
 // Places boxes from left to right, each after those that it needs.
 import { Graph, layout } from "@dagrejs/dagre";
-import { group, max, mean, sum } from "d3-array";
+import { group, max, mean, min, sum } from "d3-array";
 import { depthsOf } from "./pipeline.ts";
 
 const GAP = { across: 32, down: 12, margin: 8 };
@@ -31,7 +31,7 @@ export interface Layout {
 export function layOut(boxes: readonly Box[]): Layout {
   const depths = depthsOf(boxes);
   const work = sum(boxes, ({ needs }, box) => 1 + sum(needs, (need) => depths[box]! - depths[need]!));
-  return work > 0 && work <= MOST_WORK_FOR_DAGRE ? withDagre(boxes) : inColumns(boxes, depths);
+  return work > boxes.length && work <= MOST_WORK_FOR_DAGRE ? withDagre(boxes) : inColumns(boxes, depths);
 }
 
 function withDagre(boxes: readonly Box[]): Layout {
@@ -50,14 +50,21 @@ function withDagre(boxes: readonly Box[]): Layout {
     for (const need of needs) graph.setEdge(`a${need}`, `a${box}`, {});
   }
   layout(graph);
+  // Dagre's size leaves out the arrows that pass above or below every box.
+  const bends = graph.edges().flatMap((edge): Point[] => graph.edge(edge).points);
+  const drop = Math.max(0, margin - min(bends, ({ y }) => y)!);
   return {
     width: graph.graph().width,
-    height: graph.graph().height,
+    height: drop + Math.max(graph.graph().height, max(bends, ({ y }) => y)! + margin),
     corners: boxes.map(({ width, height }, box) => {
       const { x, y } = graph.node(`a${box}`);
-      return { x: x - width / 2, y: y - height / 2 };
+      return { x: x - width / 2, y: y + drop - height / 2 };
     }),
-    route: (from, to) => graph.edge(`a${from}`, `a${to}`).points.slice(1, -1),
+    route: (from, to) =>
+      graph
+        .edge(`a${from}`, `a${to}`)
+        .points.slice(1, -1)
+        .map(({ x, y }: Point) => ({ x, y: y + drop })),
   };
 }
 

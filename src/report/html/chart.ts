@@ -5,8 +5,9 @@ import { shorten } from "../text.ts";
 import type { Measure, Series } from "./measures.ts";
 
 const [WIDTH, HEIGHT] = [520, 230];
-const MARGIN = { top: 10, right: 30, bottom: 24, left: 52 };
-const MOST_DATES_LABELLED = 6;
+const MARGIN = { top: 10, right: 34, bottom: 24 };
+const DIGIT_WIDTH = 7;
+const DATE_WIDTH = 76;
 const MOST_POINTS_DOTTED = 40;
 
 /** One for each of the most groups that a measure shows. */
@@ -27,10 +28,16 @@ export function chart({ title, kind, series }: Measure): Markup {
   const points = series.flatMap((line) => line.points);
   const times = [...new Set(points.map(({ time }) => time))].sort((a, b) => a - b);
   const [least = 0, most = 0] = extent(points.map(({ value }) => value).filter(Number.isFinite));
-  const x = scaleUtc([times[0]!, times.at(-1)!], [MARGIN.left, WIDTH - MARGIN.right]);
   const y = scaleLinear([Math.min(0, least), most > 0 ? most : 1], [HEIGHT - MARGIN.bottom, MARGIN.top]).nice(
     5,
   );
+  const [ticks, format] = [y.ticks(5), y.tickFormat(5)];
+  // The rate of a rare outcome has many digits.
+  const left = Math.min(
+    WIDTH / 3,
+    16 + DIGIT_WIDTH * Math.max(4, ...ticks.map((tick) => format(tick).length)),
+  );
+  const x = scaleUtc([times[0]!, times.at(-1)!], [left, WIDTH - MARGIN.right]);
 
   const draw = (line: Series, index: number): Markup => {
     const isFaint = kind === "deciles" && line.label !== "median";
@@ -45,19 +52,24 @@ export function chart({ title, kind, series }: Measure): Markup {
       <title>${line.label}</title><path d="${steps}"/>
       ${!isFaint && known.length <= MOST_POINTS_DOTTED && html`<path class="dots" d="${dots}"/>`}</g>`;
   };
-  const levels = y.ticks(5).map(
-    (value) => html`<path class="grid" d="M${MARGIN.left} ${y(value)}H${WIDTH - MARGIN.right}"/>
-      <text x="${MARGIN.left - 8}" y="${y(value) + 4}" text-anchor="end">${y.tickFormat(5)(value)}</text>`,
+  const levels = ticks.map(
+    (value) => html`<path class="grid" d="M${left} ${y(value)}H${WIDTH - MARGIN.right}"/>
+      <text x="${left - 8}" y="${y(value) + 4}" text-anchor="end">${format(value)}</text>`,
   );
-  const dates = times
-    .filter((_, index) => index % Math.ceil(times.length / MOST_DATES_LABELLED) === 0)
-    .map(
-      (time) =>
-        html`<text x="${x(time)}" y="${HEIGHT - 6}" text-anchor="middle">${dateLabel(time, times)}</text>`,
-    );
+  const dates = spacedOut(times, x).map(
+    (time) =>
+      html`<text x="${x(time)}" y="${HEIGHT - 6}" text-anchor="middle">${dateLabel(time, times)}</text>`,
+  );
   return html`<figure class="chart"><figcaption>${title}</figcaption>
     <svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${title}">${levels}${dates}${series.map(draw)}</svg>
     ${legend(kind, series)}</figure>`;
+}
+
+/** Those whose labels have room, side by side. */
+function spacedOut(times: readonly number[], x: (time: number) => number): number[] {
+  const kept = times.slice(0, 1);
+  for (const time of times) if (x(time) - x(kept.at(-1)!) >= DATE_WIDTH) kept.push(time);
+  return kept;
 }
 
 function dateLabel(time: number, times: readonly number[]): string {
