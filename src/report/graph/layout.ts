@@ -1,5 +1,5 @@
 // Places boxes from left to right, each after those that it needs.
-import { Graph, layout } from "@dagrejs/dagre";
+import { type Edge, Graph, layout } from "@dagrejs/dagre";
 import { group, max, mean, min, sum } from "d3-array";
 import { depthsOf } from "./pipeline.ts";
 
@@ -51,7 +51,7 @@ function withDagre(boxes: readonly Box[]): Layout {
   }
   layout(graph);
   // Dagre's size leaves out the arrows that pass above or below every box.
-  const bends = graph.edges().flatMap((edge): Point[] => graph.edge(edge).points);
+  const bends = graph.edges().flatMap((edge: Edge): Point[] => graph.edge(edge).points);
   const drop = Math.max(0, margin - min(bends, ({ y }) => y)!);
   return {
     width: graph.graph().width,
