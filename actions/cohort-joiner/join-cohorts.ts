@@ -8,7 +8,7 @@ import { type JoinTask, joinFile } from "./join-file.ts";
 import { type JoinRequest, leftFiles } from "./paths.ts";
 import { NO_ROW, PATIENT_ID, type PatientIndex } from "./patient-index.ts";
 import { readRightSide } from "./right-side.ts";
-import { withInferredType } from "./stored-column.ts";
+import { asText, withInferredType } from "./stored-column.ts";
 
 function repeatedId({ keys, nextRows, otherIds }: PatientIndex): string | undefined {
   if (!nextRows) return undefined;
@@ -28,15 +28,16 @@ export async function joinCohorts(request: JoinRequest): Promise<void> {
     );
   }
 
-  const needsTypes = (path: string): boolean => !table.format.typed && requireFormat(path).typed;
-  const typed = paths.some(needsTypes)
-    ? { ...asStored, columns: asStored.columns.map(withInferredType) }
+  // Each distinct value is converted once, here, and not once for each row of each file.
+  const differs = (path: string): boolean => requireFormat(path).typed !== table.format.typed;
+  const converted = paths.some(differs)
+    ? { ...asStored, columns: asStored.columns.map(table.format.typed ? asText : withInferredType) }
     : asStored;
   const tasks = paths.map(
     (path): JoinTask => ({
       path,
       output: join(request.outputDir, basename(path)),
-      right: needsTypes(path) ? typed : asStored,
+      right: differs(path) ? converted : asStored,
     }),
   );
   const warnings = await runTasks(tasks, joinFile, "join");

@@ -56,17 +56,18 @@ export async function joinFile({ path, output, right: { index, columns } }: Join
   let [hasRows, hasMatch] = [false, false];
 
   async function* batches(): AsyncGenerator<Batch> {
-    for await (const batch of table.read()) {
+    for await (const batch of table.readToCopy(id.position)) {
+      const stored = batch.columns.slice(1);
       const first = firstRows(
         index,
-        keysOf(path, batch, id, (text) => index.otherIds.get(text) ?? Number.NaN),
+        keysOf(path, batch, { ...id, position: 0 }, (text) => index.otherIds.get(text) ?? Number.NaN),
       );
       hasRows = true;
       hasMatch ||= first.some((row) => row !== NO_ROW);
       for (const [lefts, rights] of index.nextRows
         ? pairings(first, index.nextRows)
         : [[undefined, first] as const]) {
-        const left = lefts ? batch.columns.map((vector) => takeRows(vector, lefts)) : batch.columns;
+        const left = lefts ? stored.map((vector) => takeRows(vector, lefts)) : stored;
         yield {
           length: rights.length,
           columns: [...left, ...columns.map((column) => cellsAt(column, rights))],
@@ -75,7 +76,7 @@ export async function joinFile({ path, output, right: { index, columns } }: Join
     }
   }
 
-  await writeTable(output, { fields, batches: batches() }, { bools: "True/False", compression: "lz4" });
+  await writeTable(output, { fields, batches: batches() }, { compression: "lz4" });
   if (hasRows && !hasMatch)
     warnings.push(`no patient of ${path} is in the --rhs file, so the added columns are blank.`);
   return warnings;

@@ -74,6 +74,12 @@ export function cellsAt({ values, positions }: StoredColumn, rows: Int32Array): 
   return takeRows(values, chosen);
 }
 
+/** A typed column, as CSV spells it. */
+export function asText(column: StoredColumn): StoredColumn {
+  const text = renderText(column.values, column.field.type, "True/False");
+  return { ...column, values: sharedVector(compact(text)) };
+}
+
 /** As pandas would type them, except that 007, NA and very long numbers stay text. */
 const INFERRED: readonly (readonly [ColumnType, RegExp])[] = [
   [{ kind: "int" }, /^(?:0|-?[1-9]\d{0,17})$/],

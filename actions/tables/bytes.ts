@@ -1,10 +1,12 @@
 // Files as streams of bytes, with or without gzip.
-import { createReadStream } from "node:fs";
+import { createReadStream, readSync } from "node:fs";
 import { mkdir, open, rename, rm } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { promisify } from "node:util";
 import { constants, crc32, createGunzip, deflateRaw } from "node:zlib";
 import { errorCode, UserError } from "../../common/errors.ts";
+import { allocatePadded } from "./vectors.ts";
 
 export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
@@ -32,11 +34,33 @@ export async function isGzipped(path: string): Promise<boolean> {
   return (await readStart(path, 2)).equals(GZIP_HEADER.subarray(0, 2));
 }
 
-export async function* readChunks(path: string): AsyncGenerator<Buffer> {
-  const gzipped = await isGzipped(path);
+/** Where it costs nothing, a chunk ends with the byte `boundary`, which saves its reader from joining chunks. */
+export async function* readChunks(path: string, boundary?: number): AsyncGenerator<Buffer> {
+  yield* (await isGzipped(path)) ? unzippedChunks(path) : plainChunks(path, boundary);
+}
+
+async function* plainChunks(path: string, boundary: number | undefined): AsyncGenerator<Buffer> {
+  const file = await open(path);
+  try {
+    for (let position = 0; ; ) {
+      // From the page cache, this takes less time than handing the read to another thread would.
+      const buffer = allocatePadded(CHUNK_BYTES);
+      const size = readSync(file.fd, buffer, 0, CHUNK_BYTES, position);
+      if (size === 0) return;
+      const end =
+        (size === CHUNK_BYTES && boundary !== undefined && buffer.lastIndexOf(boundary) + 1) || size;
+      position += end;
+      yield buffer.subarray(0, end);
+      await setImmediate();
+    }
+  } finally {
+    await file.close();
+  }
+}
+
+async function* unzippedChunks(path: string): AsyncGenerator<Buffer> {
   const file = createReadStream(path, { highWaterMark: CHUNK_BYTES });
   try {
-    if (!gzipped) return yield* file;
     const gunzip = createGunzip({ chunkSize: CHUNK_BYTES });
     file.on("error", (error) => gunzip.destroy(error));
     yield* file.pipe(gunzip);

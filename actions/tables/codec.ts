@@ -30,6 +30,8 @@ export interface Source {
   readonly fields: readonly Field[];
   /** The columns at these positions, as they are stored. */
   scan(columns: readonly number[]): AsyncIterable<FileBatch>;
+  /** See `TableFile.readToCopy`. A format has it if its writer takes a whole row as one vector. */
+  scanToCopy?(key: number): AsyncIterable<FileBatch>;
 }
 
 /** What a file format provides. */

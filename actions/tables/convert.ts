@@ -107,7 +107,15 @@ export function categoryEncoder(
     return code;
   };
 
+  let isFirstSeenOrder = !categories && missing.length === 0;
+
   return (vector, type) => {
+    isFirstSeenOrder &&= vector.kind !== "codes";
+    if (isFirstSeenOrder) {
+      const values = seen.encode(renderText(vector, type));
+      for (const word of seen.words.slice(dictionary.length)) positions.set(word, dictionary.push(word) - 1);
+      return { kind: "codes", values, dictionary };
+    }
     const [codes, words] =
       vector.kind === "codes"
         ? [vector.values, vector.dictionary]

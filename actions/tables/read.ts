@@ -76,6 +76,14 @@ export class TableFile {
     }
   }
 
+  /**
+   * The column at `key`, and then every column, to be written in this file's own format. From CSV, one vector
+   * may stand for them all, so that the rows are copied whole. Any columns added after them must be text.
+   */
+  readToCopy(key: number): AsyncIterable<FileBatch> {
+    return this.#source.scanToCopy?.(key) ?? this.#source.scan([key, ...this.fields.keys()]);
+  }
+
   /** As `read`, but in one batch. */
   async readAll(requests?: readonly ColumnRequest[]): Promise<Batch> {
     const batches: Batch[] = [];

@@ -7,6 +7,8 @@ const HEAD_BYTES = OVERREAD_BYTES;
 /** An entry is those four ints, the text's length, its hash, and where all its bytes start in the pool. */
 const ENTRY = 8;
 const [LENGTH, HASH, POOLED] = [4, 5, 6];
+/** Up to this many texts, an emptier table costs little memory, and spares the processor wrong guesses. */
+const SPARSE_WORDS = 1 << 13;
 
 /** For each length up to 16, the four masks that keep that many bytes. */
 const MASKS = Int32Array.from({ length: 4 * (HEAD_BYTES + 1) }, (_, at) => {
@@ -21,53 +23,76 @@ export class TextDictionary {
   #slots = new Int32Array(1024).fill(FREE);
   #pool = Buffer.allocUnsafe(1024);
   #pooled = 0;
+  #newest: readonly number[] = [];
 
   /** The code of each row; -1 for null. */
   encode({ bytes, starts, ends }: TextVector): Int32Array {
     const codes = new Int32Array(starts.length);
     const view = paddedView(bytes);
-    // Bundling makes a module's constants variables, which are slow in a loop such as this.
-    const [masks, head, entry, free] = [MASKS, HEAD_BYTES | 0, ENTRY | 0, FREE | 0];
     for (let row = 0; row < codes.length; row++) {
+      row = this.#encodeKnown(bytes, view, starts, ends, codes, row);
+      if (row < codes.length) codes[row] = this.#add(asBuffer(bytes).subarray(starts[row], ends[row]));
+    }
+    return codes;
+  }
+
+  /** Stops at the first new text, whose head and hash it leaves in `#newest`, and returns its row. */
+  #encodeKnown(
+    bytes: Uint8Array,
+    view: DataView,
+    starts: Int32Array,
+    ends: Int32Array,
+    codes: Int32Array,
+    first: number,
+  ): number {
+    // Bundling makes a module's constants variables, which are slow in a loop such as this.
+    const masks = MASKS;
+    const head = HEAD_BYTES | 0;
+    const entry = ENTRY | 0;
+    const slots = this.#slots;
+    const entries = this.#entries;
+    const shift = Math.clz32(slots.length) + 1;
+    for (let row = first; row < codes.length; row++) {
       const start = starts[row]!;
       if (start < 0) {
         codes[row] = -1;
         continue;
       }
-      const length = ends[row]! - start;
+      const length = (ends[row]! - start) | 0;
       const mask = Math.min(length, head) << 2;
       const a = view.getInt32(start, true) & masks[mask]!;
-      const b = view.getInt32(start + 4, true) & masks[mask + 1]!;
-      const c = view.getInt32(start + 8, true) & masks[mask + 2]!;
-      const d = view.getInt32(start + 12, true) & masks[mask + 3]!;
-      let hash =
-        Math.imul(a, 0x9e3779b1) ^
-        Math.imul(b, 0x85ebca6b) ^
-        Math.imul(c, 0xc2b2ae35) ^
-        Math.imul(d, 0x27d4eb2f);
-      for (let at = head; at < length; at++) hash = Math.imul(hash ^ bytes[start + at]!, 0x01000193);
+      let hash = Math.imul(a, 0x9e3779b1);
+      let b = 0;
+      let c = 0;
+      let d = 0;
+      if (length > 4) {
+        b = view.getInt32((start + 4) | 0, true) & masks[mask | 1]!;
+        c = view.getInt32((start + 8) | 0, true) & masks[mask | 2]!;
+        d = view.getInt32((start + 12) | 0, true) & masks[mask | 3]!;
+        hash ^= Math.imul(b, 0x85ebca6b) ^ Math.imul(c, 0xc2b2ae35) ^ Math.imul(d, 0x27d4eb2f);
+        for (let at = head; at < length; at++) hash = Math.imul(hash ^ bytes[start + at]!, 0x01000193);
+      }
       hash = Math.imul(hash ^ (hash >>> 15), 0x2c1b3c6d);
 
-      const slots = this.#slots;
-      const entries = this.#entries;
-      let slot = hash >>> (Math.clz32(slots.length) + 1);
+      let slot = hash >>> shift;
       let code = slots[slot]!;
-      while (code !== free) {
+      while (code >= 0) {
         const at = Math.imul(code, entry);
-        const differs =
-          (entries[at]! ^ a) |
-          (entries[at + 1]! ^ b) |
-          (entries[at + 2]! ^ c) |
-          (entries[at + 3]! ^ d) |
-          (entries[at + LENGTH]! ^ length);
-        if (differs === 0 && (length <= head || this.#tailMatches(at, bytes, start))) break;
+        if (entries[at] === a && entries[at | 4] === length) {
+          if (length <= 4) break;
+          const differs = (entries[at | 1]! ^ b) | (entries[at | 2]! ^ c) | (entries[at | 3]! ^ d);
+          if (differs === 0 && (length <= head || this.#tailMatches(at, bytes, start))) break;
+        }
         slot = (slot + 1) & (slots.length - 1);
         code = slots[slot]!;
       }
-      codes[row] =
-        code !== free ? code : this.#add(asBuffer(bytes).subarray(start, start + length), [a, b, c, d], hash);
+      if (code < 0) {
+        this.#newest = [a, b, c, d, length, hash];
+        return row;
+      }
+      codes[row] = code;
     }
-    return codes;
+    return codes.length;
   }
 
   #tailMatches(entry: number, bytes: Uint8Array, start: number): boolean {
@@ -78,20 +103,20 @@ export class TextDictionary {
     return true;
   }
 
-  #add(word: Buffer, head: readonly number[], hash: number): number {
+  #add(word: Buffer): number {
     const code = this.words.push(word.toString()) - 1;
     if (this.words.length * ENTRY > this.#entries.length) {
       const larger = new Int32Array(2 * this.#entries.length);
       larger.set(this.#entries);
       this.#entries = larger;
     }
-    this.#entries.set([...head, word.length, hash, this.#pooled], code * ENTRY);
+    this.#entries.set([...this.#newest, this.#pooled], code * ENTRY);
     if (word.length > HEAD_BYTES) {
       const needed = this.#pooled + word.length;
       if (needed > this.#pool.length) this.#pool = Buffer.concat([this.#pool], 2 * needed);
       this.#pooled += word.copy(this.#pool, this.#pooled);
     }
-    const full = this.words.length * 4 > this.#slots.length;
+    const full = this.words.length * (this.words.length < SPARSE_WORDS ? 16 : 4) > this.#slots.length;
     if (full) this.#slots = new Int32Array(2 * this.#slots.length).fill(FREE);
     for (let each = full ? 0 : code; each <= code; each++) this.#place(each);
     return code;

@@ -2,27 +2,59 @@ const FREE = -1;
 
 /** A slot of the hash table holds a pair's number, and then the pair. */
 const SLOT = 4;
+const LARGEST_GRID = 1 << 20;
+
+/** A column of codes, all below `size`. */
+export interface Codes {
+  readonly values: Int32Array;
+  readonly size: number;
+}
 
 /** Numbers pairs of codes in the order that they are first seen. */
 class Pairs {
   readonly lefts: number[] = [];
   readonly rights: number[] = [];
   #slots = new Int32Array(1024 * SLOT).fill(FREE);
+  /** While there are few possible pairs, this remembers the hash table's answer for each. */
+  #grid = new Int32Array(0);
+  #gridShift = 0;
 
-  encode(lefts: Int32Array, rights: Int32Array): Int32Array {
-    const ids = new Int32Array(lefts.length);
-    for (let row = 0; row < ids.length; row++) {
-      const id = this.find(lefts[row]!, rights[row]!);
-      ids[row] = id === FREE ? this.#add(lefts[row]!, rights[row]!) : id;
-    }
-    return ids;
+  encode(left: Codes, right: Codes): Codes {
+    const ids = new Int32Array(left.values.length);
+    if (this.#fitGrid(left.size, right.size)) this.#encodeByGrid(left.values, right.values, ids);
+    else
+      for (let row = 0; row < ids.length; row++) ids[row] = this.#idOf(left.values[row]!, right.values[row]!);
+    return { values: ids, size: this.lefts.length };
   }
 
   find(left: number, right: number): number {
     return this.#slots[slotOf(this.#slots, left, right)]!;
   }
 
-  #add(left: number, right: number): number {
+  #fitGrid(leftSize: number, rightSize: number): boolean {
+    const shift = 32 - Math.clz32(rightSize - 1);
+    const needed = leftSize * 2 ** shift;
+    if (needed > LARGEST_GRID) return false;
+    if (shift !== this.#gridShift || needed > this.#grid.length) {
+      this.#grid = new Int32Array(2 * needed).fill(FREE);
+      this.#gridShift = shift;
+    }
+    return true;
+  }
+
+  #encodeByGrid(lefts: Int32Array, rights: Int32Array, ids: Int32Array): void {
+    const grid = this.#grid;
+    const shift = this.#gridShift;
+    for (let row = 0; row < ids.length; row++) {
+      const cell = (lefts[row]! << shift) | rights[row]!;
+      if (grid[cell]! < 0) grid[cell] = this.#idOf(lefts[row]!, rights[row]!);
+      ids[row] = grid[cell]!;
+    }
+  }
+
+  #idOf(left: number, right: number): number {
+    const known = this.find(left, right);
+    if (known !== FREE) return known;
     const id = this.lefts.push(left) - 1;
     this.rights.push(right);
     const full = 2 * SLOT * this.lefts.length > this.#slots.length;
@@ -58,10 +90,9 @@ export class Groups {
     return this.#size;
   }
 
-  /** `firstSize` is more than any code of the first column. */
-  encode([first, ...rest]: readonly Int32Array[], firstSize: number): Int32Array {
+  encode([first, ...rest]: readonly Codes[]): Codes {
     const ids = rest.reduce((left, right, index) => this.#pairs[index]!.encode(left, right), first!);
-    this.#size = this.#pairs.at(-1)?.lefts.length ?? firstSize;
+    this.#size = ids.size;
     return ids;
   }
 
@@ -89,27 +120,50 @@ export class Totals {
     return this.#sums[group] ?? 0;
   }
 
-  add(groups: Int32Array, size: number, values: Float64Array): void {
+  /** Without `values`, each patient counts as 1. */
+  add({ values: groups, size }: Codes, values: Float64Array | undefined): void {
     if (size > this.#sums.length) {
       this.#sums = grown(this.#sums, 2 * size);
       this.#errors = grown(this.#errors, 2 * size);
     }
-    const [sums, errors] = [this.#sums, this.#errors];
-    let row = 0;
-    if (this.#allWhole) {
-      for (; row < groups.length && (values[row]! | 0) === values[row]; row++)
-        sums[groups[row]!]! += values[row]!;
-      this.#allWhole = row === groups.length;
-    }
-    for (; row < groups.length; row++) {
-      if (Number.isNaN(values[row])) continue;
-      const group = groups[row]!;
-      const corrected = values[row]! - errors[group]!;
-      const sum = sums[group]! + corrected;
-      const error = sum - sums[group]! - corrected;
-      errors[group] = Number.isNaN(error) ? 0 : error;
-      sums[group] = sum;
-    }
+    if (!values) return void count(this.#sums, groups);
+    const added = this.#allWhole ? addWhole(this.#sums, groups, values) : 0;
+    this.#allWhole &&= added === groups.length;
+    if (!this.#allWhole)
+      addCorrected(this.#sums, this.#errors, groups.subarray(added), values.subarray(added));
+  }
+}
+
+function count(sums: Float64Array, groups: Int32Array): void {
+  for (let row = 0; row < groups.length; row++) sums[groups[row]!]!++;
+}
+
+/** Stops at the first value that is not whole, and returns its row. */
+function addWhole(sums: Float64Array, groups: Int32Array, values: Float64Array): number {
+  for (let row = 0; row < groups.length; row++) {
+    const value = values[row]!;
+    if ((value | 0) !== value) return row;
+    sums[groups[row]!]! += value;
+  }
+  return groups.length;
+}
+
+function addCorrected(
+  sums: Float64Array,
+  errors: Float64Array,
+  groups: Int32Array,
+  values: Float64Array,
+): void {
+  for (let row = 0; row < groups.length; row++) {
+    const value = values[row]!;
+    if (Number.isNaN(value)) continue;
+    const group = groups[row]!;
+    const before = sums[group]!;
+    const corrected = value - errors[group]!;
+    const sum = before + corrected;
+    const error = sum - before - corrected;
+    errors[group] = Number.isNaN(error) ? 0 : error;
+    sums[group] = sum;
   }
 }
 

@@ -3,6 +3,7 @@ import { categoryEncoder } from "../../tables/convert.ts";
 import { renderText } from "../../tables/render.ts";
 import type { ColumnType, Vector } from "../../tables/types.ts";
 import { textAt } from "../../tables/vectors.ts";
+import type { Codes } from "./groups.ts";
 
 /** The code of a blank cell. Other values have 1 and up. */
 export const BLANK = 0;
@@ -38,12 +39,17 @@ export class Levels {
     return 1 + this.#words.length + this.#numbers.length;
   }
 
-  encode(vector: Vector): Int32Array {
+  encode(vector: Vector): Codes {
     const isExact = this.type.kind !== "timestamp" && !(this.type.kind === "int" && this.type.bits === 64);
     const codes =
       vector.kind === "numbers" && isExact ? this.#encodeNumbers(vector.values) : this.#encodeWords(vector);
-    this.hasBlank ||= codes.includes(BLANK);
-    return codes;
+    return { values: codes, size: this.size };
+  }
+
+  /** A column that holds one number throughout. */
+  encodeSame(value: number, length: number): Codes {
+    const [code] = this.#encodeNumbers(Float64Array.of(value));
+    return { values: new Int32Array(length).fill(code!), size: this.size };
   }
 
   /** The codes that form groups, in the order of their rows. */
@@ -73,7 +79,12 @@ export class Levels {
     const { values, dictionary } = vector.kind === "codes" ? vector : this.#encodeText(vector, this.type);
     this.#words = dictionary;
     const codes = new Int32Array(values.length);
-    for (let row = 0; row < codes.length; row++) codes[row] = values[row]! + 1;
+    let allBits = 0;
+    for (let row = 0; row < codes.length; row++) {
+      allBits |= values[row]!;
+      codes[row] = values[row]! + 1;
+    }
+    this.hasBlank ||= allBits < 0;
     return codes;
   }
 
@@ -84,7 +95,8 @@ export class Levels {
       const value = values[row]!;
       const index = value & (SMALL_NUMBERS - 1);
       if (index === value) codes[row] = small[index] ||= this.#numbers.push(value);
-      else if (!Number.isNaN(value)) {
+      else if (Number.isNaN(value)) this.hasBlank = true;
+      else {
         if (!this.#otherCodes.has(value)) this.#otherCodes.set(value, this.#numbers.push(value));
         codes[row] = this.#otherCodes.get(value)!;
       }

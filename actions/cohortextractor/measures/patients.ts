@@ -2,8 +2,9 @@
 import { UserError } from "../../../common/errors.ts";
 import { didYouMean } from "../../../common/nearest.ts";
 import { CellError, openTable, type TableFile } from "../../tables/read.ts";
-import type { ColumnRequest, ColumnType, Vector } from "../../tables/types.ts";
+import type { ColumnRequest, ColumnType } from "../../tables/types.ts";
 import { columnOf } from "../../tables/vectors.ts";
+import type { Codes } from "./groups.ts";
 import { Levels } from "./levels.ts";
 import { aboutMeasure, type Measure, POPULATION } from "./measure.ts";
 
@@ -15,7 +16,7 @@ export interface PatientBatch {
   /** Numerators and denominators. NaN is blank. */
   readonly amounts: ReadonlyMap<string, Float64Array>;
   /** Grouping columns, as codes of their `Levels`. */
-  readonly codes: ReadonlyMap<string, Int32Array>;
+  readonly codes: ReadonlyMap<string, Codes>;
 }
 
 function amountNames(measures: readonly Measure[]): Set<string> {
@@ -86,17 +87,16 @@ export class Patients {
       for await (const batch of this.table.read(requests)) {
         const { length, columns } = batch;
         if (ones.length < length) ones = new Float64Array(2 * length).fill(1);
-        const everyone: Vector = { kind: "numbers", values: ones.subarray(0, length) };
         const values = new Map(amounts.map((name, at) => [name, columnOf(batch, at, "numbers").values]));
         if (this.table.format.typed) {
           for (const [name, column] of values) if (column.includes(Number.NaN)) this.#withBlanks.add(name);
         }
-        const encode = (name: string): Int32Array =>
-          this.levels(name).encode(
-            name === POPULATION ? everyone : columns[amounts.length + groups.indexOf(name)]!,
-          );
+        const encode = (name: string): Codes =>
+          name === POPULATION
+            ? this.levels(name).encodeSame(1, length)
+            : this.levels(name).encode(columns[amounts.length + groups.indexOf(name)]!);
         const codes = new Map([...groupNames].map((name) => [name, encode(name)]));
-        yield { length, amounts: values.set(POPULATION, everyone.values), codes };
+        yield { length, amounts: values.set(POPULATION, ones.subarray(0, length)), codes };
       }
     } catch (error) {
       throw error instanceof CellError ? blame(error, measures) : error;

@@ -96,10 +96,9 @@ function grouped(measure: Measure, patients: Patients): Calculation {
     totals.map((total) => Float64Array.from(ids, (id) => total.of(id)));
 
   function add(batch: PatientBatch): void {
-    const codes = measure.groupBy.map((name) => batch.codes.get(name)!);
-    const ids = groups.encode(codes, levels[0]!.size);
+    const ids = groups.encode(measure.groupBy.map((name) => batch.codes.get(name)!));
     for (const [index, name] of amounts.names.entries())
-      totals[index]!.add(ids, groups.size, batch.amounts.get(name)!);
+      totals[index]!.add(ids, name === POPULATION ? undefined : batch.amounts.get(name));
   }
 
   /** The combinations that get a row, in order. */

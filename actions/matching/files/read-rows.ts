@@ -45,7 +45,8 @@ export async function readRows(
   for (let at = 0; at < positions.length; at++) order[positions[at]!] = at;
   return concatBatches(batches, file.fields).columns.map((vector, at) => ({
     type: file.fields[at]!.type,
-    vector: takeRows(vector, order),
+    // Laid out in their new order once, the cells are quick to write twice.
+    vector: compact(takeRows(vector, order)),
     kinds: survey ? kinds[at] : undefined,
   }));
 }

@@ -11,6 +11,7 @@ import { typeFor } from "./text-kind.ts";
 
 const BATCH_ROWS = 65_536;
 const TEXT: ColumnType = { kind: "string" };
+const OPTIONS = { compression: "lz4" } as const;
 
 export interface DatasetPaths extends Both<string> {
   readonly combined: string;
@@ -45,9 +46,9 @@ export async function writeDatasets(
     );
   });
   await allFinished([
-    writeTable(paths.cases, separate.cases),
-    writeTable(paths.controls, separate.controls),
-    writeTable(paths.combined, table(fields, [combined.cases, combined.controls])),
+    writeTable(paths.cases, separate.cases, OPTIONS),
+    writeTable(paths.controls, separate.controls, OPTIONS),
+    writeTable(paths.combined, table(fields, [combined.cases, combined.controls]), OPTIONS),
   ]);
 }
 

@@ -32,7 +32,7 @@ function refuseOtherFormats(path: string, start: Buffer): void {
 async function* withoutUtf16(path: string, note: NoteQuirk): AsyncGenerator<Buffer> {
   let decoder: InstanceType<typeof TextDecoder> | undefined;
   let first = true;
-  for await (let chunk of readChunks(path)) {
+  for await (let chunk of readChunks(path, LF)) {
     if (first) {
       first = false;
       refuseOtherFormats(path, chunk);
@@ -56,7 +56,8 @@ async function* wholeLines(path: string, chunks: AsyncIterable<Buffer>): AsyncGe
   for await (const chunk of chunks) {
     // A final CR may be half of a CRLF.
     const end = chunk.lastIndexOf(LF) + 1 || chunk.subarray(0, -1).lastIndexOf(CR) + 1;
-    if (end > 0) {
+    if (end > 0 && rest.length === 0) yield chunk.subarray(0, end);
+    else if (end > 0) {
       const lines = allocatePadded(rest.length + end);
       chunk.copy(lines, rest.copy(lines), 0, end);
       yield lines;

@@ -1,8 +1,8 @@
 import type { Source, SourceOptions } from "../codec.ts";
-import type { FileBatch } from "../types.ts";
+import type { FileBatch, TextVector } from "../types.ts";
 import { readLines } from "./decode.ts";
 import { findHeader } from "./header.ts";
-import { cellColumn, RowSplitter } from "./split.ts";
+import { type Cells, cellColumn, RowSplitter, wholeRows } from "./split.ts";
 
 const HEADER_SEARCH_BYTES = 1 << 18;
 
@@ -16,18 +16,29 @@ export async function openCsv(path: string, options: SourceOptions): Promise<Sou
   const header = findHeader(path, start, options);
   const { names, size } = header;
 
-  async function* scan(columns: readonly number[]): AsyncGenerator<FileBatch> {
+  const columnsOf = (cells: Cells, columns: readonly number[]): TextVector[] =>
+    columns.map((column) => cellColumn(cells, names.length, column));
+
+  async function* batches(vectorsOf: (cells: Cells) => TextVector[]): AsyncGenerator<FileBatch> {
     const splitter = new RowSplitter(path, header, note);
     let toSkip = size;
     for await (const lines of readLines(path, note)) {
       const cells = splitter.split(lines.subarray(toSkip));
       toSkip = Math.max(0, toSkip - lines.length);
       if (cells.length === 0) continue;
-      const vectors = columns.map((column) => cellColumn(cells, names.length, column));
-      yield { length: cells.length, columns: vectors, rowNumber: cells.rowNumber };
+      yield { length: cells.length, columns: vectorsOf(cells), rowNumber: cells.rowNumber };
     }
     splitter.finish();
   }
 
-  return { fields: names.map((name) => ({ name, type: { kind: "string" } })), scan };
+  return {
+    fields: names.map((name) => ({ name, type: { kind: "string" } })),
+    scan: (columns) => batches((cells) => columnsOf(cells, columns)),
+    scanToCopy: (key) =>
+      batches((cells) =>
+        cells.plain
+          ? [...columnsOf(cells, [key]), wholeRows(cells, names.length)]
+          : columnsOf(cells, [key, ...names.keys()]),
+      ),
+  };
 }

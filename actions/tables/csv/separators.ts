@@ -1,42 +1,50 @@
-// The innermost loop of reading CSV. It tests four bytes at a time, and takes no branch on what they are.
-import { viewOf } from "../vectors.ts";
-import { LF } from "./decode.ts";
+// Runs separators.wat, which is several times quicker than the same loop in JavaScript.
+import KERNEL from "./separators.wasm.ts";
 
-/** Puts the position of each delimiter and LF in `positions`, from index 1. Returns how many, and how many LFs. */
-export function findSeparators(bytes: Buffer, delimiter: number, positions: Int32Array): [number, number] {
-  // These are local because bundling makes a module's constants variables, which would halve the speed.
-  const EACH_BYTE = 0x01010101;
-  /** Multiplying by this gathers the low bit of each byte into the top four bits. */
-  const GATHER = 0x10204080;
-  /** 1 in each byte that is zero, and 0 in the others. */
-  const zeroBytes = (word: number): number => ~(((word & 0x7f7f7f7f) + 0x7f7f7f7f) | word | 0x7f7f7f7f) >>> 7;
+export interface Separators {
+  /** -1, and then the position of each delimiter and LF. Valid until the next search on this thread. */
+  readonly positions: Int32Array;
+  readonly count: number;
+  readonly lines: number;
+}
 
-  const view = viewOf(bytes);
-  const lineFeeds = Math.imul(LF, EACH_BYTE);
-  const delimiters = Math.imul(delimiter, EACH_BYTE);
-  const wholeBlocks = bytes.length & ~31;
-  let found = 0;
-  let lines = 0;
-  for (let block = 0; block < wholeBlocks; block += 32) {
-    let mask = 0;
-    let lineEnds = 0;
-    for (let at = 0; at < 32; at += 4) {
-      const word = view.getInt32((block + at) | 0, true);
-      const ends = zeroBytes(word ^ lineFeeds);
-      lineEnds = (lineEnds + ends) | 0;
-      mask |= (Math.imul(ends | zeroBytes(word ^ delimiters), GATHER) >>> 28) << at;
-    }
-    lines = (lines + (Math.imul(lineEnds, EACH_BYTE) >>> 24)) | 0;
-    while (mask !== 0) {
-      const lowest = mask & -mask;
-      found = (found + 1) | 0;
-      positions[found] = (block + 31 - Math.clz32(lowest)) | 0;
-      mask ^= lowest;
-    }
+interface Kernel {
+  readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): number };
+  find(text: number, length: number, delimiter: number, out: number): [count: number, lines: number];
+}
+
+// Node's own types leave WebAssembly out.
+declare const WebAssembly: {
+  Module: new (bytes: Uint8Array) => object;
+  Instance: new (module: object) => { readonly exports: Kernel };
+};
+
+const PAGE_BYTES = 1 << 16;
+const STEP = 8;
+const TABLE_BYTES = 2 ** STEP * STEP * Int32Array.BYTES_PER_ELEMENT;
+
+let kernel: Kernel | undefined;
+
+function loadKernel(): Kernel {
+  const { exports } = new WebAssembly.Instance(new WebAssembly.Module(Buffer.from(KERNEL, "base64")));
+  const table = new Int32Array(exports.memory.buffer);
+  for (let mask = 0; mask < 2 ** STEP; mask++) {
+    for (let bit = 0, at = mask * STEP; bit < STEP; bit++) if (mask & (1 << bit)) table[at++] = bit;
   }
-  for (let at = wholeBlocks; at < bytes.length; at++) {
-    if (bytes[at] === LF || bytes[at] === delimiter) positions[++found] = at;
-    if (bytes[at] === LF) lines++;
-  }
-  return [found, lines];
+  return exports;
+}
+
+export function findSeparators(bytes: Uint8Array, delimiter: number): Separators {
+  kernel ??= loadKernel();
+  const { memory, find } = kernel;
+  const padded = bytes.length + STEP - (bytes.length % STEP);
+  const out = TABLE_BYTES + padded;
+  const lacking = out + (1 + padded) * Int32Array.BYTES_PER_ELEMENT - memory.buffer.byteLength;
+  if (lacking > 0) memory.grow(Math.ceil(lacking / PAGE_BYTES));
+
+  new Uint8Array(memory.buffer, TABLE_BYTES, padded).fill(0, bytes.length).set(bytes);
+  const [count, lines] = find(TABLE_BYTES, bytes.length, delimiter, out + Int32Array.BYTES_PER_ELEMENT);
+  const positions = new Int32Array(memory.buffer, out, 1 + count);
+  positions[0] = -1;
+  return { positions, count, lines };
 }

@@ -11,7 +11,7 @@ export const QUOTE = 0x22;
 export const COMMA = 0x2c;
 const SPACE = 0x20;
 
-/** Rows of equal width. One byte stands between a cell and the next. Valid until the next split. */
+/** Rows of equal width. One byte stands between a cell and the next. Valid until any next split. */
 export interface Cells {
   readonly length: number;
   readonly bytes: Buffer;
@@ -37,6 +37,17 @@ export function cellColumn(cells: Cells, width: number, column: number): TextVec
     ends[row] = end | empty;
   }
   return { kind: "text", bytes, starts, ends, plain };
+}
+
+/** Each row's text, less its line ending. Only for `plain` cells. */
+export function wholeRows({ length, bytes, separators, crlf }: Cells, width: number): TextVector {
+  const starts = new Int32Array(length);
+  const ends = new Int32Array(length);
+  for (let row = 0, cell = 0; row < length; row++, cell += width) {
+    starts[row] = separators[cell]! + 1;
+    ends[row] = separators[cell + width]! - (crlf ? 1 : 0);
+  }
+  return { kind: "text", bytes, starts, ends, plain: true };
 }
 
 function count(bytes: Buffer, byte: number): number {
@@ -69,8 +80,6 @@ export class RowSplitter {
   split(lines: Buffer): Cells {
     const bytes = this.#unfinished ? Buffer.concat([this.#unfinished, lines]) : lines;
     this.#unfinished = undefined;
-    if (this.#separators.length < bytes.length + 2) this.#separators = new Int32Array(2 * bytes.length + 2);
-    this.#separators[0] = -1;
     return this.#splitRegular(bytes) ?? this.#splitAny(bytes);
   }
 
@@ -82,8 +91,7 @@ export class RowSplitter {
   #splitRegular(bytes: Buffer): Cells | undefined {
     if (this.#padded || bytes.includes(QUOTE) || bytes.at(-1) !== LF) return undefined;
     const [width, delimiter] = [this.#width, this.#delimiter];
-    const separators = this.#separators;
-    const [cells, length] = findSeparators(bytes, delimiter, separators);
+    const { positions: separators, count: cells, lines: length } = findSeparators(bytes, delimiter);
     const crlf = bytes.includes(CR);
     if (cells !== length * width || (crlf && count(bytes, CR) !== length)) return undefined;
     for (let cell = 0; cell < cells; cell += width) {
@@ -108,7 +116,9 @@ export class RowSplitter {
   #splitAny(source: Buffer): Cells {
     const [width, delimiter] = [this.#width, this.#delimiter];
     const rowNumbers: number[] = [];
+    if (this.#separators.length < source.length + 2) this.#separators = new Int32Array(2 * source.length + 2);
     const separators = this.#separators;
+    separators[0] = -1;
     const bytes = allocatePadded(source.length);
     let [at, used] = [0, 0];
     while (at < source.length) {

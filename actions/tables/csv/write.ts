@@ -29,8 +29,7 @@ function quoted(text: TextVector, alone: boolean): TextVector {
   return textFromStrings(cells);
 }
 
-function joinRows(texts: readonly TextVector[], length: number, crlf: boolean): Buffer {
-  const columns = texts.map((text) => quoted(text, texts.length === 1));
+function joinRows(columns: readonly TextVector[], length: number, crlf: boolean): Buffer {
   const size = columns.reduce((total, text) => total + textSize(text) + length, crlf ? length : 0);
   const output = allocatePadded(size);
   const target = paddedView(output);
@@ -66,12 +65,13 @@ export async function* encodeCsv(
   options: WriteOptions = {},
 ): AsyncGenerator<Buffer> {
   const crlf = options.lineEnding === "\r\n";
-  const names = fields.map(({ name }) => textFromStrings([name]));
+  const quote = (text: TextVector): TextVector => quoted(text, fields.length === 1);
+  const names = fields.map(({ name }) => quote(textFromStrings([name])));
   yield joinRows(names, 1, crlf);
   for await (const batch of batches) {
     for (const { length, columns } of splitBatch(batch, Math.ceil(CELLS_AT_ONCE / fields.length))) {
       const texts = columns.map((vector, index) => renderText(vector, fields[index]!.type, options.bools));
-      yield joinRows(texts, length, crlf);
+      yield joinRows(texts.map(quote), length, crlf);
     }
   }
 }
