@@ -34,7 +34,8 @@ export class Cluster {
     needBubblewrap(context);
     for (const program of ["sbatch", "squeue", "scancel"]) {
       const note = `echo ${program} $(date +%s%3N) >>${this.#rig.path("calls")}`;
-      this.#rig.write({ [program]: `#!/bin/sh\n${note}\nexec ${which(program)} "$@"\n` });
+      const outage = `rm ${this.#rig.path("outage")} 2>/dev/null && echo Socket timed out >&2 && exit 1`;
+      this.#rig.write({ [program]: `#!/bin/sh\n${note}\n${outage}\nexec ${which(program)} "$@"\n` });
       chmodSync(this.#rig.path(program), 0o755);
     }
     this.env = {
@@ -43,6 +44,10 @@ export class Cluster {
       PATH: `${this.#rig.dir}:${process.env.PATH}`,
     };
     context.onTestFinished(() => void this.command("scancel", `--account=${this.#account}`));
+  }
+
+  failNextCall() {
+    this.#rig.write({ outage: "" });
   }
 
   command(program: string, ...args: string[]) {

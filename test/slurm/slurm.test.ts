@@ -97,6 +97,24 @@ test("a killed run's jobs are picked up, whether they are running or have ended"
   expect((await study.status()).actions).toMatchObject({ a: { state: "fresh" }, b: { state: "fresh" } });
 });
 
+test("a queued job is found even if its number was never noted, and Slurm is slow to answer", async (context) => {
+  const { cluster, study, run } = onCluster(context, { a: waiter("a"), b: waiter("b") });
+  const first = run("run_all", "--cpus", "8");
+  await expect.poll(() => cluster.jobs(), PATIENTLY).toEqual(["a RUNNING", "b PENDING"]);
+  first.kill("SIGKILL");
+  await first;
+  for (const job of study.list("metadata/jobs"))
+    rmSync(study.path(`metadata/jobs/${job}/submitted`), { force: true });
+
+  const asked = cluster.callsOf("squeue").length;
+  cluster.failNextCall();
+  const second = run("run_all");
+  await until(() => cluster.callsOf("squeue").length >= asked + 2);
+  release(".", study);
+  expect(await second).toMatchObject({ exitCode: 0, all: expect.stringContaining("Slurm does not answer") });
+  expect([study.list("output"), cluster.callsOf("sbatch").length]).toEqual([["a.txt", "b.txt"], 2]);
+});
+
 test("a job whose script has since changed is cancelled, not picked up", async (context) => {
   const { cluster, study, run, killWhileWaiting } = onCluster(context, { a: waiter("a") });
   await killWhileWaiting("a", "SIGTERM", "a");
