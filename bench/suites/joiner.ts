@@ -12,6 +12,10 @@ for path in glob.glob("output/input_*.csv"):
     joined.to_csv("output/joined/" + os.path.basename(path), index=False)
 `;
 
+/** The floor: the left-hand files are read and written, and nothing is added. */
+const BARE_COPY = `mkdir output/joined; for path in output/input_*.csv; do
+  dd if=$path of=output/joined/\${path##*/} bs=512k status=none; done`;
+
 const OURS = [
   ...builtInCommand("cohort-joiner"),
   "--lhs",
@@ -33,13 +37,23 @@ export default async function* joiner(folder: string): AsyncGenerator<Row> {
 
   await writeInputs(1_000_000);
   const python = peerCommand("pandas_python");
+  const ours = await time(OURS, 3);
   yield {
     work: "12 joins of 1,000,000 rows and 10 columns to 2 more",
-    ours: await time(OURS, 3),
-    against: { "pandas merge": python && (await time([...python, "-c", PANDAS_MERGE])) },
+    ours,
+    against: {
+      "pandas merge": python && (await time([...python, "-c", PANDAS_MERGE])),
+      "the bare copy": await time(["sh", "-ec", BARE_COPY]),
+    },
     target: "3× pandas; under 512 MB",
   };
 
+  if (!process.env.BENCH_LARGE) return;
   await writeInputs(10_000_000);
-  yield { work: "The same at 10,000,000 rows on each side", ours: await time(OURS), target: "Under 512 MB" };
+  yield {
+    work: "12 joins of 10,000,000 rows on each side",
+    ours: await time(OURS),
+    against: { "ours at a tenth of the rows": ours },
+    target: "Under 512 MB",
+  };
 }

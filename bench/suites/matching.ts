@@ -28,6 +28,9 @@ const STANDARD = {
 const SHAPES = {
   "sex only": { match_variables: { sex: "category" }, closest_match_variables: [] },
   "closest score within 0.01": { match_variables: { score: 0.01 }, closest_match_variables: ["score"] },
+};
+
+const MORE_SHAPES = {
   "three calipers": {
     match_variables: { age: 5, score: 0.05, registered: 365 },
     closest_match_variables: [],
@@ -102,12 +105,20 @@ export default async function* matching(folder: string): AsyncIterable<Row> {
   const ours = builtInCommand("matching");
   const peer = peerCommand("osmatching");
   const osmatching = peer && (await run(peer, SMALL));
+  const floor = async ({ controls }: Size): Promise<Record<string, Measurement>> => ({
+    "the bare scan (awk, one column)": await measure(
+      ["awk", "-F,", "{ n += $4 }", `controls-${controls}.csv`],
+      {
+        cwd: folder,
+      },
+    ),
+  });
 
   yield {
     work: `Matching, ${describe(SMALL)}`,
     ours: await run(ours, SMALL, {}, 3),
-    against: { osmatching },
-    target: "25×",
+    against: { osmatching, ...(await floor(SMALL)) },
+    target: "25× osmatching",
   };
   yield {
     work: `Matching, ${describe(SMALL)}, reproducing osmatching`,
@@ -119,19 +130,16 @@ export default async function* matching(folder: string): AsyncIterable<Row> {
     ours: await run(ours, NATIONAL),
     against: {
       [`osmatching at ${describe(SMALL)}`]: osmatching,
-      "the bare scan (awk, one column)": await measure(
-        ["awk", "-F,", "{ n += $4 }", `controls-${NATIONAL.controls}.csv`],
-        { cwd: folder },
-      ),
+      ...(await floor(NATIONAL)),
     },
-    target: "1×, within 1.3 GB",
+    target: "Quicker than osmatching's small job; within 1.3 GB",
   };
-  for (const [shape, changes] of Object.entries(SHAPES)) {
+  for (const [shape, changes] of Object.entries({ ...SHAPES, ...(process.env.BENCH_LARGE && MORE_SHAPES) })) {
     yield {
       work: `Matching, ${describe(NATIONAL)}, ${shape}`,
       ours: await run(ours, NATIONAL, changes),
       against: { "a fifth of the size": await run(ours, MEDIUM, changes) },
-      target: "near 0.2×, which is linear",
+      target: "0.20× is linear",
     };
   }
 }

@@ -58,11 +58,13 @@ export default async function* measures(folder: string): AsyncGenerator<Row> {
     target: "4× cohortextractor; under 512 MB",
   };
 
+  if (!process.env.BENCH_LARGE) return;
   rmSync(output, { recursive: true });
   await writeExtracts(monthlyPaths(output, 12), EXTRACT_COLUMNS, 10_000_000);
   yield {
-    work: "The same at 10,000,000 rows",
+    work: "6 measures over 12 extracts of 10,000,000 rows and 31 columns",
     ours: await time(builtInCommand("cohortextractor")),
+    against: { "ours at a tenth of the rows": ours },
     target: "Under 512 MB",
   };
 }

@@ -43,6 +43,14 @@ test("a category matches across the ways that programs write it, but NA matches 
   expect(pairs()).toEqual(["1:11"]);
 });
 
+test("a category matches however its spaces and accents are stored, except in osmatching", async () => {
+  const cases = "patient_id,index_date,area\n1,,Ynys Môn\n";
+  const controls = "patient_id,area\n11,Ynys Mo\u0302n\n12,Ynys\u00a0Môn \n13,Ynys Mon\n";
+  const config = { matches_per_case: 3, match_variables: { area: "category" } };
+  expect((await matchText(cases, controls, config)).pairs()).toEqual(["1:11", "1:12"]);
+  expect((await matchText(cases, controls, { ...config, reproduce_osmatching: true })).pairs()).toEqual([]);
+});
+
 test.for([
   ["text", "a-1", "b-2"],
   ["too long for a float", "90071992547409931", "90071992547409932"],
@@ -84,7 +92,7 @@ test.for([
 });
 
 test.for([
-  ["Total,,279\n", /controls\.csv, row 7: patient_id "Total" is not a number/],
+  ["Checked,,\n", /controls\.csv, row 7: patient_id "Checked" is not a number/],
   ["16,f,40\n", /sex has values that differ only in letter case/],
 ] as const)("warns of a row that is probably a slip (%#)", async ([row, warning]) => {
   expect((await matchText(CASES, CONTROLS + row)).warnings).toEqual([expect.stringMatching(warning)]);

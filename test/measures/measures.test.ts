@@ -49,6 +49,12 @@ test("groups are sorted as text, every combination appears, and the dates are co
   ]);
 });
 
+test("groups that look alike stay apart, as in cohortextractor, with a warning", async () => {
+  const rig = study({ [INPUT]: "region,event\nEast,1\nEast ,0\n" }, BY_REGION);
+  expect((await generate(rig)).stderr).toMatch(/column "region" has values that differ only in spaces/);
+  expect(rowsOf(rig, "m").slice(1)).toEqual(["East,1.0,1,1.0", "East ,0.0,1,0.0"]);
+});
+
 test("small numbers are hidden, with the next smallest and its ties if they total five or less", async () => {
   const rows = (region: string, events: number, others: number) =>
     `${region},1\n`.repeat(events) + `${region},0\n`.repeat(others);

@@ -56,6 +56,8 @@ test.for<[string | Buffer, RegExp]>([
   ["patient_id,town,day\n1,a\n2,b,,\n", /row 2: it has 2 cells/],
   ['patient_id,town,day\n1,"a\nb",\n2,"c,\n', /row 3: a quotation mark is opened and never closed/],
   ['patient_id,town,day\n1,"a"b,\n', /row 2: text follows a closing quotation mark/],
+  ["patient_id,town,day\n1,a,\nTotal,,\n\n", /row 3: this is a row of totals/],
+  ["town,day,patient_id\r\na,,1\r\nGrand total,,\r\n", /row 3: this is a row of totals/],
   ["patient_id,town,dya\n", /has no column "day". Did you mean "dya"/],
   ["patient_id,town,day,day\n", /has 2 columns named "day"/],
   ["patient_id,town,day\n1,1.23E+17,\n", /row 2, column "town": "1.23E\+17" looks like a long code/],

@@ -56,5 +56,11 @@ export async function calculateMeasures({ path, measures, outputs }: ExtractTask
       );
     }
   }
+  for (const name of new Set(wanted.flatMap(({ groupBy }) => groupBy))) {
+    if (!patients.levels(name).hasLookAlikes) continue;
+    warnings.push(
+      `${path}: column "${name}" has values that differ only in spaces, a final .0, or how an accent is stored. Each is a group of its own. To count them together, spell them the same.`,
+    );
+  }
   return warnings;
 }

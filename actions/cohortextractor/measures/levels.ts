@@ -1,5 +1,6 @@
 // The distinct values of a grouping column. How they are kept and sorted is what pandas does for each format.
 import { categoryEncoder } from "../../tables/convert.ts";
+import { visibleForm } from "../../tables/look-alikes.ts";
 import { renderText } from "../../tables/render.ts";
 import type { ColumnType, Vector } from "../../tables/types.ts";
 import { textAt } from "../../tables/vectors.ts";
@@ -37,6 +38,12 @@ export class Levels {
   /** The number of codes, the blank's included. */
   get size(): number {
     return 1 + this.#words.length + this.#numbers.length;
+  }
+
+  /** Whether a reader would take two of its values for one, as with "East" and "East ", or 1 and 1.0. */
+  get hasLookAlikes(): boolean {
+    const forms = this.#words.map((word) => visibleForm(word).replace(/^(-?\d+)\.0+$/, "$1"));
+    return new Set(forms).size < forms.length;
   }
 
   encode(vector: Vector): Codes {

@@ -1,4 +1,5 @@
 import { calendarDate } from "../../tables/dates.ts";
+import { visibleForm } from "../../tables/look-alikes.ts";
 import { type Both, type Category, mapBoth } from "../study.ts";
 
 /** One file's column, as positions in its own dictionary. -1 is missing. */
@@ -22,7 +23,7 @@ export function sharedCategory(columns: Both<Coded>, asOsmatching: boolean): Cat
   const isMissing = (text: string): boolean =>
     MISSING.test(text) || (asOsmatching && MISSING_TO_PANDAS.test(text));
   const spellings = mapBoth(columns, ({ dictionary }) =>
-    dictionary.map((text) => text.trim().replace(/^(-?\d+)\.0+$/, "$1")),
+    dictionary.map((text) => (asOsmatching ? text : visibleForm(text)).replace(/^(-?\d+)\.0+$/, "$1")),
   );
   const present = [...new Set([...spellings.cases, ...spellings.controls])].filter(
     (text) => !isMissing(text),

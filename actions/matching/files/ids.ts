@@ -68,7 +68,7 @@ async function rankTextIds(files: Both<TableFile>, warn: Warn): Promise<Both<Flo
   return { cases: ranks.subarray(0, cases.length), controls: ranks.subarray(cases.length) };
 }
 
-/** A spreadsheet's row of totals would otherwise pass for a patient. */
+/** A note below the rows would otherwise pass for a patient. */
 async function warnOfStrayId(file: TableFile, ids: readonly string[], warn: Warn): Promise<void> {
   const isText = (id: string): boolean => !/^-?[\d.]+$/.test(id);
   const strays = ids.filter(isText).length;
@@ -76,7 +76,7 @@ async function warnOfStrayId(file: TableFile, ids: readonly string[], warn: Warn
   const { rowNumber, id } = await locate(file, ids.findIndex(isText));
   warn(
     `${file.path}, row ${rowNumber}: ${PATIENT_ID} ${showValue(id)} is not a number, as most are. ` +
-      "It is taken as a patient. If the row is a total or a note, remove it.",
+      "It is taken as a patient. If the row is a note, remove it.",
   );
 }
 

@@ -3,6 +3,7 @@ import type { FileBatch, TextVector } from "../types.ts";
 import { readLines } from "./decode.ts";
 import { findHeader } from "./header.ts";
 import { type Cells, cellColumn, RowSplitter, wholeRows } from "./split.ts";
+import { refuseTotals } from "./totals.ts";
 
 const HEADER_SEARCH_BYTES = 1 << 18;
 
@@ -26,6 +27,7 @@ export async function openCsv(path: string, options: SourceOptions): Promise<Sou
       const cells = splitter.split(lines.subarray(toSkip));
       toSkip = Math.max(0, toSkip - lines.length);
       if (cells.length === 0) continue;
+      refuseTotals(path, names, cells);
       yield { length: cells.length, columns: vectorsOf(cells), rowNumber: cells.rowNumber };
     }
     splitter.finish();
