@@ -70,10 +70,11 @@ export async function dumpDatasetSql(
   { dataset }: DatasetDefinition,
   file: string | undefined,
 ): Promise<void> {
-  const { steps, patients, events } = planDataset(dataset);
+  const population = planDataset(dataset);
+  const { steps, patients, events } = population.planOutputs(new Set());
   const columns = (names: Iterable<string>) => ["patient_id", ...names].join(", ");
   const statements = [
-    ...steps.map(({ name, select }) => `CREATE TEMP TABLE ${name} AS\n${select}`),
+    ...[...population.steps, ...steps].map(({ name, select }) => `CREATE TEMP TABLE ${name} AS\n${select}`),
     `-- dataset: ${columns(dataset.columns.keys())}\n${patients}`,
     ...[...events].map(
       ([name, select]) => `-- ${name}: ${columns(dataset.eventTables!.get(name)!.keys())}\n${select}`,

@@ -2,8 +2,9 @@
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { errorCode, UsageError, UserError } from "../../common/errors.ts";
+import { actionSettings } from "../runtime/settings.ts";
 import { encodeCsv } from "../tables/csv/write.ts";
-import type { TableStream } from "../tables/types.ts";
+import type { Batch, TableStream } from "../tables/types.ts";
 import { writeTable } from "../tables/write.ts";
 import { STATUS } from "./statuses.ts";
 
@@ -47,7 +48,19 @@ export async function writeTables(
       destination.kind === "file"
         ? destination.path
         : join(destination.path, `${name}.${destination.format}`);
-    await writeTable(path, table, SPELLING);
+    let rows = 0;
+    async function* counted(): AsyncIterable<Batch> {
+      for await (const batch of table.batches) {
+        rows += batch.length;
+        yield batch;
+      }
+    }
+    await writeTable(path, { fields: table.fields, batches: counted() }, SPELLING);
+    // A count of real patients would reach the log without disclosure control.
+    const size = actionSettings().realData
+      ? ""
+      : ` (${rows.toLocaleString("en")} ${rows === 1 ? "row" : "rows"})`;
+    await print([`Wrote ${path}${size}\n`]);
   }
 }
 

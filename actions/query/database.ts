@@ -22,6 +22,10 @@ const BATCH_ROWS = 64_000;
 /** Bounds the size of a measure's temporary tables, which have a row for each patient and interval. */
 const PATIENT_INTERVALS_AT_ONCE = 50_000_000;
 
+/** A smaller population fits in the processor's cache, so it costs little to test each event against it. */
+const LARGE_POPULATION = 50_000;
+const SAMPLE_ROWS = 50_000;
+
 export interface DatasetResult {
   readonly patients: TableStream;
   readonly events: ReadonlyMap<string, TableStream>;
@@ -73,14 +77,16 @@ export class Database {
 
   /** Each result is in order of patient, and can be read until the database is closed. */
   async runDataset(dataset: Dataset): Promise<DatasetResult> {
-    const plan = planDataset(dataset);
+    const { steps, population, planOutputs } = planDataset(dataset);
+    await this.#runSteps(steps);
+    const plan = planOutputs(await this.#broadTables(dataset, population));
     await this.#runSteps(plan.steps);
     const patients = await this.#result(plan.patients, outputFields(dataset.columns));
     const events = new Map<string, TableStream>();
     for (const [name, select] of plan.events) {
       events.set(name, await this.#result(select, outputFields(dataset.eventTables!.get(name)!)));
     }
-    await this.#drop(plan.steps);
+    await this.#drop([...steps, ...plan.steps]);
     return { patients, events };
   }
 
@@ -96,9 +102,21 @@ export class Database {
     this.connection.close();
   }
 
-  async #runPass({ intervals, steps, inserts }: MeasuresPass): Promise<void> {
+  /** The event tables in whose first rows the population has the greater share. */
+  async #broadTables(dataset: Dataset, population: string): Promise<Set<string>> {
+    const broad = new Set<string>();
+    if ((await this.count(`SELECT count(*) FROM ${population}`)) < LARGE_POPULATION) return broad;
+    for (const { name, level } of tablesRead(dataset.columns.values())) {
+      const sample = `SELECT patient_id FROM ${identifier(name)} LIMIT ${SAMPLE_ROWS}`;
+      const members = `SELECT count(*) FROM ${population} JOIN (${sample}) USING (patient_id)`;
+      if (level === "event" && (await this.count(members)) > SAMPLE_ROWS / 2) broad.add(name);
+    }
+    return broad;
+  }
+
+  async #runPass({ intervals, candidates, steps, inserts }: MeasuresPass): Promise<void> {
     await this.#runSteps(steps.filter((step) => !step.perInterval));
-    const patients = await this.count(`SELECT count(*) FROM ${steps[0]!.name}`);
+    const patients = await this.count(`SELECT count(*) FROM ${candidates}`);
     const atOnce = Math.ceil(PATIENT_INTERVALS_AT_ONCE / (patients + 1));
     for (let start = 0; start < intervals.length; start += atOnce) {
       await this.#runSteps([intervalsStep(intervals.slice(start, start + atOnce))]);

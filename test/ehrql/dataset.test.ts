@@ -21,7 +21,8 @@ const EVENTS_RESULT = csv(`patient_id date sex value
 
 test("a dataset is in order of patient, in a folder that is made for it", async () => {
   const study = new Study(TWO_COLUMNS);
-  await study.dataset("--output", "new/folder/at 9:30.csv.gz");
+  const { stdout } = await study.dataset("--output", "new/folder/at 9:30.csv.gz");
+  expect(stdout).toBe("Wrote new/folder/at 9:30.csv.gz (3 rows)\n");
   expect(gunzipSync(readFileSync(study.path("new/folder/at 9:30.csv.gz"))).toString()).toBe(
     TWO_COLUMNS_RESULT,
   );
@@ -100,6 +101,16 @@ test("event tables hold the population's rows, and need a folder", async () => {
   await study.dataset("--output", "typed:arrow");
   await study.dataset("--dummy-data-file", "typed", "--output", "again:csv");
   expect(study.read("again/events.csv")).toBe(EVENTS_RESULT);
+});
+
+test("an event table is in the order of the frame that it comes from", async () => {
+  const study = new Study(
+    datasetOf(`claim_permissions("event_level_data")
+rows = clinical_events.sort_by(clinical_events.numeric_value)
+dataset.add_event_table("events", month=rows.date.month)`),
+  );
+  await study.dataset("--output", "out:csv");
+  expect(study.read("out/events.csv")).toBe(csv("patient_id month\n1 1\n1 2\n2 1"));
 });
 
 test("tables come from files, in both forms, and from rows", async () => {

@@ -33,13 +33,13 @@ export function toBatch(result: duckdb.Result): Batch {
     const pieces = chunks.map((chunk) => pieceOf(chunk, index, type));
     if (type === duckdb.Type.VARCHAR) return readText(pieces, length);
     const values = readNumbers(pieces, length, type);
-    if (type === duckdb.Type.DATE && values.some((days) => days < FIRST_DAY || days > LAST_DAY)) {
+    if (type === duckdb.Type.DATE && anyOutside(values, FIRST_DAY, LAST_DAY)) {
       throw new UserError(
         "a date in the result is outside the years 1 to 9999. Look for a duration that is added to a date such as 9999-12-31.",
       );
     }
     const exact =
-      type !== duckdb.Type.BIGINT || !values.some((value) => Math.abs(value) > Number.MAX_SAFE_INTEGER);
+      type !== duckdb.Type.BIGINT || !anyOutside(values, Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
     return exact ? { kind: "numbers", values } : { kind: "bigints", values: pieces.flatMap(readBigints) };
   });
   return { length, columns };
@@ -60,20 +60,37 @@ function isNull({ validity }: Piece, row: number): boolean {
 }
 
 function readNumbers(pieces: readonly Piece[], length: number, type: duckdb.Type): Float64Array {
-  const { BOOLEAN, DATE, DOUBLE } = duckdb.Type;
   const values = new Float64Array(length);
   let next = 0;
-  for (const piece of pieces) {
-    const { count, data } = piece;
-    for (let row = 0; row < count; row++, next++) {
-      if (isNull(piece, row)) values[next] = Number.NaN;
-      else if (type === BOOLEAN) values[next] = data.getUint8(row);
-      else if (type === DATE) values[next] = data.getInt32(4 * row, true);
-      else if (type === DOUBLE) values[next] = data.getFloat64(8 * row, true);
-      else values[next] = data.getInt32(8 * row + 4, true) * 2 ** 32 + data.getUint32(8 * row, true);
-    }
+  for (const { count, data, validity } of pieces) {
+    const { buffer, byteOffset } = data;
+    const part = values.subarray(next, next + count);
+    if (type === duckdb.Type.BOOLEAN) part.set(new Uint8Array(buffer, byteOffset, count));
+    else if (type === duckdb.Type.DATE) part.set(new Int32Array(buffer, byteOffset, count));
+    else if (type === duckdb.Type.DOUBLE) part.set(new Float64Array(buffer, byteOffset, count));
+    else joinHalves(new Int32Array(buffer, byteOffset, 2 * count), part);
+    if (validity) blankNulls(validity, part);
+    next += count;
   }
   return values;
+}
+
+function joinHalves(halves: Int32Array, values: Float64Array): void {
+  for (let row = 0; row < values.length; row++)
+    values[row] = halves[2 * row + 1]! * 2 ** 32 + (halves[2 * row]! >>> 0);
+}
+
+function blankNulls(validity: Uint8Array, values: Float64Array): void {
+  for (let row = 0; row < values.length; row++) {
+    if ((validity[row >> 3]! & (1 << (row & 7))) === 0) values[row] = Number.NaN;
+  }
+}
+
+/** Nulls are never outside. */
+function anyOutside(values: Float64Array, least: number, greatest: number): boolean {
+  for (let row = 0; row < values.length; row++)
+    if (values[row]! < least || values[row]! > greatest) return true;
+  return false;
 }
 
 function readBigints(piece: Piece): (bigint | null)[] {

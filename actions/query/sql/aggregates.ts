@@ -11,7 +11,12 @@ export interface AggregateContext {
   readonly compute: (aggregate: string) => string;
   /** For a column of a picked row, all that orders the rows. */
   readonly keys: readonly Series[];
+  /** How many columns are read from that row. */
+  readonly pickedCount: number;
 }
+
+/** Up to this many columns of a picked row are quicker to keep one by one than as a whole row. */
+const FEW_COLUMNS = 2;
 
 /** Reads a term from its column of a scan's result, which has no row for some patients. */
 export function readAggregate(term: Term, column: string): string {
@@ -85,7 +90,7 @@ function statisticSql(term: NodeOf<"aggregate">, value: string, compute: (sql: s
 
 function pickedSql(
   column: NodeOf<"column">,
-  { keys, sqlOf, compute, condition }: AggregateContext,
+  { keys, sqlOf, compute, condition, pickedCount }: AggregateContext,
   only: (sql: string) => string,
 ): string {
   const first = (column.source as NodeOf<"pick">).position === "first";
@@ -96,6 +101,11 @@ function pickedSql(
     const key = sqlOf(keys[0]!);
     const value = compute(`${extreme}(${only(key)})`);
     return first ? `CASE WHEN NOT ${compute(`bool_or(${only(`${key} IS NULL`)})`)} THEN ${value} END` : value;
+  }
+  if (pickedCount <= FEW_COLUMNS) {
+    const order = keys.map((key) => `${sqlOf(key)}, 'ASC NULLS FIRST'`).join(", ");
+    const value = sqlOf(keys[place]!);
+    return compute(`arg_${extreme}_null(${value}, ${only(`create_sort_key(${order})`)})`);
   }
   // Within a row DuckDB takes null to be largest, so a flag leads each key.
   const fields = keys.map((key) => `${sqlOf(key)} IS NOT NULL, ${sqlOf(key)}`);

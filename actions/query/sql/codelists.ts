@@ -5,73 +5,107 @@ import type { Frame, NodeOf, Scalar } from "../model.ts";
 import { isInSql, SHORT_LIST } from "./expressions.ts";
 import { asCodeTest, type CodeTest, codeTests } from "./prefilter.ts";
 import { operands, type Term } from "./terms.ts";
-import { listLiteral } from "./text.ts";
+import { identifier, listLiteral } from "./text.ts";
 
+/** How a scan tests the codes of the rows of a table that is called `events`. */
 export interface Codelists {
   readonly joins: readonly string[];
   /** True of every row that is wanted, if all of them are chosen by their codes. */
   readonly prefilter: string | undefined;
   /** The SQL of the `isIn` terms that the joins answer, by id. */
   readonly answers: ReadonlyMap<string, string>;
+  /** Set if there is just one join, to this table, and it finds exactly the wanted rows. */
+  readonly selector: string | undefined;
 }
 
 interface Lookup {
   readonly column: NodeOf<"column">;
-  /** Long lists, by the id of the term that tests for each. */
-  readonly lists: Map<string, readonly Scalar[]>;
-  /** What the prefilter lets through. */
-  readonly wanted: Set<Scalar>;
+  /** The numbers of long lists, by the id of the term that tests for each. */
+  readonly tested: Map<string, number>;
+  /** The numbers of the lists that the prefilter lets through. */
+  readonly wanted: Set<number>;
 }
 
-/** `save` runs a SELECT into a temporary table, and returns the table's name. */
-export function planCodelists(
-  frames: readonly Frame[],
-  roots: readonly Term[],
-  columnSql: (column: NodeOf<"column">) => string,
-  save: (select: string) => string,
-): Codelists {
-  const lookups = new Map<string, Lookup>();
-  const lookupFor = ({ column }: CodeTest): Lookup => {
-    if (!lookups.has(column.name)) lookups.set(column.name, { column, lists: new Map(), wanted: new Set() });
-    return lookups.get(column.name)!;
-  };
-  for (const term of inputsFirst(roots, (each) => (each.domain ? operands(each) : []))) {
-    const test = asCodeTest(term);
-    if (test && test.codes.length > SHORT_LIST) lookupFor(test).lists.set(term.id, test.codes);
-  }
-  const filters = frames.map(codeTests);
-  const filtered = filters.every((tests) => tests !== undefined);
-  for (const test of filtered ? filters.flat() : [])
-    for (const code of test.codes) lookupFor(test).wanted.add(code);
+/** Gives each distinct list of a query a number, and makes each distinct table of them once. */
+export class CodelistPlanner {
+  readonly #lists: (readonly Scalar[])[] = [];
+  readonly #numbersByText = new Map<string, number>();
+  readonly #numbers = new WeakMap<readonly Scalar[], number>();
+  readonly #tables = new Map<string, string>();
 
-  const joins: string[] = [];
-  const passes: string[] = [];
-  const answers = new Map<string, string>();
-  for (const lookup of lookups.values()) {
-    const { column, lists, wanted } = lookup;
-    const code = columnSql(column);
-    if (lists.size === 0 && wanted.size <= SHORT_LIST) {
-      passes.push(isInSql(code, column.type, [...wanted]));
-      continue;
+  /** `save` runs a SELECT into a temporary table, and returns the table's name. */
+  constructor(private readonly save: (select: string) => string) {}
+
+  plan(frames: readonly Frame[], roots: readonly Term[]): Codelists {
+    const lookups = new Map<string, Lookup>();
+    const lookupFor = ({ column }: CodeTest): Lookup => {
+      if (!lookups.has(column.name))
+        lookups.set(column.name, { column, tested: new Map(), wanted: new Set() });
+      return lookups.get(column.name)!;
+    };
+    for (const term of inputsFirst(roots, (each) => (each.domain ? operands(each) : []))) {
+      const test = asCodeTest(term);
+      if (test && test.codes.length > SHORT_LIST)
+        lookupFor(test).tested.set(term.id, this.#number(test.codes));
     }
-    const table = save(flagsSql(lookup));
+    const filters = frames.map(codeTests);
+    const filtered = filters.every((tests) => tests !== undefined);
+    for (const test of filtered ? filters.flat() : []) lookupFor(test).wanted.add(this.#number(test.codes));
+
     const alwaysFound = filtered && lookups.size === 1;
-    joins.push(`${alwaysFound ? "JOIN" : "LEFT JOIN"} ${table} ON ${table}.code = ${code}`);
-    if (wanted.size > 0) passes.push(`${table}.code IS NOT NULL`);
-    for (const [index, id] of [...lists.keys()].entries()) {
-      const flag = `${table}.in_${index}`;
-      answers.set(id, alwaysFound ? flag : `coalesce(${flag}, CASE WHEN ${code} IS NOT NULL THEN FALSE END)`);
+    const joins: string[] = [];
+    const passes: string[] = [];
+    const answers = new Map<string, string>();
+    let selector: string | undefined;
+    for (const lookup of lookups.values()) {
+      const { column, tested, wanted } = lookup;
+      const code = `events.${identifier(column.name)}`;
+      const few = tested.size === 0 && new Set([...wanted].flatMap((list) => this.#lists[list]!));
+      if (few && few.size <= SHORT_LIST) {
+        passes.push(isInSql(code, column.type, [...few]));
+        continue;
+      }
+      const table = this.#table(lookup);
+      joins.push(`${alwaysFound ? "JOIN" : "LEFT JOIN"} ${table} ON ${table}._code = ${code}`);
+      if (alwaysFound) selector = table;
+      else if (wanted.size > 0) passes.push(`${table}._code IS NOT NULL`);
+      for (const [id, list] of tested) {
+        // With one join, a flag is unqualified, so that it can also be read from a copy of the joined rows.
+        const flag = `_in_${list}`;
+        answers.set(
+          id,
+          alwaysFound ? flag : `coalesce(${table}.${flag}, CASE WHEN ${code} IS NOT NULL THEN FALSE END)`,
+        );
+      }
     }
+    const prefilter = filtered && !selector ? `(${passes.join(" OR ") || "FALSE"})` : undefined;
+    return { joins, answers, prefilter, selector };
   }
-  return { joins, answers, prefilter: filtered ? `(${passes.join(" OR ") || "FALSE"})` : undefined };
-}
 
-function flagsSql({ column, lists, wanted }: Lookup): string {
-  const listed = [...lists.values()];
-  const seen = new Set(listed.flat());
-  const all = [...listed, [...wanted].filter((code) => !seen.has(code))];
-  const places = all.flatMap((codes, index) => codes.map(() => String(index)));
-  const pairs = `SELECT unnest(${listLiteral(column.type, all.flat())}) AS code, unnest(${listLiteral("str", places)})::INTEGER AS list`;
-  const flags = listed.map((_, index) => `bool_or(list = ${index}) AS in_${index}`);
-  return `SELECT ${["code", ...flags].join(", ")}\nFROM (${pairs})\nGROUP BY code`;
+  #number(codes: readonly Scalar[]): number {
+    if (!this.#numbers.has(codes)) {
+      const text = JSON.stringify(codes);
+      if (!this.#numbersByText.has(text)) this.#numbersByText.set(text, this.#lists.push(codes) - 1);
+      this.#numbers.set(codes, this.#numbersByText.get(text)!);
+    }
+    return this.#numbers.get(codes)!;
+  }
+
+  #table({ column, tested, wanted }: Lookup): string {
+    const inOrder = (numbers: Iterable<number>) => [...new Set(numbers)].sort((a, b) => a - b);
+    const flagged = inOrder(tested.values());
+    const all = inOrder([...flagged, ...wanted]);
+    const key = JSON.stringify([column.source.schema.name, column.name, flagged, all]);
+    if (!this.#tables.has(key)) {
+      const codes = all.flatMap((list) => this.#lists[list]!);
+      const numbers = all.map((list) => `repeat([${list}], ${this.#lists[list]!.length})`);
+      const pairs = `SELECT unnest(${listLiteral("str", codes)}) AS _code, unnest(flatten([${numbers.join(", ")}]::INTEGER[][])) AS list`;
+      const flags = flagged.map((list) => `bool_or(list = ${list}) AS _in_${list}`);
+      this.#tables.set(
+        key,
+        this.save(`SELECT ${["_code", ...flags].join(", ")}\nFROM (${pairs})\nGROUP BY _code`),
+      );
+    }
+    return this.#tables.get(key)!;
+  }
 }

@@ -1,11 +1,19 @@
 import { candidateTables } from "../candidates.ts";
-import { datasetSeries } from "../graph.ts";
+import { datasetSeries, inputsFirst, lineage } from "../graph.ts";
 import type { Dataset, Series } from "../model.ts";
 import { commonDomain } from "../rules.ts";
 import { Planner, type Step } from "./planner.ts";
-import { identifier } from "./text.ts";
+import { operands } from "./terms.ts";
 
-export interface DatasetPlan {
+export interface PopulationPlan {
+  readonly steps: readonly Step[];
+  /** The table of its members, which the steps make. */
+  readonly population: string;
+  /** Call it once, with any event tables of which the population has most rows. */
+  readonly planOutputs: (broadTables: ReadonlySet<string>) => OutputsPlan;
+}
+
+interface OutputsPlan {
   readonly steps: readonly Step[];
   /** To be run after the steps: gives `patient_id` and the columns, in order of patient. */
   readonly patients: string;
@@ -13,26 +21,33 @@ export interface DatasetPlan {
   readonly events: ReadonlyMap<string, string>;
 }
 
-export function candidatesSql(population: Series): string {
-  const tables = candidateTables(population);
-  if (tables.length === 0) return "SELECT NULL::BIGINT AS patient_id WHERE FALSE";
-  const distinct = tables.length === 1 && tables[0]!.level === "event" ? "DISTINCT " : "";
-  return tables.map(({ name }) => `SELECT ${distinct}patient_id FROM ${identifier(name)}`).join(" UNION ");
+/** What the frame of the first event column was sorted by. As in ehrQL's local runs, that orders the rows. */
+function sortKeysOf(series: readonly Series[]): readonly Series[] {
+  const ofEvents = (each: Series) => operands(each).filter(({ domain }) => domain) as Series[];
+  const column = inputsFirst(series, ofEvents).find((each) => each.kind === "column" && each.domain);
+  return column?.kind === "column" ? lineage(column.source).sortKeys : [];
 }
 
-export function planDataset(dataset: Dataset): DatasetPlan {
-  const planner = new Planner(datasetSeries(dataset), candidatesSql(dataset.population));
-  planner.narrowTo(dataset.population);
-  const events = new Map<string, string>();
-  for (const [table, columns] of dataset.eventTables ?? []) {
-    const series = [...columns.values()];
-    const rows = planner.eventValues(commonDomain(series)!, series);
-    const values = series.map((_, index) => `c${index}`).join(", ");
-    events.set(
-      table,
-      `SELECT patient_id, ${values} FROM ${rows.name} ORDER BY patient_id, position, ${values}`,
-    );
-  }
-  const patients = `${planner.patientSelect([...dataset.columns.values()])}\nORDER BY patient_id`;
-  return { steps: planner.steps, patients, events };
+function eventsSql(planner: Planner, series: readonly Series[]): string {
+  const keys = sortKeysOf(series);
+  const rows = planner.eventValues(commonDomain(series)!, [...series, ...keys]);
+  const values = series.map((_, index) => `c${index}`);
+  const order = keys.map((_, index) => `c${series.length + index} NULLS FIRST`);
+  return `SELECT patient_id, ${values.join(", ")} FROM ${rows.name}
+ORDER BY ${["patient_id", ...order, "position", ...values].join(", ")}`;
+}
+
+export function planDataset(dataset: Dataset): PopulationPlan {
+  const planner = new Planner(datasetSeries(dataset), candidateTables(dataset.population));
+  const population = planner.narrowTo(dataset.population);
+  const steps = [...planner.steps];
+  const planOutputs = (broadTables: ReadonlySet<string>): OutputsPlan => {
+    planner.scanWhole(broadTables);
+    const events = new Map<string, string>();
+    for (const [table, columns] of dataset.eventTables ?? [])
+      events.set(table, eventsSql(planner, [...columns.values()]));
+    const patients = `${planner.patientSelect([...dataset.columns.values()])}\nORDER BY patient_id`;
+    return { steps: planner.steps.slice(steps.length), patients, events };
+  };
+  return { steps, population, planOutputs };
 }

@@ -1,9 +1,8 @@
 // Measures with the same intervals are computed together, for all of the intervals at once.
 import * as q from "../build.ts";
-import { mayHoldWithout } from "../candidates.ts";
+import { candidateTables, mayHoldWithout } from "../candidates.ts";
 import { allGroups, measureSeries, pickedColumns, tablesRead } from "../graph.ts";
 import type { Interval, Measure, Series } from "../model.ts";
-import { candidatesSql } from "./dataset.ts";
 import { INTERVALS, Planner, type Step } from "./planner.ts";
 import { literal, sqlType } from "./text.ts";
 
@@ -12,7 +11,8 @@ const SUMS = "_sums";
 /** Some measures' work. The steps that are per interval, and the inserts, are run for each batch of intervals. */
 export interface MeasuresPass {
   readonly intervals: readonly Interval[];
-  /** The first makes the table of candidates. */
+  /** The table of those who may be counted. */
+  readonly candidates: string;
   readonly steps: readonly Step[];
   readonly inserts: readonly string[];
 }
@@ -78,7 +78,7 @@ export function planMeasures(measures: readonly Measure[]): MeasuresPlan {
     const series = [
       ...new Map([...populations, ...members.flat().flatMap(measureSeries)].map((s) => [s.id, s])).values(),
     ];
-    const planner = new Planner(series, candidatesSql(q.call("or", ...populations)));
+    const planner = new Planner(series, candidateTables(q.call("or", ...populations)));
     const values = planner.patientValues(series, true);
     const places = new Map(series.map(({ id }, index) => [id, `c${index}`]));
     const total = ({ id }: Series) => `coalesce(sum(${places.get(id)}::BIGINT), 0)::BIGINT`;
@@ -104,7 +104,12 @@ FROM (SELECT ${sums.join(", ")} FROM ${values.name} JOIN ${INTERVALS} USING (per
   WHERE ${places.get(populations[member]!.id)} GROUP BY ALL)`;
       }),
     );
-    return { intervals: members[0]![0]!.intervals, steps: planner.steps, inserts };
+    return {
+      intervals: members[0]![0]!.intervals,
+      candidates: planner.candidates,
+      steps: planner.steps,
+      inserts,
+    };
   };
 
   const columns = [

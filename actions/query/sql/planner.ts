@@ -1,10 +1,11 @@
 // Decides which statements compute a query's series, and in what order. Each statement fills a temporary table:
 // a "scan" reduces an event table to many aggregates at once, and a table of "values" holds patient series.
-import { allNodes, inputs, inputsFirst, isSeries, pickedColumns } from "../graph.ts";
-import type { Frame, Series } from "../model.ts";
+import { allNodes, inputs, inputsFirst, isSeries, pickedColumns, tablesRead } from "../graph.ts";
+import type { Frame, NodeOf, Series } from "../model.ts";
 import { pickKeys } from "../picks.ts";
+import type { TableSchema } from "../tables/schemas.ts";
 import { aggregateSql, readAggregate } from "./aggregates.ts";
-import { planCodelists } from "./codelists.ts";
+import { CodelistPlanner } from "./codelists.ts";
 import { type Layers, layer } from "./layers.ts";
 import { prefilter } from "./prefilter.ts";
 import { scheduleScans } from "./schedule.ts";
@@ -42,19 +43,32 @@ const keyColumns = (perInterval: boolean): string[] =>
 
 export class Planner {
   readonly steps: Step[] = [];
+  /** A table with a row for each patient who may be in the population. */
+  readonly candidates: string;
   readonly #stored = new Map<string, Stored>();
   readonly #constants = new Set<string>();
   readonly #pickKeys: ReadonlyMap<string, Series[]>;
-  readonly #pickedColumns: ReadonlyMap<string, Series[]>;
+  readonly #pickedColumns: ReadonlyMap<string, NodeOf<"column">[]>;
+  readonly #tables: readonly TableSchema[];
+  readonly #codelists = new CodelistPlanner((select) => this.save("codes", select).name);
+  /** For each table of codes that has selected rows: the copy of those rows, if one has been made. */
+  readonly #selected = new Map<string, string | undefined>();
   /** Those for whom values are computed. */
   #patients: string;
   #narrowed = false;
+  #broadTables: ReadonlySet<string> = new Set();
 
-  /** `query` is every series of the query, and `candidates` selects each patient who may be in its population. */
-  constructor(query: readonly Series[], candidates: string) {
+  /** `query` is every series of the query, and whoever may be in its population is in one of `candidates`. */
+  constructor(query: readonly Series[], candidates: readonly TableSchema[]) {
     this.#pickKeys = pickKeys(query);
     this.#pickedColumns = pickedColumns(query);
-    this.#patients = this.save("candidates", candidates).name;
+    this.#tables = tablesRead(query);
+    const [only, ...others] = candidates;
+    this.candidates =
+      only?.level === "patient" && others.length === 0
+        ? identifier(only.name)
+        : this.save("candidates", candidatesSql(candidates)).name;
+    this.#patients = this.candidates;
     for (const node of allNodes(query)) {
       if (isSeries(node) && inputs(node).every(({ id }) => this.#constants.has(id)))
         this.#constants.add(node.id);
@@ -67,17 +81,23 @@ export class Planner {
     return step;
   }
 
-  /** From here on, nothing is computed for other patients. */
-  narrowTo(population: Series): void {
-    const { name } = this.patientValues([population]);
-    this.#patients = this.save("population", `SELECT patient_id FROM ${name} WHERE c0`).name;
+  /** From here on, there are no results for other patients. Returns the name of the table of its members. */
+  narrowTo(population: Series): string {
+    const values = this.patientSelect([population]);
+    this.#patients = this.save("population", `SELECT patient_id FROM (${values}) WHERE c0`).name;
     this.#narrowed = true;
+    return this.#patients;
+  }
+
+  /** Most rows of these tables are the population's, so it is quicker to reduce the rest than to drop them. */
+  scanWhole(tables: ReadonlySet<string>): void {
+    this.#broadTables = tables;
   }
 
   /** A row for each patient, and interval if need be, with the series in the columns c0, c1... */
   patientValues(series: readonly Series[], perInterval = false): Relation {
     this.#scanFor(series);
-    return this.#values(series, perInterval);
+    return this.#values(series, { forEachInterval: perInterval });
   }
 
   /** As `patientValues`, but as a SELECT, to be run after the steps. */
@@ -86,12 +106,12 @@ export class Planner {
     return this.#valuesSql(series, false);
   }
 
-  /** A row for each of the events `rows`, with the series in the columns c0, c1... */
+  /** A row for each of the events `rows`, with its `position` in its table, and the series in c0, c1... */
   eventValues(rows: Frame, series: readonly Series[]): Relation {
     const member = membership(rows);
     const roots = member ? [member, ...series] : series;
     this.#scanFor(roots);
-    const { from, sqlOf } = this.#events([rows], roots, false, { position: "events.rowid" });
+    const { from, sqlOf } = this.#events([rows], roots, false, true);
     const columns = series.map((each, index) => `${sqlOf(each)} AS c${index}`);
     const flag = member ? sqlOf(member) : "TRUE";
     const { name } = this.save(
@@ -135,7 +155,14 @@ export class Planner {
 
   #scanFor(roots: readonly Term[]): void {
     const needs = (term: Term) => (this.#stored.has(term.id) ? undefined : this.#needs(term));
-    for (const aggregates of scheduleScans(roots, needs)) this.#scan(aggregates);
+    // A row that is picked only for its first sort key is just a minimum or maximum.
+    const isCostly = ({ source }: NodeOf<"column">) => {
+      const [key] = this.#pickKeys.get(source.id)!;
+      return this.#pickedColumns
+        .get(source.id)!
+        .some(({ name }) => key!.kind !== "column" || key!.name !== name);
+    };
+    for (const aggregates of scheduleScans(roots, needs, isCostly)) this.#scan(aggregates);
   }
 
   #scan(wanted: readonly Term[]): void {
@@ -158,7 +185,9 @@ export class Planner {
     };
     const columns = reductions.map((term, index) => {
       const member = membership(reducedRows(term)!);
-      const context = { sqlOf, compute, condition: member && sqlOf(member), keys: this.#reducedSeries(term) };
+      const pickedCount = term.kind === "column" ? this.#pickedColumns.get(term.source.id)!.length : 0;
+      const keys = this.#reducedSeries(term);
+      const context = { sqlOf, compute, condition: member && sqlOf(member), keys, pickedCount };
       return `${aggregateSql(term, context)} AS c${index}`;
     });
     const keys = keyColumns(perInterval).join(", ");
@@ -175,30 +204,30 @@ export class Planner {
   }
 
   /** Computes `roots` for the rows of a table that may be in `frames`. */
-  #events(frames: readonly Frame[], roots: readonly Term[], perInterval: boolean, moreKeys = {}): Layers {
+  #events(frames: readonly Frame[], roots: readonly Term[], perInterval: boolean, forOutput = false): Layers {
     const ofPatients = frontier(roots, (term) => term.domain === null && !this.#constants.has(term.id));
     const joined = ofPatients.length > 0 ? this.#values(ofPatients) : undefined;
     const places = new Map(ofPatients.map(({ id }, index) => [id, `${joined?.name}.c${index}`]));
     const readRow = (term: Term) =>
       term.kind === "column" && term.domain ? `events.${identifier(term.name)}` : readInterval(term);
 
-    const codelists = planCodelists(
-      frames,
-      roots,
-      (column) => readRow(column)!,
-      (select) => this.save("codes", select).name,
-    );
+    const table = frames[0]!.schema.name;
+    const codelists = this.#codelists.plan(frames, roots);
+    const narrowing =
+      this.#narrowed && (forOutput || !this.#broadTables.has(table))
+        ? [`SEMI JOIN ${joinOn({ name: this.#patients, perInterval: false }, "events")}`]
+        : [];
 
     // Joins run in this order, and the codes drop most rows.
-    const clauses = [`${identifier(frames[0]!.schema.name)} AS events`, ...codelists.joins];
+    const coded = [`${identifier(table)} AS events`, ...codelists.joins];
+    const copy = !forOutput && this.#copyIfRepeated(table, codelists.selector, [...coded, ...narrowing]);
+    const clauses = copy ? [`${copy} AS events`] : coded;
     if (perInterval) clauses.push(`CROSS JOIN ${INTERVALS}`);
-    if (joined) clauses.push(`JOIN ${joinOn(joined, "events")}`);
-    else if (this.#narrowed)
-      clauses.push(`SEMI JOIN ${joinOn({ name: this.#patients, perInterval: false }, "events")}`);
+    clauses.push(...(joined ? [`JOIN ${joinOn(joined, "events")}`] : narrowing));
     const tests = prefilter(frames, readRow).concat(codelists.prefilter ?? []);
     if (tests.length > 0) clauses.push(`WHERE ${tests.join(" AND ")}`);
 
-    const keys = { ...keySql("events", perInterval), ...moreKeys };
+    const keys = { ...keySql("events", perInterval), ...(forOutput && { position: "events.rowid" }) };
     const source = {
       from: clauses.join("\n"),
       keys,
@@ -207,12 +236,30 @@ export class Planner {
     return layer(roots, source, (select) => this.save("layer", select, perInterval).name);
   }
 
-  #values(wanted: readonly Term[], forEachInterval = false): Relation {
+  /** A chain of events, each after the last, selects the same rows again and again. They are found only twice. */
+  #copyIfRepeated(table: string, selector: string | undefined, from: readonly string[]): string | undefined {
+    if (selector === undefined) return undefined;
+    if (!this.#selected.has(selector)) this.#selected.set(selector, undefined);
+    else if (this.#selected.get(selector) === undefined) {
+      const read = ["patient_id", ...Object.keys(this.#tables.find(({ name }) => name === table)!.columns)];
+      const columns = [...read.map((name) => `events.${identifier(name)}`), `${selector}.*`];
+      this.#selected.set(
+        selector,
+        this.save("coded", `SELECT ${columns.join(", ")}\nFROM ${from.join("\n")}`).name,
+      );
+    }
+    return this.#selected.get(selector);
+  }
+
+  /** With `gather`, later statements read all of `wanted` from the new table. */
+  #values(wanted: readonly Term[], { forEachInterval = false, gather = false } = {}): Relation {
     const perInterval = forEachInterval || wanted.some((term) => term.perInterval);
     const relation = this.save("values", this.#valuesSql(wanted, perInterval), perInterval);
     for (const [index, term] of wanted.entries()) {
       const reusable = term.perInterval === perInterval && !this.#constants.has(term.id);
-      if (reusable) this.#stored.set(term.id, { relation, sql: `${relation.name}.c${index}` });
+      // What is moved out of a scan costs a join more, unless all that is beside it is moved too.
+      if (reusable && (gather || !this.#find(term)))
+        this.#stored.set(term.id, { relation, sql: `${relation.name}.c${index}` });
     }
     return relation;
   }
@@ -220,17 +267,17 @@ export class Planner {
   #valuesSql(wanted: readonly Term[], perInterval: boolean): string {
     if (perInterval) {
       const fixed = frontier(wanted, (term) => !term.perInterval && !this.#constants.has(term.id));
-      if (fixed.length > 0) this.#values(fixed);
+      if (fixed.length > 0) this.#values(fixed, { gather: true });
     }
-    const clauses = [`${this.#patients} AS _patient`];
-    const relations = this.#relationsFor(wanted);
-    const join = (relation: Relation) => `LEFT JOIN ${joinOn(relation, "_patient")}`;
+    const clauses = [this.#patients];
+    const relations = this.#relationsFor(wanted).filter(({ name }) => name !== this.#patients);
+    const join = (relation: Relation) => `LEFT JOIN ${joinOn(relation, this.#patients)}`;
     clauses.push(...relations.filter((relation) => !relation.perInterval).map(join));
     if (perInterval) clauses.push(`CROSS JOIN ${INTERVALS}`);
     clauses.push(...relations.filter((relation) => relation.perInterval).map(join));
 
     const read = (term: Term) => this.#find(term)?.sql ?? readInterval(term);
-    const source = { from: clauses.join("\n"), keys: keySql("_patient", perInterval), read };
+    const source = { from: clauses.join("\n"), keys: keySql(this.#patients, perInterval), read };
     const { from, sqlOf } = layer(wanted, source, (select) => this.save("layer", select, perInterval).name);
     const columns = [
       ...keyColumns(perInterval),
@@ -252,10 +299,19 @@ export class Planner {
       if (all.length <= MOST_JOINS) return all.map(({ relation }) => relation);
       for (const perInterval of [false, true]) {
         const alike = all.filter(({ relation }) => relation.perInterval === perInterval);
-        while (alike.length > 1) this.#values(alike.splice(0, MOST_JOINS).flatMap(({ terms }) => terms));
+        while (alike.length > 1)
+          this.#values(
+            alike.splice(0, MOST_JOINS).flatMap(({ terms }) => terms),
+            { gather: true },
+          );
       }
     }
   }
+}
+
+function candidatesSql(tables: readonly TableSchema[]): string {
+  const ids = tables.map(({ name }) => `SELECT patient_id FROM ${identifier(name)}`);
+  return `SELECT DISTINCT patient_id FROM (${ids.join(" UNION ALL ") || "SELECT NULL::BIGINT AS patient_id WHERE FALSE"})`;
 }
 
 /** The outermost terms of some expressions that pass a test. */

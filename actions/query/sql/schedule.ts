@@ -1,5 +1,6 @@
 // Which aggregates share a scan, and in what order the scans run.
 import { inputsFirst } from "../graph.ts";
+import type { NodeOf } from "../model.ts";
 import { codeTests } from "./prefilter.ts";
 import { reducedRows, type Term } from "./terms.ts";
 
@@ -18,7 +19,9 @@ function scanName(term: Term): string | undefined {
   return rows && JSON.stringify([rows.schema.name, term.perInterval, codeTests(rows) !== undefined]);
 }
 
-function withinLimit(aggregates: readonly Term[]): Term[][] {
+type IsCostly = (pickedColumn: NodeOf<"column">) => boolean;
+
+function withinLimit(aggregates: readonly Term[], isCostly: IsCostly): Term[][] {
   const scans: Term[][] = [];
   const picks = new Set<string>();
   let room = 0;
@@ -31,41 +34,68 @@ function withinLimit(aggregates: readonly Term[]): Term[][] {
       room = MOST_AGGREGATES;
     }
     scans.at(-1)!.push(term);
-    room -= pick ? COST_OF_PICK : 1;
+    room -= term.kind === "column" && isCostly(term) ? COST_OF_PICK : 1;
   }
   return scans;
+}
+
+/** A term that is yet to be computed. Only an aggregate has a `name`; any other is done once its inputs are. */
+interface Task {
+  readonly term: Term;
+  readonly name: string | undefined;
+  readonly place: number;
+  readonly users: Task[];
+  unmet: number;
+}
+
+type Needs = (term: Term) => readonly Term[] | undefined;
+
+function tasksFor(roots: readonly Term[], needs: Needs): Task[] {
+  const tasks = new Map<string, Task>();
+  for (const term of inputsFirst(roots, (each) => needs(each) ?? [])) {
+    const inputs = needs(term)?.flatMap(({ id }) => tasks.get(id) ?? []);
+    if (!inputs) continue;
+    const task = { term, name: scanName(term), place: tasks.size, users: [], unmet: inputs.length };
+    for (const input of inputs) input.users.push(task);
+    tasks.set(term.id, task);
+  }
+  return [...tasks.values()];
 }
 
 /**
  * The scans for the aggregates under `roots`, in order. A scan waits, if it can, until all of its own are ready.
  * One column stands for all those of a picked row. `needs` is undefined for a term that is already computed.
  */
-export function scheduleScans(
-  roots: readonly Term[],
-  needs: (term: Term) => readonly Term[] | undefined,
-): Term[][] {
-  let pending = inputsFirst(roots, (term) => needs(term) ?? []).flatMap((term) => {
-    const inputs = needs(term);
-    return inputs ? [{ term, inputs, name: scanName(term) }] : [];
-  });
+export function scheduleScans(roots: readonly Term[], needs: Needs, isCostly: IsCostly): Term[][] {
+  const tasks = tasksFor(roots, needs);
+  // By the name of their scan: the aggregates that can be computed now, and how many more there are to come.
+  const ready = new Map<string, Task[]>();
+  const blocked = new Map<string, number>();
+  for (const { name } of tasks) if (name) blocked.set(name, (blocked.get(name) ?? 0) + 1);
+
+  const release = (task: Task): Task[] => task.users.filter((user) => --user.unmet === 0);
   const scans: Term[][] = [];
-  for (;;) {
-    const waiting = new Set<string>();
-    const ready = new Map<string, Term[]>();
-    const incomplete = new Set<string>();
-    for (const { term, inputs, name } of pending) {
-      const blocked = inputs.some(({ id }) => waiting.has(id));
-      if (blocked || name) waiting.add(term.id);
-      if (name && blocked) incomplete.add(name);
-      else if (name) ready.set(name, (ready.get(name) ?? []).concat(term));
+  for (let unblocked = tasks.filter(({ unmet }) => unmet === 0); ; ) {
+    for (const task of unblocked) {
+      if (task.name === undefined) for (const user of release(task)) unblocked.push(user);
+      else {
+        blocked.set(task.name, blocked.get(task.name)! - 1);
+        if (!ready.has(task.name)) ready.set(task.name, []);
+        ready.get(task.name)!.push(task);
+      }
     }
     if (ready.size === 0) return scans;
-    const complete = [...ready.keys()].filter((name) => !incomplete.has(name));
-    const chosen = (complete.length > 0 ? complete : [...ready.keys()].slice(0, 1)).map(
-      (name) => ready.get(name)!,
-    );
-    scans.push(...chosen.flatMap(withinLimit));
-    for (const { id } of chosen.flat()) waiting.delete(id);
-    pending = pending.filter(({ term }) => waiting.has(term.id));
+    const complete = [...ready.keys()].filter((name) => blocked.get(name) === 0);
+    unblocked = (complete.length > 0 ? complete : [...ready.keys()].slice(0, 1)).flatMap((name) => {
+      const chosen = ready.get(name)!.sort((a, b) => a.place - b.place);
+      ready.delete(name);
+      scans.push(
+        ...withinLimit(
+          chosen.map(({ term }) => term),
+          isCostly,
+        ),
+      );
+      return chosen.flatMap(release);
+    });
   }
 }
