@@ -14,7 +14,16 @@ import { writeTable } from "../tables/write.ts";
 import { columnType, PATIENT_ID } from "./columns.ts";
 import { MISSING } from "./patient-files.ts";
 import { listOf } from "./study/mistake.ts";
-import type { Study, Variable } from "./study/model.ts";
+import type { Study, ValueType, Variable } from "./study/model.ts";
+
+const STORED_TYPES: Readonly<Record<ValueType, readonly string[]>> = {
+  bool: ["bool", "int", "float"],
+  int: ["int", "bool"],
+  // pandas reads ints with gaps as floats.
+  float: ["float", "int"],
+  str: ["string"],
+  date: ["timestamp"],
+};
 
 /** Checks the file, and returns a function that writes it to a path. */
 export async function prepareDummyFile(
@@ -34,14 +43,20 @@ export async function prepareDummyFile(
     );
   }
   let oddlySaved = false;
-  const file = await openTable(path, {
-    warn(message) {
-      oddlySaved = true;
-      warn(message);
-    },
-  });
+  const noteOddity = (message: string): void => {
+    oddlySaved = true;
+    warn(message);
+  };
+  const file = await openTable(path, { warn: noteOddity });
   const variables = [...study.variables.values()].filter(({ hidden }) => !hidden);
   checkColumns(file, [PATIENT_ID.name, ...variables.map(({ name }) => name)]);
+  if (file.fields.some(({ name }) => name === "")) {
+    noteOddity(
+      `${path} has a column with no name, which is left out. OpenSAFELY's own tool refuses it, so remove it ` +
+        "(in R, write the file with row.names = FALSE).",
+    );
+  }
+  if (!format.startsWith("csv")) checkStoredTypes(file, variables);
 
   const requests: ColumnRequest[] = [
     ...variables.map(requestFor),
@@ -70,7 +85,9 @@ function requestFor(variable: Variable): ColumnRequest {
 function checkColumns(file: TableFile, expected: readonly string[]): void {
   const matched = new Set(expected.map((name) => file.find(name)));
   const missing = expected.filter((name) => !file.find(name));
-  const extra = file.fields.filter((field) => !matched.has(field)).map(({ name }) => name);
+  const extra = file.fields
+    .filter((field) => !matched.has(field) && field.name !== "")
+    .map(({ name }) => name);
   const problems = [
     missing.length > 0 ? `lacks ${listOf(missing)}` : "",
     extra.length > 0 ? `also has ${listOf(extra.map((name) => JSON.stringify(name)))}` : "",
@@ -79,6 +96,23 @@ function checkColumns(file: TableFile, expected: readonly string[]): void {
   throw new UserError(
     `${file.path} must have exactly the definition's columns and patient_id, but ${problems.join(", and ")}.` +
       (extra[0] === undefined ? "" : didYouMean(extra[0], missing)),
+  );
+}
+
+/** We convert a column that is stored as another type, but OpenSAFELY's tool does not. */
+function checkStoredTypes(file: TableFile, variables: readonly Variable[]): void {
+  const misfits = variables.flatMap(({ name, type }) => {
+    const stored = file.find(name)!.type;
+    const { kind } = stored.kind === "category" ? (stored.of ?? { kind: "string" }) : stored;
+    // pandas reads Stata's dates as timestamps.
+    const seenAs = kind === "date" && file.format.name !== "feather" ? "timestamp" : kind;
+    const needed = STORED_TYPES[type];
+    return needed.includes(seenAs) ? [] : [`${name} (${kind}, not ${needed[0]})`];
+  });
+  if (misfits.length === 0) return;
+  warn(
+    `${file.path} stores these columns as types that OpenSAFELY's own tool refuses: ${listOf(misfits)}. ` +
+      "Convert them before you write the file.",
   );
 }
 

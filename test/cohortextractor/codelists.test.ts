@@ -22,6 +22,7 @@ test.each([
   ["in UTF-16", Buffer.from(`\ufeff${PLAIN}`, "utf16le"), "UTF-16"],
   ["in UTF-16 with no mark", Buffer.from(PLAIN, "utf16le").swap16(), "UTF-16"],
   ["in Windows-1252", Buffer.from(PLAIN, "latin1"), "Windows-1252"],
+  ["in two encodings", Buffer.concat([Buffer.from(PLAIN), Buffer.from(",é,\n", "latin1")]), "Windows-1252"],
   ["with semicolons", PLAIN.replaceAll(",", ";"), "semicolons"],
   ["with tabs", PLAIN.replaceAll(",", "\t"), "tabs"],
   ["with a title", `My codes,,\n\n${PLAIN}`, "rows above its header"],
@@ -46,6 +47,13 @@ test.each([
   const { codes, stderr } = await load(content);
   expect(stderr).toContain(message);
   expect(codes).toBeUndefined();
+});
+
+test.each([
+  [PLAIN.replaceAll('"', ""), "row 2: it has more cells than the header"],
+  [`${PLAIN}008\n`, "too few cells in row 4"],
+])("a row of the wrong length gets a warning: %j", async (content, message) => {
+  expect((await load(content)).stderr).toMatch(new RegExp(`^warning: .*${message}`));
 });
 
 test("codelists are filtered, and combined in first-seen order", async () => {

@@ -105,6 +105,26 @@ describe("--dummy-data-file", () => {
   });
 
   test.each([
+    ["R's row names", GOOD.replace(/^(?=.)/gm, "1,").replace("1,", ",")],
+    ["separators at the ends of its lines", GOOD.replaceAll("\n", ",,\n")],
+  ])("loses %s, with a warning", async (_, content) => {
+    const { rig, stderr } = await useFile(content);
+    expect(stderr).toMatch(/^warning: /);
+    expect(rig.read("output/input.csv")).toBe(GOOD);
+  });
+
+  test("gets a warning if its stored types are not OpenSAFELY's", async (context) => {
+    const python = needPandas(context);
+    const rig = new StudyRig('a=event_date(), b=event_date(), age=patients.age_as_of("today")');
+    const script = `import datetime as d, pyarrow as pa, pyarrow.feather as f
+f.write_feather(pa.table(dict(patient_id=[1], a=[d.date(2020, 1, 1)], b=[d.datetime(2020, 1, 1)], age=[4.0])), "d.feather")`;
+    await rig.spawn(python, ["-c", script]);
+    const { stderr } = await rig.generate(["--dummy-data-file=d.feather", "--output-format=feather"]);
+    expect(stderr).toContain("refuses: a (date, not timestamp), age (float, not int).");
+    expect(rig.exists("output/input.feather")).toBe(true);
+  });
+
+  test.each([
     [GOOD.replace("age", "ages"), 'lacks age, and also has "ages"'],
     [GOOD.replace("1,5", "2,5"), 'row 2, column "flag"'],
     [GOOD.replace("2020-03", "2020-03-15"), 'row 2, column "month"'],

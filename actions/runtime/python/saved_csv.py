@@ -19,7 +19,9 @@ class CsvProblem(ValueError):
     """Its message names the file and the remedy."""
 
 
-def read_columns(path: str, names: Sequence[str], warn: Callable[[str], None]) -> list[tuple[int, list[str]]]:
+def read_columns(
+    path: str, names: Sequence[str], warn: Callable[[str], None], accepts_short_rows: bool = True
+) -> list[tuple[int, list[str]]]:
     """Each row that is not blank, as its line number and its trimmed cells in the named columns."""
     with open(path, "rb") as file:
         text, encoding = _decode(file.read())
@@ -27,17 +29,27 @@ def read_columns(path: str, names: Sequence[str], warn: Callable[[str], None]) -
         delimiter, header_line, header = _find_header(path, text, names)
         positions = [_position(path, header, name) for name in names]
         rows = [
-            (line, [row[position].strip() if position < len(row) else "" for position in positions])
+            (line, row)
             for line, row in _rows(path, text, delimiter)
             if line > header_line and row != header and any(cell.strip() for cell in row)
         ]
     except csv.Error as error:
         raise CsvProblem(f"{path} is not a readable CSV file ({error}). Save it again as CSV.") from None
 
+    # A stray comma moves every later cell, so only the first column is safe from it.
+    overlong = [line for line, row in rows if max(positions) > 0 and "".join(row[len(header) :]).strip()]
+    if overlong:
+        warn(
+            f"{path}, row {overlong[0]}: it has more cells than the header, so the wrong ones may be read. "
+            "Put quotation marks around any text that holds a comma."
+        )
+    short = [line for line, row in rows if len(row) <= max(positions) and not accepts_short_rows]
+
     oddities = {
         encoding: encoding != "UTF-8" and (encoding != "a byte-order mark" or 0 in positions),
         f"{DELIMITERS[delimiter]} between its columns": delimiter != ",",
         "rows above its header": header_line > 1,
+        f"too few cells in row {min(short, default=0)}": bool(short),
         "headers that differ in spacing or letter case": any(name not in header for name in names),
     }
     found = [oddity for oddity, present in oddities.items() if present]
@@ -46,7 +58,7 @@ def read_columns(path: str, names: Sequence[str], warn: Callable[[str], None]) -
             f"{path} has {' and '.join(found)}, which OpenSAFELY's own tools cannot read. "
             "Save it as plain UTF-8 with commas, and the exact header on the first line."
         )
-    return rows
+    return [(line, [row[at].strip() if at < len(row) else "" for at in positions]) for line, row in rows]
 
 
 def check_code(code: str, path: str, line: int, column: str) -> None:
@@ -66,7 +78,16 @@ def _decode(data: bytes) -> tuple[str, str]:
     try:
         return data.decode("utf-8-sig"), "a byte-order mark" if data.startswith(codecs.BOM_UTF8) else "UTF-8"
     except UnicodeDecodeError:
-        return data.decode("cp1252", "replace"), "Windows-1252 text"
+        # Rows that were pasted together from several files may each have their own encoding.
+        lines = data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
+        return "".join(map(_decode_line, lines)), "Windows-1252 text"
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode("utf-8")
+    except UnicodeDecodeError:
+        return line.decode("cp1252", "replace")
 
 
 def _reader(text: str, delimiter: str) -> Any:

@@ -34,7 +34,8 @@ def codelist_from_csv(
             "if it is listed in codelists/codelists.txt, run `opensafely-ts codelists update`."
         )
     codes: list[Any] = []
-    for line, cells in read_columns(path, [column, category_column] if category_column else [column], warn):
+    names = [column, category_column] if category_column else [column]
+    for line, cells in read_columns(path, names, warn, accepts_short_rows=False):
         if cells[0]:
             check_code(cells[0], path, line, column)
             codes.append(tuple(cells) if category_column else cells[0])
