@@ -116,6 +116,15 @@ describe("faults of OpenSAFELY's dummy data", () => {
     expect(rows.filter(({ e6, e7 }) => !(direction * (Date.parse(e7) - Date.parse(e6)) > 0))).toEqual([]);
   });
 
+  test("an event that too few patients can have gets one warning", async () => {
+    const rig = new StudyRig(
+      'a=event_date(0.1), b=event_date(0.1, on_or_after="a"), c=event_date(1, on_or_after="a")',
+    );
+    expect((await rig.dummy(100, MONTHS)).stderr).toMatch(
+      /^warning: .* under half their declared incidence: c\. .*$/,
+    );
+  });
+
   test("linked values keep to their source and its period", async () => {
     const rows = await dummyRows(
       1000,

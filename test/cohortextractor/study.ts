@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { expect } from "vitest";
 import { Rig } from "../support/rig.ts";
 
@@ -32,6 +33,11 @@ population=${population}, default_expectations=${defaults}, index_date=${indexDa
 `;
 }
 
+/** `python3` may be a version manager's script, which takes longer to start than Python does. */
+const PYTHON = spawnSync("python3", ["-c", "import sys; print(sys.executable)"], {
+  encoding: "utf8",
+}).stdout?.trim();
+
 export type Row = Record<string, string>;
 
 export class StudyRig extends Rig {
@@ -40,7 +46,9 @@ export class StudyRig extends Rig {
   }
 
   generate(args: string[], env: Record<string, string> = {}) {
-    return this.action("cohortextractor", ["generate_cohort", ...args], { env });
+    return this.action("cohortextractor", ["generate_cohort", ...args], {
+      env: { OPENSAFELY_TS_PYTHON: PYTHON, ...env },
+    });
   }
 
   /** Generates dummy data, which must succeed. */

@@ -39,6 +39,12 @@ export class DrawnColumn extends Column {
     return true;
   }
 
+  /** Whether far fewer patients have a date than declared, as their periods allow none. */
+  get fellShort(): boolean {
+    const { timing, implied } = this.#options;
+    return timing?.isDated === true && !implied && this.#quota.fellShort;
+  }
+
   override fill(rows: number): void {
     const { timing, otherwise = ABSENT, incidence, implied } = this.#options;
     const [chosen, values] = [this.#chosen, this.values];

@@ -4,10 +4,11 @@ import { takeRows } from "../../tables/vectors.ts";
 import { columnType, PATIENT_ID } from "../columns.ts";
 import { type FileValues, isFromFile, readPatientFile } from "../patient-files.ts";
 import { dependenciesOf } from "../study/dependencies.ts";
-import { describePlace } from "../study/mistake.ts";
+import { describePlace, listOf } from "../study/mistake.ts";
 import type { Study, Variable } from "../study/model.ts";
 import { BATCH_ROWS, type Column } from "./column.ts";
 import { ConsistentPlanner } from "./consistent-planner.ts";
+import { DrawnColumn } from "./drawn-column.ts";
 import { usesRatios } from "./expectations.ts";
 import { IdColumn } from "./ids.ts";
 import { type PlanInputs, Planner } from "./planner.ts";
@@ -26,6 +27,8 @@ export interface DummyOptions {
 
 type Warn = (message: string) => void;
 
+export type ExtractAt = (indexDate: number | undefined, warn: Warn) => TableStream;
+
 interface Output {
   readonly field: Field;
   readonly column: Column;
@@ -34,11 +37,7 @@ interface Output {
 }
 
 /** Checks the expectations, and returns a function that gives the extract for an index date. */
-export async function prepareDummyData(
-  study: Study,
-  options: DummyOptions,
-  warn: Warn,
-): Promise<(indexDate: number | undefined, warn: Warn) => TableStream> {
+export async function prepareDummyData(study: Study, options: DummyOptions, warn: Warn): Promise<ExtractAt> {
   const expectations = new StudyExpectations(study, warn);
   const needed = neededVariables(study, options.mode);
   const files = new Map<string, FileValues>();
@@ -59,10 +58,20 @@ export async function prepareDummyData(
         : undefined;
     const outputs = outputsOf(study, planner, ids);
     const batches = makeBatches(planner.columns, population, outputs, totalRows, (kept) => {
-      const place = describePlace(study.variables.get("population")!);
-      warnOfShortfall(
-        `${place}: given the values in the files, only ${kept} of ${totalRows} patients meet it.`,
-      );
+      if (kept < totalRows) {
+        const place = describePlace(study.variables.get("population")!);
+        warnOfShortfall(
+          `${place}: given the values in the files, only ${kept} of ${totalRows} patients meet it.`,
+        );
+      }
+      const sparse = outputs.filter(({ column }) => column instanceof DrawnColumn && column.fellShort);
+      if (sparse.length > 0 && options.mode === "declared") {
+        warnOfShortfall(
+          `${study.location}: these variables have under half their declared incidence: ` +
+            `${listOf(sparse.map(({ field }) => field.name))}. Too few patients have a possible day: raise the ` +
+            "incidence of the dates that their periods depend on, or widen their own expected dates.",
+        );
+      }
     });
     return { fields: outputs.map(({ field }) => field), batches };
   };
@@ -116,7 +125,7 @@ function* makeBatches(
   population: Population | undefined,
   outputs: readonly Output[],
   totalRows: number,
-  onShortfall: (kept: number) => void,
+  onEnd: (kept: number) => void,
 ): Generator<Batch> {
   const first = new Set(population?.columns);
   const rest = columns.filter((column) => !first.has(column));
@@ -134,9 +143,8 @@ function* makeBatches(
     else if (length > 0)
       yield { length, columns: vectors.map((vector) => takeRows(vector, Int32Array.from(kept!))) };
   }
-  if (written === totalRows) return;
-  if (written === 0) throw population!.unmet();
-  onShortfall(written);
+  if (written === 0 && totalRows > 0) throw population!.unmet();
+  onEnd(written);
 }
 
 function vectorOf({ column: { values, labels }, keepsBlanks }: Output, rows: number): Vector {

@@ -41,6 +41,8 @@ export class Random {
   }
 }
 
+const NOTABLE_SHORTFALL = 10;
+
 /** Chooses exactly a share of all rows, a batch at a time. What one batch cannot supply, later ones make up. */
 export class Quota {
   readonly #share: number;
@@ -52,6 +54,12 @@ export class Quota {
     // Rounded as OpenSAFELY's tool rounds it.
     this.#share = 1 - Math.trunc((1 - incidence) * totalRows) / totalRows;
     this.#random = random;
+  }
+
+  /** Whether under half of the share could be chosen, by more rows than chance explains. */
+  get fellShort(): boolean {
+    const due = this.#share * this.#seen;
+    return this.#chosen < due / 2 && due - this.#chosen >= NOTABLE_SHORTFALL;
   }
 
   /** Leaves 1 in those of the marked rows that are chosen. `already` rows count without being marked. */

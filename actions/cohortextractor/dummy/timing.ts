@@ -49,7 +49,7 @@ export interface TimingOptions extends Life {
 
 /** Of the expected span: the mean time before its end, where the rate increases. */
 const INCREASE_SCALE = 0.1;
-/** How far dates spread from the one end of an open period, when the expected dates all lie outside it. */
+/** The most that dates spread from the one end of an open period, when the expected dates all lie outside it. */
 const SPREAD_DAYS = 365;
 
 export class Timing {
@@ -69,15 +69,20 @@ export class Timing {
     const overlap = expected
       ? { low: Math.max(period.low, expected.low), high: Math.min(period.high, expected.high) }
       : period;
+    const spread = Math.min(SPREAD_DAYS, expected ? expected.high - expected.low : Infinity);
     // Where the two disagree the period wins, as it would in real data.
     this.range =
       overlap.low <= overlap.high
         ? overlap
         : {
-            low: Number.isFinite(period.low) ? period.low : end.range.low - SPREAD_DAYS,
-            high: Number.isFinite(period.high) ? period.high : start.range.high + SPREAD_DAYS,
+            low: Number.isFinite(period.low) ? period.low : end.range.low - spread,
+            high: Number.isFinite(period.high) ? period.high : start.range.high + spread,
           };
     this.#scale = expected?.increasing ? INCREASE_SCALE * (expected.high - expected.low) : 0;
+  }
+
+  get isDated(): boolean {
+    return this.#options.expected !== undefined;
   }
 
   /** Whether the row has any possible day. `holds` and `draw` then speak of that row. */
