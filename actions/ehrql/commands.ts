@@ -6,8 +6,9 @@ import { writeAtomically } from "../tables/bytes.ts";
 import type { TableStream } from "../tables/types.ts";
 import type { DatasetDefinition, Definition, MeasuresDefinition } from "./definition.ts";
 import { readDummyDataset, readDummyMeasures } from "./dummy-file.ts";
-import { type Destination, print, requireRoomFor, writeTables } from "./outputs.ts";
+import { type Destination, isCsv, print, requireRoomFor, writeTables } from "./outputs.ts";
 import { checkPermissions } from "./permissions.ts";
+import { withIntPowers } from "./powers.ts";
 import { withRatio } from "./ratios.ts";
 import { generateTables, loadSource, type Source, withGivenTables } from "./sources.ts";
 import { readingData } from "./statuses.ts";
@@ -32,7 +33,10 @@ export async function generateDataset(
   await withGivenTables(definition, async (database) => {
     await loadSource(database, definition, input);
     const { patients, events } = await database.runDataset(dataset);
-    await writeTables(destination, new Map([["dataset", patients], ...events]));
+    const tables = new Map([["dataset", patients], ...events]);
+    for (const [name, table] of input.kind !== "database" && isCsv(destination) ? tables : [])
+      tables.set(name, withIntPowers(table, dataset.eventTables?.get(name) ?? dataset.columns));
+    await writeTables(destination, tables);
   });
 }
 

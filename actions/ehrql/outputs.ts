@@ -28,6 +28,11 @@ export function parseDestination(text: string | undefined, folderFormat?: string
   );
 }
 
+export function isCsv(destination: Destination): boolean {
+  if (destination.kind === "stdout") return true;
+  return !(destination.kind === "file" ? destination.path : destination.format).endsWith("arrow");
+}
+
 /** Call it before any work is done. */
 export function requireRoomFor(tables: number, destination: Destination): void {
   if (tables === 1 || destination.kind !== "file") return;

@@ -49,6 +49,16 @@ dataset.wanted = patients.sex.is_in(get_parameter("sexes")) & get_parameter("fla
   expect(stderr).toContain("['definition.py', '--day', '2020-01-01',");
 });
 
+test("a power of ints is spelt as an int, as ehrQL spells it on dummy data", async () => {
+  const study = new Study(
+    datasetOf(`n = clinical_events.count_for_patient()
+dataset.square, dataset.half, dataset.more = -(n ** 2), 2 ** -n, n ** 2 + 1`),
+  );
+  expect((await study.dataset()).stdout).toMatch(
+    /^patient_id,square,half,more\r\n1,-4,0.25,5.0\r\n.*\r\n3,0,1,1.0\r\n$/,
+  );
+});
+
 test("Arrow files have ehrQL's types", async (context) => {
   const python = needPandas(context);
   const study = new Study(
