@@ -392,7 +392,7 @@ test("COVID-19 tests and treatments", () =>
         1 | 2021-05-01 | T | F | 9 | VOC-20DEC-01 detected | Reflex Assay
         2 | 2021-02-01 | T |   |   | P.1
         3 | 2020-06-01 | F | T
-        3 | 2021-06-01 | F | T`,
+        3 | 2021-06-01 | F | T | 1 | P.1`,
       covid_therapeutics: `patient_id | treatment_start_date | current_status | covid_indication | intervention | region | risk_cohort
         1 | 2022-01-01 | Approved          | non_hospitalised | Casirivimab and imdevimab· | East | IMID,Ann's own words,IMID
         1 | 2022-01-10 | Treatment Stopped | hospital_onset   | Sotrovimab | London | solid cancer
@@ -406,6 +406,7 @@ test("COVID-19 tests and treatments", () =>
       negatives: [tested(`"negative", returning="number_of_matches_in_period", ${ALL_TESTS}`), "1 0 2"],
       s_gene: [tested('"positive", returning="s_gene_target_failure"'), "0 - -"],
       variant: [tested(`"positive", returning="variant", ${ALL_TESTS}`), "VOC-20DEC-01 P.1 -"],
+      any_variant: [tested(`"any", returning="variant", ${ALL_TESTS}`), "VOC-20DEC-01 P.1 -"],
       first_variant: [tested(`"positive", returning="variant", **FIRST, ${ALL_TESTS}`), "- P.1 -"],
       detection: [
         tested(`"positive", returning="variant_detection_method", ${ALL_TESTS}`),

@@ -2,7 +2,7 @@
 import * as q from "../../../query/build.ts";
 import type { Series } from "../../../query/model.ts";
 import { within } from "../dates.ts";
-import { allOf, equals, rowsWhere, text, tpp, yesOrNo } from "../series.ts";
+import { allOf, choose, equals, rowsWhere, text, tpp, yesOrNo } from "../series.ts";
 import { isNamed, mentions } from "./matching.ts";
 import { Matches, type Reader } from "./reader.ts";
 
@@ -61,13 +61,18 @@ export const testResults: Reader = {
       within(specimenDate, request.period),
     ]);
     const matches = new Matches(rows, "specimen_taken_date", request);
+    // A negative test says nothing of the virus, whatever its row holds.
+    const ofVirus = (column: string) =>
+      wanted === "positive"
+        ? matches.picked(column)
+        : choose(matches.picked("is_positive", column), matches.picked(column));
     return {
       ...matches.summaries,
-      s_gene_target_failure: () => q.call("toText", matches.picked("sgtf_status")),
+      s_gene_target_failure: () => q.call("toText", ofVirus("sgtf_status")),
       symptomatic: () => yesOrNo(matches.picked("was_symptomatic")),
-      variant_detection_method: () => matches.picked("variant_detection_method"),
+      variant_detection_method: () => ofVirus("variant_detection_method"),
       variant() {
-        const variant = matches.picked("variant");
+        const variant = ofVirus("variant");
         return q.lookup(q.call("fold", variant), VARIANT_SPELLINGS, variant);
       },
     };
