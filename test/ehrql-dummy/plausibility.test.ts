@@ -60,6 +60,75 @@ test("no column is constant even in ten patients", async () => {
   expect(Object.keys(rows[0]!).filter((column) => values(rows, column).size === 1)).toEqual([]);
 });
 
+test("columns that follow from birth and sex show their rare values, without changing anyone", async () => {
+  const everyone = `
+dataset.define_population(patients.exists_for_patient())
+dataset.configure_dummy_data(population_size=200)
+dataset.born, dataset.sex = patients.date_of_birth, patients.sex`;
+  const { rows } = await generate(`${everyone}
+dataset.age_if_ancient = case(when(patients.age_on("2020-01-01") > 110).then(patients.age_on("2020-01-01")))
+dataset.born_in_month = patients.date_of_birth == "1930-06-01"`);
+  expect(rows).toHaveLength(200);
+  expect(rows.filter((row) => row.age_if_ancient)).toHaveLength(1);
+  expect(values(rows, "born_in_month")).toEqual(new Set(["T", "F"]));
+  expect(values(rows, "sex").size).toBe(4);
+
+  const rig = new Rig({ "ids.csv": ["patient_id", ...values(rows, "patient_id"), ""].join("\n") });
+  const listed = everyone.replace("patients.exists", `table_from_file("ids.csv", columns={}).exists`);
+  expect(rows).toMatchObject((await generate(listed, { rig })).rows);
+});
+
+test("counts of the gaps between one prescription and the next are not all zero", async () => {
+  const { rows } = await generate(`
+dataset.define_population(patients.exists_for_patient())
+dataset.configure_dummy_data(population_size=100)
+year = medications.where(medications.date.is_on_or_between("2021-01-01", "2021-12-31"))
+dates = [year.date.minimum_for_patient()]
+for _ in range(40):
+    dates.append(year.where(year.date > dates[-1]).date.minimum_for_patient())
+gaps = [(later - earlier).days for earlier, later in zip(dates, dates[1:])]
+dataset.short = sum(when(gap < 14).then(1).otherwise(0) for gap in gaps)
+dataset.long = sum(when(gap > 180).then(1).otherwise(0) for gap in gaps)`);
+  for (const column of ["short", "long"])
+    expect(share(rows, (row) => row[column] !== "0")).toBeGreaterThan(0.1);
+});
+
+test("a later definition finds that each mother is a woman of childbearing age", async () => {
+  const rig = new Rig();
+  const infants = await generate(
+    `
+dataset.define_population((patients.date_of_birth >= "2020-01-01") & parents.mother_id.is_not_null())
+dataset.configure_dummy_data(population_size=50)
+dataset.mother, dataset.born = parents.mother_id, patients.date_of_birth`,
+    { rig },
+  );
+  const lines = infants.rows.map(({ mother, born }) => `${mother},${born}\n`);
+  rig.write({ "mothers.csv": `patient_id,delivered\n${lines.join("")}` });
+  const { rows } = await generate(
+    `
+mothers = table_from_file("mothers.csv", columns={"delivered": date})
+dataset.define_population(mothers.exists_for_patient())
+dataset.sex, dataset.age = patients.sex, patients.age_on(mothers.delivered)`,
+    { rig },
+  );
+  expect(rows.filter(({ sex, age }) => sex === "female" && Math.abs(Number(age) - 30) < 15)).toHaveLength(50);
+});
+
+test("a denominator that excludes something is smaller than one that does not", async () => {
+  const { rows } = await generate(
+    `
+del dataset
+measures = create_measures()
+treated = coded("100001").where(events.date.is_during(INTERVAL)).exists_for_patient()
+measures.define_defaults(intervals=years(1).starting_on("2022-01-01"), numerator=treated)
+everyone = patients.exists_for_patient()
+measures.define_measure("all", denominator=everyone)
+measures.define_measure("without_cancer", denominator=everyone & ~coded("100002").exists_for_patient())`,
+    { command: "generate-measures" },
+  );
+  expect(Number(rows[0]!.denominator) - Number(rows[1]!.denominator)).toBeGreaterThan(25);
+});
+
 test("the tables make sense, and give the dataset that generation gives", async () => {
   const rig = new Rig({ "tables.py": definition(sized(1500)) });
   await rig.action("ehrql", ["create-dummy-tables", "tables.py", "tables"]);

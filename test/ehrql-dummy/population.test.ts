@@ -50,6 +50,16 @@ codes = {"100001": "S", "100002": "E", "100003": "N"}
 latest = coded(*codes).sort_by(events.date).last_for_patient().snomedct_code.to_category(codes)
 population = (latest == "N") & coded("100001").exists_for_patient() & (coded(*codes).count_for_patient() > 4)`,
       "a score": `population = sum(coded(f"1000{n}").exists_for_patient().as_int() for n in range(10, 30)) >= 12`,
+      "exactly one prescription in each of 24 months": `
+population = medications.count_for_patient() == 24
+for month in range(24):
+    start = date(2020, 1, 1) + months(month)
+    population &= medications.where(medications.date.is_on_or_between(start, start + days(27))).exists_for_patient()`,
+      "fifteen events in one year, each found from the next": `
+previous, year = date(2022, 1, 1), coded("100001").where(events.date >= "2021-01-01")
+for _ in range(15):
+    previous = year.where(year.date < previous - days(3)).date.maximum_for_patient()
+population = previous.is_not_null()`,
       "a thousand conditions": `
 population = patients.exists_for_patient()
 for n in range(1000):
@@ -62,6 +72,9 @@ population = medications.where(medications.consultation_id.is_in(visits)).exists
       "a practice, an area and a birth that few have": `
 population = ((practice_registrations.for_patient_on("2022-01-01").practice_pseudo_id == 123456)
     & (addresses.for_patient_on("2022-01-01").msoa_code == "E02006000") & (patients.date_of_birth == "1901-02-01"))`,
+      "a dose dated before the vaccine existed, and an event with no date": `
+doses = vaccinations.where(vaccinations.target_disease == "SARS-2 CORONAVIRUS")
+population = (doses.date.minimum_for_patient() < "2020-06-01") & events.where(events.date.is_null()).exists_for_patient()`,
       "records that make no sense": `population = events.where(events.date > patients.date_of_death).exists_for_patient()`,
     }),
   )("%s", async ([, body]) => {

@@ -59,10 +59,11 @@ export class Cohort {
     bench.editor.random = random;
     if (bench.isTrue(this.condition)) return true;
     if (isSelective && !random.chance(SELECTED_SHARE)) return false;
-    return (
-      bench.solver.solve(this.condition, TRUE, ALLOWANCE) ||
-      bench.solver.solve(this.condition, TRUE, ALLOWANCE)
-    );
+    if (bench.solver.solve(this.condition, TRUE, ALLOWANCE)) return true;
+    bench.editor.isSparing = true;
+    const isAdmitted = bench.solver.solve(this.condition, TRUE, ALLOWANCE);
+    bench.editor.isSparing = false;
+    return isAdmitted;
   }
 
   /** A term that only a patient of the given tables can meet. */

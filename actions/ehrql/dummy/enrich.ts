@@ -94,9 +94,12 @@ export class Enricher {
 
   /** As a last resort a basic fact is changed, rather than leave a column constant. */
   private seekNovelty(wish: WishTracker): void {
-    const { editor } = this.bench;
+    const { editor, solver } = this.bench;
     const goal = wish.novelty(editor.random);
-    if (!goal || this.grant(wish.series, goal) || !wish.isStuck()) return;
+    const before = solver.steps;
+    if (!goal || this.grant(wish.series, goal)) return;
+    wish.charge(solver.steps - before);
+    if (!wish.isStuck()) return;
     editor.liberty = Liberty.history;
     this.grant(wish.series, goal);
     editor.liberty = Liberty.events;

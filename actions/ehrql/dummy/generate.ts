@@ -9,6 +9,7 @@ import { Enricher } from "./enrich.ts";
 import { readGiven } from "./given.ts";
 import { DEFAULT_SEED } from "./plausible/basics.ts";
 import { Recruiter } from "./recruit.ts";
+import { Scout } from "./scout.ts";
 import { explainShortfall } from "./shortfall.ts";
 import { counts, datasetWishes, measureWishes } from "./wishes.ts";
 import { Workbench } from "./workbench.ts";
@@ -75,8 +76,9 @@ export async function generateDummyTables(request: DummyRequest): Promise<DummyT
   const collectors = read
     .filter(({ name }) => !given.some((table) => table.name === name))
     .map(({ name }) => new Collector(bench.chart.tables.get(name)!));
-  const enricher = new Enricher(bench, isDataset ? datasetWishes(query) : measureWishes(query), size);
-  const recruiter = new Recruiter(bench, (id, cohort) => {
+  const wishes = isDataset ? datasetWishes(query) : measureWishes(query);
+  const enricher = new Enricher(bench, wishes, size);
+  const recruiter = new Recruiter(bench, new Scout(bench, wishes), (id, cohort) => {
     if (cohort) enricher.enrich(id, cohort.condition);
     for (const collector of collectors) collector.add(id);
   });

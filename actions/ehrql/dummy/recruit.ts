@@ -1,5 +1,7 @@
 // Goes through patient ids until a cohort is full, taking liberties with basic facts only when it has to.
 import type { Cohort, Effort } from "./cohort.ts";
+import { FIRST_UNUSUAL_ID } from "./plausible/basics.ts";
+import type { Scout } from "./scout.ts";
 import { Liberty } from "./solver/chart.ts";
 import type { Workbench } from "./workbench.ts";
 
@@ -20,6 +22,9 @@ const WASTED_STEPS = { inAll: 10_000_000, fewest: 1_500, most: 200_000 };
 /** An interval in which nobody can be found is passed over after this many tries. */
 const TRIES_PER_INTERVAL = 50;
 
+/** After how many patients, at most, rarities are sought; among how many ids; and the share that may fill gaps. */
+const SCOUTING = { after: 1_000, ids: 3_000, share: 0.02 };
+
 export interface Recruitment {
   readonly found: number;
   /** Some ids that were turned away, and the greatest effort that was made. */
@@ -30,18 +35,22 @@ export interface Recruitment {
 export class Recruiter {
   private readonly bench: Workbench;
   private readonly keep: (id: number, cohort: Cohort | undefined) => void;
-  private readonly givenIds: ReadonlySet<number>;
+  /** Until it has had its turn. */
+  private scout: Scout | undefined;
+  /** Those of the given tables, and any that were enrolled out of turn. */
+  private readonly takenIds: Set<number>;
   /** Patients of the given tables who have no data yet. */
   private readonly waiting: Set<number>;
   private nextId = 1;
   private turn = { interval: 0, tries: 0 };
 
   /** `keep` is called with each patient on the workbench, and their cohort if they are in one. */
-  constructor(bench: Workbench, keep: (id: number, cohort: Cohort | undefined) => void) {
+  constructor(bench: Workbench, scout: Scout, keep: (id: number, cohort: Cohort | undefined) => void) {
     this.bench = bench;
     this.keep = keep;
-    this.givenIds = new Set(bench.given.flatMap(({ rows }) => [...rows.keys()]));
-    this.waiting = new Set(this.givenIds);
+    this.scout = scout;
+    this.takenIds = new Set(bench.given.flatMap(({ rows }) => [...rows.keys()]));
+    this.waiting = new Set(this.takenIds);
   }
 
   recruit(cohort: Cohort, size: number): Recruitment {
@@ -91,7 +100,34 @@ export class Recruiter {
       const cost = STEPS_PER_ID + solver.steps - before;
       credit += isEnrolled ? reward + 10 * cost : -cost;
       if (isEnrolled) found++;
+      if (this.scout && found >= Math.min(wanted / 2, SCOUTING.after)) {
+        found += this.enrolRarities(this.scout, cohort, wanted - found, effort);
+        this.scout = undefined;
+      }
     }
+    return found;
+  }
+
+  private enrolRarities(scout: Scout, cohort: Cohort, room: number, effort: Effort): number {
+    const { bench, takenIds } = this;
+    let found = 0;
+    const search = (firstId: number, most: number, isWanted: () => boolean, rules: Effort): void => {
+      const lastStep = bench.solver.steps + STEPS_TO_FIRST_PATIENT;
+      for (let id = firstId; id < firstId + SCOUTING.ids; id++) {
+        if (found >= most || bench.solver.steps > lastStep) return;
+        if (takenIds.has(id)) continue;
+        bench.start(id);
+        if (!isWanted() || !this.enrol(cohort, id, rules)) continue;
+        takenIds.add(id);
+        found++;
+      }
+    };
+    for (const firstId of [this.nextId, FIRST_UNUSUAL_ID]) {
+      if (!scout.hasConstantOutput()) break;
+      search(firstId, room, () => scout.breaksMonotony(), { liberty: effort.liberty });
+    }
+    const most = Math.min(room, found + Math.floor(2 * room * SCOUTING.share));
+    search(this.nextId, most, () => scout.fillsGap(), { ...effort, isSelective: false });
     return found;
   }
 
@@ -104,11 +140,12 @@ export class Recruiter {
     if (!isAdmitted) return false;
     this.waiting.delete(id);
     this.keep(id, cohort);
+    this.scout?.record();
     return true;
   }
 
   private newId(): number {
-    while (this.givenIds.has(this.nextId)) this.nextId++;
+    while (this.takenIds.has(this.nextId)) this.nextId++;
     return this.nextId++;
   }
 }

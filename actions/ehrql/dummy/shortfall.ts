@@ -40,7 +40,7 @@ export function explainShortfall(
   const terms = conflictingTerms(bench, cohort, recruitment);
   const who = confining ? "The other patients of its file do not" : "No more could be made to";
   const what = terms.length === 1 ? "this condition" : "these conditions together";
-  const list = terms.slice(0, 10).map((term) => `\n  ${describe(term)}`);
+  const list = [...new Set(terms.map(describe))].slice(0, 10).map((line) => `\n  ${line}`);
   const remedy = confining
     ? "Lower population_size, or raise it where that file is made."
     : "Check for a slip, such as dates in the wrong order, an empty codelist or a misspelt category. If the definition is right, supply --dummy-tables.";

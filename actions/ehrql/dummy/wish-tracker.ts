@@ -15,6 +15,9 @@ const ADAPTATION = { rate: 0.25, floor: 0.03 };
 /** For how many patients a column is watched. One that stays constant is given longer to vary by itself. */
 const WATCH = { usual: 120, ifConstant: 3_000, lastChances: 40 };
 
+/** The solver's steps that may be spent on trying patient after patient, for a column that has shown nothing. */
+const PERSISTENCE = 20_000;
+
 const HERE_AND_NOW = [undefined] as const;
 
 export class WishTracker {
@@ -36,6 +39,7 @@ export class WishTracker {
   private readonly lastTurn: number;
   private readonly firstUrgentTurn: number;
   private failuresLeft = HOPELESS;
+  private stepsLeft = PERSISTENCE;
 
   /** `thrift` is the part of the wish's share that can be afforded, and `turns` how often it can be watched. */
   constructor({ series, name, intervals, share }: Wish, blank: Value, thrift: number, turns: number) {
@@ -97,12 +101,17 @@ export class WishTracker {
   /** A kind of value that it has not shown yet, if it is time to ask for one. */
   novelty(random: Random): Goal | undefined {
     const { seen } = this;
+    if (!this.hasShown && this.turn >= WATCH.usual && this.stepsLeft > 0) return this.goal(random);
     if (this.turn < this.firstUrgentTurn && !random.chance(this.turn < WATCH.usual ? 0.3 : 0.02))
       return undefined;
     if (!this.hasShown) return this.goal(random);
     const lacksValues = seen.size - Number(seen.has(null)) < this.variety;
     if (!seen.has(null) && (!lacksValues || random.chance(0.3))) return NULL;
     return lacksValues ? this.goal(random, goalOf({ test: (value) => !seen.has(value) })) : undefined;
+  }
+
+  charge(steps: number): void {
+    this.stepsLeft -= steps;
   }
 
   isStuck(): boolean {

@@ -1,5 +1,6 @@
 // What the outputs would like to see in a patient, besides their being in the population.
 import * as q from "../../query/build.ts";
+import { terms } from "../../query/graph.ts";
 import type { Columns, Dataset, Interval, Measure, Series } from "../../query/model.ts";
 import { measurementNamed } from "./plausible/typical.ts";
 
@@ -20,6 +21,7 @@ const SHARES = {
   eventTable: 0.7,
   denominator: 0.6,
   numerator: 0.4,
+  distinction: 0.15,
 };
 
 function columnWishes(columns: Columns): Wish[] {
@@ -54,8 +56,15 @@ export function counts(series: Series): Series {
 
 export function measureWishes(measures: readonly Measure[]): Wish[] {
   const wishes = new Map<string, Wish>();
+  const termsOf = (denominator: Series): Series[] => terms("and", counts(denominator));
+  const termIds = measures.map(({ denominator }) => new Set(termsOf(denominator).map(({ id }) => id)));
   for (const { numerator, denominator, groupBy, intervals } of measures) {
     const own: Wish[] = [
+      // Otherwise no one would have what one denominator excludes, and it would equal another.
+      ...termsOf(denominator)
+        .filter((term) => term.kind === "call" && (term.operator === "not" || term.operator === "isNull"))
+        .filter(({ id }) => termIds.some((ids) => !ids.has(id)))
+        .map((series) => ({ series, share: SHARES.distinction })),
       { series: counts(denominator), share: SHARES.denominator },
       { series: q.call("and", counts(denominator), counts(numerator)), share: SHARES.numerator },
       ...columnWishes(groupBy),

@@ -46,7 +46,7 @@ export function specimenRows(schema: TableSchema, count: number, options: Synthe
   const table = chart.tables.get(schema.name)!;
   const editor = new Editor(chart, { start: HORIZON - 60, end: HORIZON });
   editor.random = new Random(deriveSeed(options.seed, schema.name));
-  fillIdentity(chart, { id: 0, seed: 0, sex: "unknown", birth: 0, death: null });
+  fillIdentity(chart, { id: 0, runSeed: 0, seed: 0, sex: "unknown", birth: 0, death: null });
   const collector = new Collector(table);
   for (let number = 0; number < count; number++) {
     chart.fill(table, []);

@@ -8,6 +8,7 @@ import { deriveSeed, Random } from "./random.ts";
 
 export interface Person {
   readonly id: number;
+  readonly runSeed: number;
   /** The source of all else about them. */
   readonly seed: number;
   readonly sex: string;
@@ -23,23 +24,38 @@ export const HORIZON = dayNumber(2026, 6, 30);
 
 export const DEFAULT_SEED = 1;
 
+/** The ids from here on, for a while, are of people whom only an odd output calls for: the ancient and the unborn. */
+export const FIRST_UNUSUAL_ID = 2_000_000_001;
+const UNUSUAL = { count: 10_000, firstBirth: dayNumber(1900, 1, 1), lastBirth: dayNumber(2035, 1, 1) };
+
 const FIRST_DEATH = dayNumber(2015, 1, 1);
 const FIRST_REGISTERED_DEATH = dayNumber(2019, 2, 1);
 const OLDEST_AGE = 104;
+const USUAL_SEXES = ["female", "male"];
+const OTHER_SEXES = ["intersex", "unknown"];
 
 /** Each decade of age at the horizon, as often as it is common. */
-const DECADES = [11, 11, 12, 13, 13, 13, 12, 9, 5, 2].flatMap((weight, decade) => Array(weight).fill(decade));
+const DECADES = [11, 11, 12, 13, 13, 13, 12, 9, 5, 2, 1].flatMap((weight, decade) =>
+  Array(weight).fill(decade),
+);
 
 export function personOf(runSeed: number, id: number): Person {
   const seed = deriveSeed(runSeed, id);
   const random = new Random(seed);
   const age = 10 * (random.pick(DECADES) + random.fraction());
   const birth = truncateDate(HORIZON - Math.floor(age * 365.25), "month");
-  const sex = random.chance(0.98) ? random.pick(["female", "male"]) : random.pick(["intersex", "unknown"]);
+  const sex = random.pick(random.chance(0.98) ? USUAL_SEXES : OTHER_SEXES);
+  if (id >= FIRST_UNUSUAL_ID && id < FIRST_UNUSUAL_ID + UNUSUAL.count) {
+    const anyDay = random.integer(UNUSUAL.firstBirth, UNUSUAL.lastBirth);
+    return { id, runSeed, seed, sex, birth: truncateDate(anyDay, "month"), death: null };
+  }
   // Death is commoner than in life, so that a small extract has some in any year.
-  const dies = random.chance(0.03 + 0.7 * (age / OLDEST_AGE) ** 3);
+  const frailty = age / OLDEST_AGE;
+  const dies = frailty > 1 || random.chance(0.03 + 0.7 * frailty * frailty * frailty);
   const earliest = random.chance(0.8) ? FIRST_REGISTERED_DEATH : FIRST_DEATH;
-  return { id, seed, sex, birth, death: dies ? random.integer(Math.max(birth, earliest), HORIZON) : null };
+  const latest = Math.min(HORIZON, birth + OLDEST_AGE * YEAR);
+  const death = dies ? random.integer(Math.max(birth, earliest), latest) : null;
+  return { id, runSeed, seed, sex, birth, death };
 }
 
 interface Spell {
@@ -49,7 +65,7 @@ interface Spell {
 
 /** One after another. Most people's last is still open, or ends at their death. */
 function spells({ birth, death }: Person, random: Random): Spell[] {
-  const last = death ?? HORIZON;
+  const last = death ?? Math.max(birth, HORIZON);
   const result: Spell[] = [];
   let start = Math.max(birth, random.integer(dayNumber(1985, 1, 1), dayNumber(2012, 1, 1)));
   while (start <= last) {
@@ -108,6 +124,20 @@ function household({ id }: Person): Facts[] {
   return [{ household_pseudo_id: Math.floor(id / 10) * 4 + size, household_size: size }];
 }
 
+const MOTHERS = { ids: 1_000_000, tries: 100, youngest: 18 * YEAR, oldest: 43 * YEAR };
+
+/** A woman of childbearing age, so that a later definition can look her up. */
+function mother({ runSeed, seed, birth }: Person): Facts[] {
+  const random = new Random(deriveSeed(seed, 4));
+  for (let tries = random.chance(0.7) ? MOTHERS.tries : 0; tries > 0; tries--) {
+    const other = personOf(runSeed, random.integer(1, MOTHERS.ids));
+    const age = birth - other.birth;
+    const couldBe = age > MOTHERS.youngest && age < MOTHERS.oldest && (other.death ?? Infinity) > birth + 31;
+    if (couldBe && other.sex === "female") return [{ mother_id: other.id }];
+  }
+  return [];
+}
+
 /** EMIS keeps the latest registration and address in its table of patients. */
 export function emisDetails(person: Person): Facts {
   const registration = registrations(person).at(-1);
@@ -129,6 +159,7 @@ export const HISTORIES: ReadonlyMap<string, (person: Person) => Facts[]> = new M
   ["addresses", addresses],
   ["ethnicity_from_sus", ethnicity],
   ["household_memberships_2020", household],
+  ["parents", mother],
   ["ons_deaths", deathRecord],
   ["ons_deaths_raw", deathRecord],
 ]);

@@ -1,7 +1,7 @@
 // What a column other than a date holds when nothing is asked of it.
 import type { Scalar } from "../../../query/model.ts";
 import { CODE_FORMATS, type CodeType, type ColumnSchema } from "../../../query/tables/schemas.ts";
-import type { Random } from "./random.ts";
+import { deriveSeed, Random } from "./random.ts";
 import { TYPICAL_VALUES } from "./typical.ts";
 
 export type Draw = (random: Random) => Scalar;
@@ -24,13 +24,25 @@ function patternDraw(pattern: string): Draw {
   return (random) => places.reduce((text, alphabet) => text + (random.pick(alphabet) ?? ""), "");
 }
 
+const STOCK = 1000;
+
+/** Draws on a stock of values, a few of them common. That is quicker than spelling a new one each time. */
+function stocked(draw: Draw): Draw {
+  const stock = Array<Scalar | undefined>(STOCK).fill(undefined);
+  return (random) => {
+    const place = random.popular(STOCK);
+    stock[place] ??= draw(new Random(deriveSeed(0, place)));
+    return stock[place];
+  };
+}
+
 const INVENTED_CODES: Readonly<Record<string, Draw>> = {
-  SNOMEDCTCode: (random) => `${100_000 + random.popular(1000)}008`,
-  DMDCode: (random) => `${100_000 + random.popular(1000)}11000001100`,
-  CTV3Code: patternDraw("X[A-F][0-9]{2}0"),
-  ICD10Code: patternDraw("[A-T][0-9]{3}"),
-  OPCS4Code: patternDraw("[A-HJ-Z][0-9]{3}"),
-  BNFCode: patternDraw("0[1-9]0[1-9]0[1-9]0[A-Z]0AAAAAA"),
+  SNOMEDCTCode: stocked(patternDraw("10[0-9]{4}008")),
+  DMDCode: stocked(patternDraw("10[0-9]{4}11000001100")),
+  CTV3Code: stocked(patternDraw("X[A-F][0-9]{2}0")),
+  ICD10Code: stocked(patternDraw("[A-T][0-9]{3}")),
+  OPCS4Code: stocked(patternDraw("[A-HJ-Z][0-9]{3}")),
+  BNFCode: stocked(patternDraw("0[1-9]0[1-9]0[1-9]0[A-Z]0AAAAAA")),
 };
 
 function heldCodeDraw(type: string): Draw | undefined {
@@ -72,7 +84,7 @@ function ordinaryDraw(table: string, name: string, schema: ColumnSchema): Draw {
     return numberDraw(type, low, high);
   }
   if (typical && "texts" in typical) return (random) => random.pick(typical.texts);
-  if (heldCodeDraw(type)) return (random) => textContaining([], schema, random);
+  if (heldCodeDraw(type)) return stocked((random) => textContaining([], schema, random));
   if (regex) return patternDraw(regex);
   return INVENTED_CODES[type] ?? patternDraw(/identifier/.test(name) ? "[0-9A-F]{12}" : "[A-Z][0-9]");
 }

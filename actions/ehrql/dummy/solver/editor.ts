@@ -5,7 +5,7 @@ import { HORIZON } from "../plausible/basics.ts";
 import { type Span, YEAR } from "../plausible/calendar.ts";
 import { Random } from "../plausible/random.ts";
 import { type Chart, type Column, Liberty, type Row, type Table } from "./chart.ts";
-import { accepts, both, type Goal, PRESENT, type Value, wantsOnlyNull } from "./goal.ts";
+import { accepts, both, type Goal, PRESENT, SOUGHT_NULL, type Value, wantsOnlyNull } from "./goal.ts";
 import { choosePractice, describesPractice } from "./practice-rows.ts";
 import { sampleDate, sampleValue } from "./sample.ts";
 import { reconcileVaccine } from "./vaccine-rows.ts";
@@ -18,6 +18,10 @@ const DEATH_TABLES = ["ons_deaths", "ons_deaths_raw"];
 export class Editor {
   random = new Random(0);
   liberty: Liberty = Liberty.events;
+  /** Whether to add only the rows that are needed, and none for variety. */
+  isSparing = false;
+  /** How many dates are waiting to come after the next one drawn, or before it if negative. */
+  followers = 0;
   private readonly chart: Chart;
   private readonly window: Span;
   private readonly patients: Table;
@@ -48,8 +52,10 @@ export class Editor {
   }
 
   insert(row: Row): boolean {
-    const isDose = row.table.schema.name === "vaccinations" && this.liberty !== Liberty.disorder;
-    if (isDose && !reconcileVaccine(row, (column, goal) => this.prefer(row, column, goal))) return false;
+    if (row.table.schema.name === "vaccinations" && this.liberty !== Liberty.disorder) {
+      const isLaterTry = this.isSparing || this.liberty > Liberty.events;
+      if (!reconcileVaccine(row, isLaterTry, (column, goal) => this.prefer(row, column, goal))) return false;
+    }
     this.chart.insert(row);
     return this.recordsDeath(row.table)
       ? this.setDeath(row.values[row.table.named.get("date")!.index]!)
@@ -67,12 +73,14 @@ export class Editor {
     const pin = row.pins[column.index];
     const wanted = pin ? both(pin, goal) : goal;
     this.chart.pin(row, column, wanted);
-    if (accepts(wanted, row.values[column.index]!)) return true;
+    const needsRoom = this.followers !== 0 && row.isDraft && column.schema.type === "date";
+    if (!needsRoom && accepts(wanted, row.values[column.index]!)) return true;
     if (column.liberty > this.liberty) return false;
     if (describesPractice(row.table, column)) return choosePractice(this.chart, this.random, row);
 
     const value = wantsOnlyNull(wanted) ? undefined : this.sample(row, column, wanted);
-    if (value === undefined && !(wanted.allowsNull && this.mayBeEmpty(column))) return false;
+    const isSought = goal === SOUGHT_NULL && row.isDraft && !this.isDeath(row, column);
+    if (value === undefined && !(wanted.allowsNull && this.mayBeEmpty(column, isSought))) return false;
     this.chart.set(row, column, value ?? null);
     if (column.schema.type !== "date" || this.liberty === Liberty.disorder) return true;
     if (column === this.birthColumn) return this.fitToLife();
@@ -80,9 +88,9 @@ export class Editor {
     return value === undefined || this.putInOrder(row, column);
   }
 
-  private mayBeEmpty(column: Column): boolean {
+  private mayBeEmpty(column: Column, isSought: boolean): boolean {
     if (column.schema.notNull) return false;
-    return column.nullShare > 0 || column === this.deathColumn || this.liberty >= Liberty.history;
+    return isSought || column.nullShare > 0 || column === this.deathColumn || this.liberty >= Liberty.history;
   }
 
   private recordsDeath(table: Table): boolean {
@@ -104,7 +112,8 @@ export class Editor {
   private sample(row: Row, column: Column, goal: Goal): Value | undefined {
     if (column.schema.type !== "date") return sampleValue(this.random, column, goal);
     if (column === this.birthColumn) return sampleDate(this.random, column, goal, ALL_TIME, BIRTHS);
-    const within = (limits: Span) => sampleDate(this.random, column, goal, limits, this.window);
+    const within = (limits: Span) =>
+      sampleDate(this.random, column, goal, limits, this.window, this.followers);
     const { start, end } = this.life();
     // Otherwise a chain of events, each after the last, would run on into the future.
     const latest = this.liberty === Liberty.events ? Math.max(HORIZON, this.window.end + YEAR) : Infinity;

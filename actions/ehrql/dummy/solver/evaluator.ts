@@ -23,6 +23,8 @@ export class Evaluator implements Readers {
   private readonly chart: Chart;
   private readonly pickKeys: ReadonlyMap<string, readonly Series[]>;
   private readonly compiled = new Map<string, Compiled>();
+  /** The same again, since a node is found faster than its id. */
+  private readonly byNode = new Map<QueryNode, Compiled>();
   private readonly stages: Compiled[] = [];
   private readonly period = { interval: [0, 0] as Interval, changedAt: 0 };
 
@@ -56,6 +58,10 @@ export class Evaluator implements Readers {
     return this.compile(node).liberty;
   }
 
+  depthOf(node: QueryNode): number {
+    return this.compile(node).depth;
+  }
+
   /** A call's arguments, with nested `and`s or `or`s opened up. */
   args(call: NodeOf<"call">): readonly Series[] {
     return this.compile(call).parts as readonly Series[];
@@ -78,12 +84,16 @@ export class Evaluator implements Readers {
   }
 
   private compile(root: QueryNode): Compiled {
-    const known = this.compiled.get(root.id);
-    if (known) return known;
+    return this.byNode.get(root) ?? this.compileAll(root);
+  }
+
+  private compileAll(root: QueryNode): Compiled {
     for (const node of inputsFirst([root], (node) => (this.compiled.has(node.id) ? [] : partsOf(node)))) {
       if (!this.compiled.has(node.id)) this.compiled.set(node.id, this.compileOne(node));
     }
-    return this.compiled.get(root.id)!;
+    const compiled = this.compiled.get(root.id)!;
+    this.byNode.set(root, compiled);
+    return compiled;
   }
 
   private compileOne(node: QueryNode): Compiled {
@@ -116,15 +126,15 @@ export class Evaluator implements Readers {
   }
 
   private remembering(read: Read<unknown>, sources: readonly Source[]): Read<unknown> {
+    const { chart } = this;
     let result: unknown;
     let readAt = -1;
     return () => {
+      if (readAt === chart.clock) return result;
       let isStale = readAt < 0;
-      for (const source of sources) isStale ||= source.changedAt > readAt;
-      if (isStale) {
-        result = read(undefined);
-        readAt = this.chart.clock;
-      }
+      for (let at = 0; !isStale && at < sources.length; at++) isStale = sources[at]!.changedAt > readAt;
+      if (isStale) result = read(undefined);
+      readAt = chart.clock;
       return result;
     };
   }

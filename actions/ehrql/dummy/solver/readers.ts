@@ -25,7 +25,11 @@ export function frameReader(frame: Frame, readers: Readers): Read<readonly Row[]
   if (frame.kind === "sort") return source;
   if (frame.kind === "filter") {
     const condition = readers.series(frame.condition);
-    return () => source(undefined).filter((row) => condition(row) === true);
+    const passes = (row: Row): boolean => condition(row) === true;
+    return () => {
+      const rows = source(undefined);
+      return rows.length === 0 ? rows : rows.filter(passes);
+    };
   }
   const keys = readers.keys(frame).map((key) => readers.series(key));
   const direction = frame.position === "first" ? -1 : 1;

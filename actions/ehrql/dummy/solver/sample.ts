@@ -25,6 +25,7 @@ export function sampleDate(
   goal: Goal,
   limits: Span,
   window: Span,
+  followers = 0,
 ): Scalar | undefined {
   const low = Math.max(Math.ceil(goal.low), limits.start);
   const high = Math.min(Math.floor(goal.high), limits.end);
@@ -37,7 +38,15 @@ export function sampleDate(
     );
   }
   const tries = Math.min(DATE_TRIES, 4 * (high - low + 1));
-  return firstAccepted(goal, tries, () => settle(drawDate(random, low, high, window)));
+  for (let left = tries; left > 0; left--) {
+    // The earliest of n + 1 draws leaves a fair share of the time to each of n that must follow.
+    let date = drawDate(random, low, high, window);
+    for (let more = left === tries ? Math.abs(followers) : 0; more > 0; more--) {
+      date = (followers > 0 ? Math.min : Math.max)(date, drawDate(random, low, high, window));
+    }
+    if (accepts(goal, settle(date))) return settle(date);
+  }
+  return undefined;
 }
 
 /** For a column of any type but date. */

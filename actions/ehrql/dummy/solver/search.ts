@@ -1,4 +1,4 @@
-import type { Series } from "../../../query/model.ts";
+import type { QueryNode, Series } from "../../../query/model.ts";
 import type { Random } from "../plausible/random.ts";
 import type { Row } from "./chart.ts";
 import type { Editor } from "./editor.ts";
@@ -30,4 +30,18 @@ export function wantedTruth(
   if (mayBeTrue && mayBeFalse)
     return (search.value(condition, row) as boolean | null) ?? search.random.chance(0.5);
   return mayBeTrue || mayBeFalse ? mayBeTrue : null;
+}
+
+/** Nodes can be large, and patient after patient meets the same ones, so what is made from one is made once. */
+export function perNode<Node extends QueryNode, Result extends object>(
+  make: (node: Node) => Result,
+): (node: Node) => Result {
+  const made = new WeakMap<Node, Result>();
+  return (node) => {
+    const known = made.get(node);
+    if (known) return known;
+    const result = make(node);
+    made.set(node, result);
+    return result;
+  };
 }

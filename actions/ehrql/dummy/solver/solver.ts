@@ -9,7 +9,14 @@ import { accepts, type Goal, NULL, type Value } from "./goal.ts";
 import type { Search } from "./search.ts";
 import { steerCall } from "./steer-calls.ts";
 import { steerCase, steerLookup, steerMembership } from "./steer-choices.ts";
-import { steerAggregate, steerAmong, steerColumn, steerCount, steerExistence } from "./steer-rows.ts";
+import {
+  pinWitness,
+  steerAggregate,
+  steerAmong,
+  steerColumn,
+  steerCount,
+  steerExistence,
+} from "./steer-rows.ts";
 
 const DEEPEST = 200;
 
@@ -75,7 +82,11 @@ export class Solver implements Search {
     if (node.kind === "isIn" || node.kind === "containsAny") {
       return steerMembership(this, node, goal, row) || (goal.allowsNull && this.want(node.source, NULL, row));
     }
-    if (this.meets(node, goal, row)) return true;
+    if (this.meets(node, goal, row)) {
+      // Where events are reused, the one that meets this goal must not be altered to meet another.
+      if (node.kind === "exists" && this.editor.isSparing) pinWitness(this, node);
+      return true;
+    }
     switch (node.kind) {
       case "value":
       case "interval":

@@ -1,16 +1,16 @@
 // How to make each operator give a wanted result.
 import type { NodeOf, Scalar, Series } from "../../../query/model.ts";
 import type { Row } from "./chart.ts";
-import { both, type Goal, goalOf, NULL, PRESENT, truthGoal, wantsOnlyNull } from "./goal.ts";
+import { both, type Goal, goalOf, NULL, PRESENT, SOUGHT_NULL, truthGoal, wantsOnlyNull } from "./goal.ts";
 import { argumentGoal, type Comparison, comparisonGoal, MIRRORED, NEGATED } from "./invert.ts";
 import { OPERATIONS, type StrictOperator } from "./operators.ts";
 import { type Search, wantedTruth } from "./search.ts";
+import { addendsOf, nudgeSum } from "./steer-sums.ts";
 
 type Call = NodeOf<"call">;
 
 /** Meeting one term can undo another, so the terms are gone over again this many times. */
 const ROUNDS = 3;
-const MOST_ADDENDS = 20;
 
 export function steerCall(search: Search, call: Call, goal: Goal, row: Row | undefined): boolean {
   const { operator, args } = call;
@@ -18,7 +18,9 @@ export function steerCall(search: Search, call: Call, goal: Goal, row: Row | und
   if (operator === "least" || operator === "greatest") return steerExtreme(search, call, goal, row);
   if (operator === "isNull") {
     const truth = wantedTruth(search, call, goal, row);
-    return truth !== null && search.want(args[0]!, truth ? NULL : PRESENT, row);
+    return (
+      truth !== null && search.want(args[0]!, truth ? (args[0]!.domain ? SOUGHT_NULL : NULL) : PRESENT, row)
+    );
   }
   if (goal.allowsNull && search.value(call, row) === null) return true;
   return (
@@ -35,12 +37,13 @@ function steerStrict(
   row: Row | undefined,
 ): boolean {
   const { allowsNull } = goal;
-  if (call.type !== "bool") {
-    return (
-      steerArithmetic(search, call, operator, goal, row) ||
-      (operator === "add" && raiseSum(search, call, goal, row))
-    );
+  if (operator === "add") {
+    const invert = (): boolean => steerArithmetic(search, call, operator, goal, row);
+    const nudge = (): boolean => search.attempt(() => nudgeSum(search, call, goal, row));
+    const isScore = call.type === "int" && addendsOf(call).length > 2 && !search.meets(call, goal, row);
+    return isScore ? nudge() || invert() : invert() || nudge();
   }
+  if (call.type !== "bool") return steerArithmetic(search, call, operator, goal, row);
   const truth = wantedTruth(search, call, goal, row);
   if (truth === null) return false;
   if (operator === "not") return search.want(call.args[0]!, truthGoal(!truth, allowsNull), row);
@@ -87,7 +90,8 @@ function steerEitherSide(
     const [free, held] = [args[position]!, args[1 - position]!];
     if (!search.canChange(free)) return false;
     return search.attempt(() => {
-      if (search.value(held, row) === null && !search.want(held, PRESENT, row)) return false;
+      if (search.value(held, row) === null && !supply(search, held, row, () => goalFor(position, 0)))
+        return false;
       return search.want(free, goalFor(position, search.value(held, row)!), row);
     });
   };
@@ -98,18 +102,16 @@ function steerEitherSide(
   return move(first) || move(1 - first);
 }
 
-/** A score is a sum of small terms, none of which can make up the whole shortfall. */
-function raiseSum(search: Search, sum: Call, goal: Goal, row: Row | undefined): boolean {
-  for (let added = 0; added < MOST_ADDENDS && !search.meets(sum, goal, row); added++) {
-    const total = search.value(sum, row);
-    if (total !== null && Number(total) > goal.low) return false;
-    const raise = (arg: Series): boolean => {
-      const value = search.value(arg, row);
-      return search.want(arg, value === null ? PRESENT : comparisonGoal("gt", value, arg.type, false), row);
-    };
-    if (!search.random.some(sum.args, raise)) return false;
-  }
-  return search.meets(sum, goal, row);
+/** Gives a series a value. A date leaves room on the side where `goalOfOther` says that another must go. */
+function supply(search: Search, series: Series, row: Row | undefined, goalOfOther: () => Goal): boolean {
+  if (series.type !== "date") return search.want(series, PRESENT, row);
+  const { editor } = search;
+  const { low, high } = goalOfOther();
+  const side = Number(high === Infinity) - Number(low === -Infinity);
+  editor.followers += side;
+  const isSupplied = search.want(series, PRESENT, row);
+  editor.followers -= side;
+  return isSupplied;
 }
 
 function steerJunction(search: Search, call: Call, goal: Goal, row: Row | undefined): boolean {

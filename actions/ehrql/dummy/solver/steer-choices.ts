@@ -1,29 +1,24 @@
 // How to make a list, a mapping or a case give a wanted result.
-import type { NodeOf, Scalar, Series } from "../../../query/model.ts";
+import type { NodeOf, Scalar } from "../../../query/model.ts";
 import type { Row } from "./chart.ts";
 import { accepts, Choices, type Goal, goalOf, NOT_TRUE, TRUE, type Value } from "./goal.ts";
 import { containsAnyOf } from "./readers.ts";
-import { type Search, wantedTruth } from "./search.ts";
+import { perNode, type Search, wantedTruth } from "./search.ts";
 import { wantAll } from "./steer-calls.ts";
 
-/** Codelists are long, so what is made from one is made once. */
-function perNode<Node extends Series, Result>(make: (node: Node) => Result): (node: Node) => Result {
-  const made = new WeakMap<Node, Result>();
-  return (node) => {
-    if (!made.has(node)) made.set(node, make(node));
-    return made.get(node)!;
+/** For each answer, the goal that gives it, and the same again with null allowed. */
+const sidesOf = perNode((node: NodeOf<"isIn" | "containsAny">) => {
+  const pair = (parts: Partial<Goal>) => [goalOf(parts), goalOf({ ...parts, allowsNull: true })];
+  if (node.kind === "isIn") {
+    const choices = new Choices(node.values);
+    return { inside: pair({ choices }), outside: pair({ barred: [choices] }) };
+  }
+  const test = containsAnyOf(node.values);
+  return {
+    inside: pair({ test, fragments: [node.values] }),
+    outside: pair({ test: (value) => !test(value) }),
   };
-}
-
-function outside(goal: Goal, allowsNull: boolean): Goal {
-  return goalOf({ allowsNull, test: (value) => !accepts(goal, value) });
-}
-
-const membersOf = perNode((node: NodeOf<"isIn" | "containsAny">) =>
-  node.kind === "isIn"
-    ? goalOf({ choices: new Choices(node.values) })
-    : goalOf({ test: containsAnyOf(node.values), fragments: [node.values] }),
-);
+});
 
 export function steerMembership(
   search: Search,
@@ -33,10 +28,8 @@ export function steerMembership(
 ): boolean {
   const truth = wantedTruth(search, node, goal, row);
   if (node.values.length === 0 || truth === null) return search.meets(node, goal, row);
-  const { allowsNull } = goal;
-  const members = membersOf(node);
-  if (!truth) return search.want(node.source, outside(members, allowsNull), row);
-  return search.want(node.source, allowsNull ? { ...members, allowsNull } : members, row);
+  const { inside, outside } = sidesOf(node);
+  return search.want(node.source, (truth ? inside : outside)[Number(goal.allowsNull)]!, row);
 }
 
 const outcomesOf = perNode((node: NodeOf<"lookup">) => {
@@ -47,7 +40,7 @@ const outcomesOf = perNode((node: NodeOf<"lookup">) => {
       result,
       keys: goalOf({ choices: new Choices(keys) }),
     })),
-    unmapped: outside(goalOf({ choices: new Choices(node.keys) }), true),
+    unmapped: goalOf({ barred: [new Choices(node.keys)], allowsNull: true }),
   };
 });
 

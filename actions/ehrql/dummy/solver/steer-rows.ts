@@ -15,7 +15,7 @@ import {
   wantsOnlyNull,
 } from "./goal.ts";
 import { comparisonGoal } from "./invert.ts";
-import { type Search, wantedTruth } from "./search.ts";
+import { perNode, type Search, wantedTruth } from "./search.ts";
 import { wantAll } from "./steer-calls.ts";
 
 /** Asks something more of a row than that it be in a frame. */
@@ -26,18 +26,10 @@ const MOST_ROWS = 1000;
 /** So that the first event is not always the last. */
 const CHANCE_OF_ANOTHER_EVENT = 0.3;
 
-const lineages = new WeakMap<Frame, Lineage>();
-
-function lineageOf(frame: Frame): Lineage {
-  if (!lineages.has(frame)) {
-    const found = lineage(frame);
-    lineages.set(frame, {
-      ...found,
-      conditions: found.conditions.flatMap((condition) => terms("and", condition)),
-    });
-  }
-  return lineages.get(frame)!;
-}
+const lineageOf = perNode((frame: Frame): Lineage => {
+  const { table, conditions, sortKeys } = lineage(frame);
+  return { table, sortKeys, conditions: conditions.flatMap((condition) => terms("and", condition)) };
+});
 
 function fit(search: Search, frame: Frame, row: Row, shape: Shape): boolean {
   return shape(row) && wantAll(search, lineageOf(frame).conditions, TRUE, row);
@@ -52,10 +44,10 @@ function addRow(search: Search, frame: Frame, shape: Shape): Row | undefined {
   return search.attempt(() => fit(search, frame, row, shape) && search.editor.insert(row)) ? row : undefined;
 }
 
-/** Brings a row into a frame. A registration or an address is altered where that will do; an event is new. */
+/** Brings a row into a frame. One that is there is altered where that will do, but an event only to spare rows. */
 function admitRow(search: Search, frame: Frame, shape: Shape): Row | undefined {
   const table = search.query.table(frame);
-  const alterable = table.liberty === Liberty.events ? [] : table.rows;
+  const alterable = table.liberty === Liberty.events && !search.editor.isSparing ? [] : table.rows;
   return (
     alterable.findLast((row) => search.attempt(() => fit(search, frame, row, shape))) ??
     addRow(search, frame, shape)
@@ -63,8 +55,8 @@ function admitRow(search: Search, frame: Frame, shape: Shape): Row | undefined {
 }
 
 function perhapsAddAnother(search: Search, frame: Frame, shape: Shape, stillHolds: () => boolean): void {
-  if (search.query.table(frame).liberty !== Liberty.events || !search.random.chance(CHANCE_OF_ANOTHER_EVENT))
-    return;
+  if (search.editor.isSparing || search.query.table(frame).liberty !== Liberty.events) return;
+  if (!search.random.chance(CHANCE_OF_ANOTHER_EVENT)) return;
   search.attempt(() => addRow(search, frame, shape) !== undefined && stillHolds());
 }
 
@@ -78,6 +70,11 @@ function expelRow(search: Search, frame: Frame, row: Row): boolean {
 function empty(search: Search, frame: Frame): boolean {
   const events = frame.kind === "pick" ? frame.source : frame;
   return [...search.query.rows(events)].every((row) => expelRow(search, events, row));
+}
+
+export function pinWitness(search: Search, { source }: NodeOf<"exists">): void {
+  const witness = search.query.rows(source)[0];
+  if (witness) search.attempt(() => fit(search, source, witness, ANY_ROW));
 }
 
 export function steerExistence(search: Search, node: NodeOf<"exists">, goal: Goal): boolean {
@@ -150,7 +147,11 @@ export function steerCount(
     if (count() === before) setbacks++;
     if (steps > MOST_ROWS || setbacks > 10 + 3 * before) return false;
   }
-  for (let extra = search.random.geometric(1); extra > 0 && count() > 0; extra--) {
+  for (
+    let extra = search.editor.isSparing ? 0 : search.random.geometric(1);
+    extra > 0 && count() > 0;
+    extra--
+  ) {
     search.attempt(() => addRow(search, frame, shape) !== undefined && search.meets(node, goal));
   }
   return true;

@@ -5,9 +5,13 @@ import { exactly, type Goal, goalOf } from "./goal.ts";
 
 /**
  * Makes them agree as far as the pins allow. `prefer` assigns a value, or else changes nothing.
- * Gives false for a patient who died before the vaccine existed.
+ * Gives false if the dose would come before the vaccine existed, unless that is both asked for and allowed.
  */
-export function reconcileVaccine(row: Row, prefer: (column: Column, goal: Goal) => boolean): boolean {
+export function reconcileVaccine(
+  row: Row,
+  mayBeEarly: boolean,
+  prefer: (column: Column, goal: Goal) => boolean,
+): boolean {
   const [disease, product, date] = ["target_disease", "product_name", "date"].map((name) =>
     row.table.named.get(name),
   );
@@ -19,5 +23,5 @@ export function reconcileVaccine(row: Row, prefer: (column: Column, goal: Goal) 
     prefer(product, goalOf({ allowsNull: true, test: (name) => vaccine.mention.test(String(name)) }));
   if (!date || prefer(date, goalOf({ allowsNull: true, low: vaccine.firstGiven }))) return true;
   // Studies do look for doses that are dated too early, to exclude them.
-  return (row.pins[date.index]?.high ?? Infinity) < vaccine.firstGiven;
+  return mayBeEarly && (row.pins[date.index]?.high ?? Infinity) < vaccine.firstGiven;
 }
