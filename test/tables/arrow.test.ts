@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { parseIsoDate } from "../../actions/tables/dates.ts";
 import { openTable } from "../../actions/tables/read.ts";
 import { writeTable } from "../../actions/tables/write.ts";
+import { UserError } from "../../common/errors.ts";
 import { needPandas } from "../support/needs.ts";
 import { Rig } from "../support/rig.ts";
 import { numbers, readText, runPandas, strings, tableOf } from "./support.ts";
@@ -145,4 +146,20 @@ test("a file that is cut short, or is not Arrow, is refused", async () => {
   rig.write({ "cut.arrow": readFileSync(rig.path("a.arrow")).subarray(0, -20) });
   await expect(openTable(rig.path("cut.arrow"))).rejects.toThrow(/cut.arrow is damaged or cut short/);
   await expect(openTable(rig.path("text.arrow"))).rejects.toThrow(/is not an Arrow/);
+});
+
+test("fuzz: whichever length or offset is made huge, the file is read or refused", async () => {
+  const rig = new Rig();
+  const table = tableOf({ x: [{ kind: "int" }, numbers(1)], y: [{ kind: "category" }, strings("a")] });
+  await writeTable(rig.path("a.arrow"), table, { compression: "lz4" });
+  const whole = readFileSync(rig.path("a.arrow"));
+  let refused = 0;
+  for (let at = 3; at < whole.length; at += 4) {
+    rig.write({ "damaged.arrow": whole.with(at, 0x7f) });
+    await readText(rig.path("damaged.arrow")).catch((error) => {
+      expect(error).toBeInstanceOf(UserError);
+      refused++;
+    });
+  }
+  expect(refused).toBeGreaterThan(20);
 });

@@ -1,14 +1,15 @@
 // The framing of an Arrow IPC file, for reading: its footer, and the buffers of its batches.
 import { type FileHandle, open } from "node:fs/promises";
 import { UnionMode } from "apache-arrow/enum";
-import { type FileBlock, Footer } from "apache-arrow/ipc/metadata/file";
-import { type DictionaryBatch, Message, type RecordBatch } from "apache-arrow/ipc/metadata/message";
+import type { FileBlock, Footer } from "apache-arrow/ipc/metadata/file";
+import type { RecordBatch } from "apache-arrow/ipc/metadata/message";
 import { DataType } from "apache-arrow/type";
 import { UserError } from "../../../common/errors.ts";
 import { readStart } from "../bytes.ts";
 import type { Vector } from "../types.ts";
 import { unpacker } from "./compression.ts";
 import { decodeColumn } from "./decode.ts";
+import { decodeFooter } from "./metadata.ts";
 
 export const MAGIC = "ARROW1";
 export const CONTINUATION = -1;
@@ -74,15 +75,13 @@ export class ArrowFile {
     const tail = await this.#read(tailAt, MAGIC.length + 4);
     if (tail.toString("latin1", 4) !== MAGIC) throw this.damaged();
     const bytes = await this.#read(tailAt - tail.readInt32LE(), tail.readInt32LE());
-    return this.decoding(() => Footer.decode(bytes));
+    return this.decoding(() => decodeFooter(bytes));
   }
 
-  async batch<Header extends RecordBatch | DictionaryBatch>(block: FileBlock): Promise<StoredBatch<Header>> {
+  async batch<Header>(block: FileBlock, decode: (bytes: Buffer) => Header): Promise<StoredBatch<Header>> {
     const bytes = await this.#read(block.offset, block.metaDataLength);
-    const header = this.decoding(() =>
-      Message.decode(bytes.subarray(bytes.readInt32LE() === CONTINUATION ? 8 : 4)).header(),
-    );
-    return { header: header as Header, bodyOffset: block.offset + block.metaDataLength };
+    const header = this.decoding(() => decode(bytes.subarray(bytes.readInt32LE() === CONTINUATION ? 8 : 4)));
+    return { header, bodyOffset: block.offset + block.metaDataLength };
   }
 
   /** Reads only the buffers of the chosen columns. */

@@ -1,5 +1,4 @@
 import type { Footer } from "apache-arrow/ipc/metadata/file";
-import type { DictionaryBatch, RecordBatch } from "apache-arrow/ipc/metadata/message";
 import type { Field as ArrowField } from "apache-arrow/schema";
 import { DataType } from "apache-arrow/type";
 import { UserError } from "../../../common/errors.ts";
@@ -8,6 +7,7 @@ import { renderText } from "../render.ts";
 import type { ColumnType, Field, FileBatch, Vector } from "../types.ts";
 import { splitBatch, textAt } from "../vectors.ts";
 import { ArrowFile } from "./file.ts";
+import { decodeDictionary, decodeRecords } from "./metadata.ts";
 import { fromArrowType } from "./schema.ts";
 
 const MOST_ROWS = 1 << 16;
@@ -24,7 +24,7 @@ interface Categories {
 async function readDictionaries(file: ArrowFile, footer: Footer): Promise<Map<number, Categories>> {
   const dictionaries = new Map<number, Categories>();
   for (const block of footer.dictionaryBatches()) {
-    const { header, bodyOffset } = await file.batch<DictionaryBatch>(block);
+    const { header, bodyOffset } = await file.batch(block, decodeDictionary);
     const stored = footer.schema.dictionaries.get(header.id);
     const type = stored && fromArrowType(stored);
     if (!type) continue;
@@ -95,7 +95,7 @@ export async function openArrow(path: string): Promise<Source> {
     try {
       let rowsRead = 0;
       for (const block of footer.recordBatches()) {
-        const batch = await file.batch<RecordBatch>(block);
+        const batch = await file.batch(block, decodeRecords);
         const columns = (await file.columns(batch, types, chosen)).map((vector, at) => {
           const dictionary = categories[chosen[at]!];
           return dictionary ? file.decoding(() => lookUp(vector, dictionary)) : vector;
