@@ -9,12 +9,7 @@ import type { BuildManifest } from "../src/images/built-in-files.ts";
 import { writeWhole } from "../src/workspace/files.ts";
 
 /** Packages that load a binary or WebAssembly file from their own folder. */
-const UNBUNDLED = [
-  "@duckdb/node-bindings",
-  "@bokuweb/zstd-wasm",
-  "lz4-napi",
-  "pyodide",
-];
+const UNBUNDLED = ["@duckdb/node-bindings", "@bokuweb/zstd-wasm", "lz4-napi", "pyodide"];
 
 /** dockerode loads these at once, for SSH and BuildKit. We use neither: a job's files must be on the engine's machine. */
 const withoutUnusedTransports: Plugin = {

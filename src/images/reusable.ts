@@ -26,7 +26,7 @@ export interface ReusableAction {
   readonly command: Command;
 }
 
-export function cacheFolder(): string {
+function cacheFolder(): string {
   const { OPENSAFELY_TS_CACHE, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
   const usual = process.platform === "darwin" ? join(homedir(), "Library/Caches") : join(homedir(), ".cache");
   return OPENSAFELY_TS_CACHE || join(XDG_CACHE_HOME || LOCALAPPDATA || usual, "opensafely-ts");

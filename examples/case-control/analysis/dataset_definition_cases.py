@@ -1,7 +1,8 @@
 """Step 1: adults whose first heart attack was in the study's year."""
 
-from common import STUDY_END, STUDY_START, add_matching_columns, first_infarction, is_eligible
 from ehrql import create_dataset
+
+from common import STUDY_END, STUDY_START, add_matching_columns, first_infarction, is_eligible
 
 dataset = create_dataset()
 dataset.configure_dummy_data(population_size=300)

@@ -1,7 +1,8 @@
 """A series of events, each after the one before. `--param events=N` says how many."""
 
-from codelists import asthma_codes
 from cohortextractor import StudyDefinition, params, patients
+
+from codelists import asthma_codes
 from common_variables import default_expectations, demographics
 
 visits = {}

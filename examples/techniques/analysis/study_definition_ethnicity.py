@@ -1,7 +1,8 @@
 """Ethnicity does not change from month to month, so it is extracted once and joined to each month."""
 
-from codelists import ethnicity_codes
 from cohortextractor import StudyDefinition, patients
+
+from codelists import ethnicity_codes
 from common_variables import default_expectations
 
 ratios = {"White": 0.81, "Asian": 0.1, "Black": 0.04, "Mixed": 0.03, "Other": 0.02}

@@ -1,7 +1,8 @@
 """Extracted for each month. Its measure groups by a column that cohort-joiner adds."""
 
-from codelists import asthma_codes
 from cohortextractor import Measure, StudyDefinition, patients
+
+from codelists import asthma_codes
 from common_variables import default_expectations, demographics
 
 study = StudyDefinition(

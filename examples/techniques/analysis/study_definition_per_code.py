@@ -1,7 +1,8 @@
 """One variable for each code in a codelist."""
 
-from codelists import asthma_codes
 from cohortextractor import StudyDefinition, codelist, patients
+
+from codelists import asthma_codes
 from common_variables import default_expectations, demographics
 
 uses_of_each_code = {
