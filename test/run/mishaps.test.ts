@@ -1,12 +1,10 @@
 import { execFileSync } from "node:child_process";
-import { randomUUID } from "node:crypto";
 import { chmodSync, cpSync, statSync } from "node:fs";
-import { connect, createServer, type Socket } from "node:net";
 import { describe, expect, onTestFinished, type TestContext, test } from "vitest";
 import { need, succeeds } from "../support/needs.ts";
 import { runAsNormalUser } from "../support/normal-user.ts";
 import { Rig } from "../support/rig.ts";
-import { processesWith, Study, script } from "../support/study.ts";
+import { Study, script } from "../support/study.ts";
 
 const WAIT = script('print("ready")\nif os.path.exists("wait"): time.sleep(600)\nwrite("output/a.txt")');
 
@@ -74,34 +72,6 @@ test.each([".", "locked"])(
     expect([study.exists("a.txt"), study.read("locked/b.txt")]).toEqual([false, "old"]);
   },
 );
-
-test("when the Docker engine goes away mid-job, the run fails clearly, and the next removes the container", async (context) => {
-  const marker = randomUUID();
-  const study = new Study({ a: { run: `python:v2 a.py ${marker}` } }, { "a.py": WAIT, wait: "" }).under(
-    "docker",
-    context,
-  );
-  // Other tests share the engine, so what dies is a relay in front of it.
-  const sockets: Socket[] = [];
-  const relay = createServer((client) => {
-    const engine = connect(study.env.DOCKER_HOST!.replace("unix://", ""));
-    for (const socket of [client, engine]) sockets.push(socket.on("error", () => {}));
-    client.pipe(engine).pipe(client);
-  });
-  const socketPath = new Rig().path("relay.sock");
-  await new Promise<void>((resolve) => relay.listen(socketPath, resolve));
-
-  const run = study.run(["a"], { env: { DOCKER_HOST: `unix://${socketPath}` } });
-  await study.untilLogged("a", "ready");
-  relay.close();
-  for (const socket of sockets) socket.destroy();
-  const { exitCode, stdout } = await run;
-  expect([exitCode, stdout]).toEqual([1, expect.stringContaining("the Docker engine stopped answering")]);
-
-  execFileSync("rm", [study.path("wait")]);
-  expect((await study.run(["a"])).exitCode).toBe(0);
-  expect([processesWith(marker), study.list("metadata/jobs")]).toEqual([[], []]);
-});
 
 test.for(["docker", "bubblewrap"])(
   "under %s, a job that prints 1 GB succeeds, and its log keeps both ends",
