@@ -30,10 +30,13 @@ export async function readStudy(files: Both<TableFile>, config: Config, warn: Wa
 
   const quantities = new Map<string, Quantity>();
   const categories = new Map<string, Category>();
-  for (const [at, { column, as }] of readings.entries()) {
+  for (const reading of readings) {
+    const { column, as } = reading;
     if (as === "category") {
-      const columns = mapBoth(read, ({ batch }, side) => {
-        const { values, dictionary } = columnOf(batch, at, "codes");
+      const columns = mapBoth(read, ({ batch, readings: own }, side) => {
+        if (!own.includes(reading))
+          return { values: new Int32Array(fileRows[side].length).fill(-1), dictionary: [] };
+        const { values, dictionary } = columnOf(batch, own.indexOf(reading), "codes");
         return { values: intsAt(values, fileRows[side]), dictionary };
       });
       const category = sharedCategory(columns, config.reproduce);
@@ -42,8 +45,10 @@ export async function readStudy(files: Both<TableFile>, config: Config, warn: Wa
         warn(`${column} has values that differ only in letter case. To have them match, make them the same.`);
       }
     } else {
-      const values = mapBoth(read, ({ batch }, side) =>
-        valuesAt(columnOf(batch, at, "numbers").values, fileRows[side]),
+      const values = mapBoth(read, ({ batch, readings: own }, side) =>
+        own.includes(reading)
+          ? valuesAt(columnOf(batch, own.indexOf(reading), "numbers").values, fileRows[side])
+          : new Float64Array(batch.length).fill(NaN),
       );
       quantities.set(column, { ...values, isDate: as === "date" });
     }
@@ -62,29 +67,35 @@ export async function readStudy(files: Both<TableFile>, config: Config, warn: Wa
   };
 }
 
-/** `ids` is undefined unless all are whole numbers. */
-async function readColumns(
-  file: TableFile,
-  readings: readonly Reading[],
-): Promise<{ batch: Batch; ids: Float64Array | undefined }> {
+interface Columns {
+  /** Those that the file has, as controls may lack the index date. `batch` has a column for each. */
+  readonly readings: readonly Reading[];
+  readonly batch: Batch;
+  /** Undefined unless all are whole numbers. */
+  readonly ids: Float64Array | undefined;
+}
+
+async function readColumns(file: TableFile, wanted: readonly Reading[]): Promise<Columns> {
+  const readings = wanted.filter(({ column }) => file.find(column));
   const fields = readings.map(({ column, as }) => ({ name: column, type: TYPES[as] }));
-  const present = fields.filter(({ name }) => file.find(name));
   const idType = file.find(PATIENT_ID)!.type;
   let allWhole = true;
   const batches: Batch[] = [];
-  for await (const batch of file.read([...present, { name: PATIENT_ID }])) {
+  for await (const batch of file.read([...fields, { name: PATIENT_ID }])) {
     const { length, columns } = batch;
     const ids: Float64Array | undefined = allWhole ? wholeNumberIds(columns.at(-1)!, idType) : undefined;
     allWhole = ids !== undefined;
-    for (const [at, { name }] of present.entries()) refuseInfinity(file, batch, at, name);
-    const values = fields.map((field) => columns[present.indexOf(field)] ?? nulls(field.type, length));
+    for (const [at, { name }] of fields.entries()) refuseInfinity(file, batch, at, name);
     batches.push({
       length,
-      columns: [...values, ids ? { kind: "numbers", values: ids } : nulls(TYPES.number, length)],
+      columns: [
+        ...columns.slice(0, -1),
+        ids ? { kind: "numbers", values: ids } : nulls(TYPES.number, length),
+      ],
     });
   }
   const batch = concatBatches(batches, [...fields, { name: PATIENT_ID, type: { kind: "int" } }]);
-  return { batch, ids: allWhole ? columnOf(batch, fields.length, "numbers").values : undefined };
+  return { readings, batch, ids: allWhole ? columnOf(batch, fields.length, "numbers").values : undefined };
 }
 
 function refuseInfinity(file: TableFile, batch: FileBatch, at: number, name: string): void {
