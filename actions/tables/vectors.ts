@@ -20,7 +20,7 @@ export function asBuffer(bytes: ArrayBufferView): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
-export function viewOf(bytes: Uint8Array): DataView {
+function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
@@ -205,7 +205,7 @@ function concatVectors(parts: readonly Vector[], type: ColumnType, length: numbe
 }
 
 /** Ints, or a timestamp's units. */
-export function toBigints(vector: Vector, type: ColumnType): readonly (bigint | null)[] {
+function toBigints(vector: Vector, type: ColumnType): readonly (bigint | null)[] {
   if (vector.kind === "bigints") return vector.values;
   const scale = type.kind === "timestamp" ? unitsPerDay(type.unit) : 1n;
   return Array.from({ length: vectorLength(vector) }, (_, row) => {
