@@ -1,6 +1,6 @@
 // One job's life: stage, run, collect, record.
 import { cpSync } from "node:fs";
-import { join, posix } from "node:path";
+import { join } from "node:path";
 import { explainError, isDiskFull } from "../../common/errors.ts";
 import type { Resolved } from "../images/resolver.ts";
 import { recipeOf, seedHash } from "../plan/staleness.ts";
@@ -9,7 +9,7 @@ import type { Launch } from "../sandbox/types.ts";
 import type { Code } from "../workspace/code.ts";
 import { collect, keepWritten } from "../workspace/collect.ts";
 import { commitOutputs } from "../workspace/commit.ts";
-import { listTree, removeTree, statEntry } from "../workspace/files.ts";
+import { listTree, removeTree } from "../workspace/files.ts";
 import { Hashes, hashText } from "../workspace/hashes.ts";
 import { DEBUG_FOLDER, FAILED_FOLDER, fileNameOf, logFileOf } from "../workspace/layout.ts";
 import { writeRecord } from "../workspace/records.ts";
@@ -28,6 +28,7 @@ import type { Emit, JobResult } from "./events.ts";
 import type { Executor } from "./executor-types.ts";
 import { EXECUTORS } from "./executors.ts";
 import { failureOf } from "./failure.ts";
+import { hintsFor } from "./hints.ts";
 import { JobFolder, type WaitingJob } from "./job-folder.ts";
 import { JobLog } from "./job-log.ts";
 import { type JobPlace, launchOf, type Outcome, usesSeed } from "./launch.ts";
@@ -133,7 +134,10 @@ export class Job {
     // First, since whatever we read looks the same as what the job read.
     const reads = succeeded ? await traceReads(workspace, this.resolved, stagings) : undefined;
     if (options.debug) this.#keepForDebugging();
-    if (failure) return this.#fail({ ...failure, message: failure.message + this.#hintAtMissingFolder(log) });
+    if (failure) {
+      const hints = hintsFor(this.action, this.resolved, folder.workspace, log.lastLines().join("\n"));
+      return this.#fail({ ...failure, message: [failure.message, ...hints].join("\n") });
+    }
     if (!reads) return { status: "cancelled" };
     if (!reads.readsTracked) this.context.noteUntrackedReads();
 
@@ -293,19 +297,6 @@ export class Job {
     });
     workspace.update(record);
     return { status: "failed", failure, ...(kept && { keptIn: folder }) };
-  }
-
-  /** As on the server, a job starts with no folder that holds only outputs, which surprises people. */
-  #hintAtMissingFolder(log: JobLog): string {
-    const said = log.lastLines().join("\n");
-    if (!/no such file|non-existent directory|cannot open|could not (be )?open/i.test(said)) return "";
-    const missing = this.action.outputs
-      .map(({ pattern }) => posix.dirname(pattern))
-      .find(
-        (folder) =>
-          folder !== "." && said.includes(folder) && !statEntry(join(this.#folder.workspace, folder)),
-      );
-    return missing ? `\nThe folder ${missing}/ did not exist in the job: have the script create it.` : "";
   }
 
   #keepForDebugging(): void {

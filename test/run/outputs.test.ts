@@ -1,5 +1,6 @@
 import { mkdirSync, statSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
+import { need, succeeds } from "../support/needs.ts";
 import { Rig } from "../support/rig.ts";
 import { projectYaml, Study, script } from "../support/study.ts";
 
@@ -191,3 +192,18 @@ test("--debug keeps the job's files", async () => {
   expect((await study.run(["a", "--debug"])).stdout).toContain("metadata/debug/a/");
   expect(study.exists("metadata/debug/a/scratch")).toBe(true);
 });
+
+test.for([
+  [
+    "python3",
+    "python:v2 -c 'import nowhere_pkg'",
+    "has no nowhere_pkg. If it is a package, install it with python3",
+  ],
+  ["Rscript", "r:v2 -e 'library(nowhere.pkg)'", 'install.packages("nowhere.pkg")'],
+])(
+  "a package that the host's %s lacks is named, with how to get it",
+  async ([program, run, hint], context) => {
+    need(context, succeeds(program!, "--version"), program!);
+    expect((await new Study({ a: { run } }).run(["a"])).stdout).toContain(hint);
+  },
+);
