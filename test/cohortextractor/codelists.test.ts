@@ -56,6 +56,12 @@ test.each([
   expect((await load(content)).stderr).toMatch(new RegExp(`^warning: .*${message}`));
 });
 
+test("a few spoilt codes in a long list are a warning, so that published studies run", async () => {
+  const { codes, stderr } = await load(`${PLAIN}1.23E+17,,b\n${"5,,b\n".repeat(40)}`);
+  expect(stderr).toMatch(/^warning: .*list.csv, row 4, column "code": a spreadsheet.* 1 of its 43 codes/);
+  expect(codes).toContain("007=é");
+});
+
 test("codelists are filtered, and combined in first-seen order", async () => {
   const combined = `combine_codelists(filter_codes_by_category(${LOADED}, ["b"]), grouped, ${LOADED})`;
   expect((await load(PLAIN, combined)).codes).toBe("123456789012345678=b A1=1 B2=2 007=é");

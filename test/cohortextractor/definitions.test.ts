@@ -137,6 +137,24 @@ actions:
   expect(rig.read("measures.txt")).toBe("rate by ['sex']");
 });
 
+test("a definition can log a variable as JSON, and change a copy of it", async () => {
+  const rig = new StudyRig("x=event()");
+  const changes = `import copy, json
+first = event_date(1, on_or_before="2001-12-31")
+json.dumps(first)
+second = copy.deepcopy(first)
+second[1].update(on_or_before=None, on_or_after="2020-01-01")
+study =`;
+  rig.write({ "analysis/study_definition.py": definition("a=first, b=second").replace("study =", changes) });
+  await rig.dummy(20);
+  expect(rig.rows().filter(({ a, b }) => !(a < "2002" && b > "2020"))).toEqual([]);
+});
+
+test("a period that ends before it starts gets a warning", async () => {
+  const { stderr } = await new StudyRig('x=event(between=["index_date", "index_date - 1 day"])').dummy(1);
+  expect(stderr).toContain('variable "x": its period ends before it starts');
+});
+
 test("a chain of 3,000 variables works", async () => {
   const chain = '**{f"e{n}": event_date(1, on_or_before=f"e{n - 1}" if n else None) for n in range(3000)}';
   const [row] = await dummyRows(2, chain);

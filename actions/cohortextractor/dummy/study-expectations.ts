@@ -1,4 +1,6 @@
 import { expectedDate } from "../study/build.ts";
+import { resolveDate } from "../study/date-expressions.ts";
+import { datesIn } from "../study/dependencies.ts";
 import { describePlace, locate, Mistake, type Place } from "../study/mistake.ts";
 import type { Study, Variable } from "../study/model.ts";
 import { isTruthy } from "../study/values.ts";
@@ -11,6 +13,7 @@ import {
   usesRatios,
 } from "./expectations.ts";
 import { comparedConstants, guessExpectations } from "./guesses.ts";
+import { roleOf } from "./roles.ts";
 import { FAR_DATE, failsUpstream, isBeyondTimestamps, upstreamFailure } from "./upstream-failures.ts";
 
 /** Every variable's expectations. Making it checks those that OpenSAFELY's tool would. */
@@ -32,6 +35,8 @@ export class StudyExpectations {
     ignoredKeys(study.defaultExpectations).forEach(warnAt(study));
     for (const variable of study.variables.values()) {
       ignoredKeys(variable.expectations).forEach(warnAt(variable));
+      if (endsBeforeItStarts(variable, study.indexDate))
+        warnAt(variable)("its period ends before it starts, so no record can match. Swap its dates.");
       const failure = upstreamFailure(study, variable);
       if (failure) warnAt(variable)(failure);
     }
@@ -83,6 +88,14 @@ export class StudyExpectations {
     }
     return expectations;
   }
+}
+
+function endsBeforeItStarts(variable: Variable, indexDate: number | undefined): boolean {
+  const [start, end] = datesIn(variable.query);
+  // A period with only one end at the index date may be in order at other index dates.
+  if (!start || !end || start.base.kind !== end.base.kind || roleOf(variable) === "registration")
+    return false;
+  return (resolveDate(start, indexDate) ?? 0) > (resolveDate(end, indexDate) ?? 0);
 }
 
 /** Those that are drawn and then written, directly or through an aggregate. */

@@ -6,9 +6,12 @@ import os
 from collections.abc import Container, Iterable
 from typing import Any
 
-from saved_csv import check_code, read_columns
+from saved_csv import CsvProblem, check_code, read_columns
 
 from ._recording import DefinitionError, warn
+
+# Published studies have a few codes that a spreadsheet has spoilt, and must still run.
+MAX_SPOILT_SHARE = 0.05
 
 
 class Codelist(list[Any]):
@@ -33,13 +36,23 @@ def codelist_from_csv(
             f"there is no codelist file {path}. Check the spelling and letter case; "
             "if it is listed in codelists/codelists.txt, run `opensafely-ts codelists update`."
         )
-    codes: list[Any] = []
     names = [column, category_column] if category_column else [column]
-    for line, cells in read_columns(path, names, warn, accepts_short_rows=False):
-        if cells[0]:
-            check_code(cells[0], path, line, column)
-            codes.append(tuple(cells) if category_column else cells[0])
-    return _make(codes, system, path)
+    rows = [row for row in read_columns(path, names, warn, accepts_short_rows=False) if row[1][0]]
+    _check_for_spoilt_codes(path, column, rows)
+    return _make([tuple(cells) if category_column else cells[0] for _, cells in rows], system, path)
+
+
+def _check_for_spoilt_codes(path: str, column: str, rows: list[tuple[int, list[str]]]) -> None:
+    problems = []
+    for line, (code, *_) in rows:
+        try:
+            check_code(code, path, line, column)
+        except CsvProblem as problem:
+            problems.append(problem)
+    if len(problems) > MAX_SPOILT_SHARE * len(rows):
+        raise problems[0]
+    if problems:
+        warn(f"{problems[0]} Until then, {len(problems)} of its {len(rows)} codes will match no record.")
 
 
 def filter_codes_by_category(codes: Codelist, include: Container[Any]) -> Codelist:

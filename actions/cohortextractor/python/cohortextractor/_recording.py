@@ -13,14 +13,26 @@ class DefinitionError(ValueError):
     """A mistake in a definition. Its message is shown as it is."""
 
 
-class Call:
-    """One use of a `patients` function. `problem` says why its arguments do not fit, if they do not."""
+class Call(tuple[str, dict[str, Any]]):
+    """One use of a `patients` function. As in OpenSAFELY's tool it is a pair, which studies log as JSON."""
 
-    def __init__(self, function: str, arguments: dict[str, Any], problem: str | None) -> None:
-        self.function = function
-        self.arguments = arguments
-        self.problem = problem
-        self.location = caller()
+    location: str
+    # Why its arguments do not fit, if they do not.
+    problem: str | None
+
+    @classmethod
+    def here(cls, function: str, arguments: dict[str, Any], problem: str | None = None) -> Call:
+        call = cls((function, arguments))
+        call.location, call.problem = caller(), problem
+        return call
+
+    @property
+    def function(self) -> str:
+        return self[0]
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        return self[1]
 
     def __repr__(self) -> str:
         return f"patients.{self.function}(...)"

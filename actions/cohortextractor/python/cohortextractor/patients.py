@@ -46,9 +46,9 @@ def _bind(parameters: list[str], positional: tuple[Any, ...], keywords: dict[str
 def _define(name: str, parameters: list[str]) -> Callable[..., Call]:
     def record(*positional: Any, **keywords: Any) -> Call:
         try:
-            return Call(name, _bind(parameters, positional, keywords), None)
+            return Call.here(name, _bind(parameters, positional, keywords))
         except _Mismatch as mismatch:
-            faulty_calls.append(Call(name, {}, f"patients.{name} {mismatch}"))
+            faulty_calls.append(Call.here(name, {}, f"patients.{name} {mismatch}"))
             return faulty_calls[-1]
 
     record.__name__ = record.__qualname__ = name
