@@ -11,7 +11,7 @@ import { findTableFile, openTableFile, readFields } from "../query/table-files.t
 import type { TableSchema } from "../query/tables/schemas.ts";
 import { warn } from "../runtime/run-action.ts";
 import { actionSettings } from "../runtime/settings.ts";
-import type { TableStream } from "../tables/types.ts";
+import type { Batch, TableStream } from "../tables/types.ts";
 import type { Definition } from "./definition.ts";
 import type { GivenTable } from "./recorded-query.ts";
 import { readingData, STATUS } from "./statuses.ts";
@@ -109,6 +109,15 @@ async function load(database: Database, name: string, schema: TableSchema, rows:
   }
 }
 
+function onlyColumnsOf(schema: TableSchema, table: TableStream): TableStream {
+  const kept = table.fields.map(({ name }) => name === "patient_id" || Object.hasOwn(schema.columns, name));
+  async function* batches(): AsyncIterable<Batch> {
+    for await (const { length, columns } of table.batches)
+      yield { length, columns: columns.filter((_, index) => kept[index]) };
+  }
+  return { fields: table.fields.filter((_, index) => kept[index]), batches: batches() };
+}
+
 async function loadDummyTables(database: Database, definition: Definition, folder: string): Promise<void> {
   const whole = allNodes(definition.series).flatMap((node) => (node.kind === "table" ? [node.schema] : []));
   const formats = new Set<string>();
@@ -126,7 +135,7 @@ async function loadDummyTables(database: Database, definition: Definition, folde
     if (absent.length > 0)
       warn(`${file.path} lacks columns that the definition reads, so they are null: ${absent.join(", ")}.`);
     formats.add(file.format.name);
-    await load(database, file.path, { ...read, columns }, readFields(file, fields));
+    await load(database, file.path, read, onlyColumnsOf(read, readFields(file, fields)));
   }
   if (formats.size > 1) warn(`${folder} mixes formats, which OpenSAFELY's own ehrQL refuses. Keep to one.`);
 }

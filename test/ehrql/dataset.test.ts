@@ -155,6 +155,22 @@ dataset.weight = weights.weight
   expect(stderr).toContain("cases.csv should have one row per patient");
 });
 
+test("an Arrow column of a type that ehrQL refuses is converted, with a warning", async () => {
+  const study = new Study(datasetOf("dataset.n = clinical_events.count_for_patient()"));
+  await study.dataset("--output", "counts.arrow");
+  const readAs = (type: string) => {
+    study.write({
+      "definition.py": datasetOf(`dataset.n = table_from_file("counts.arrow", columns={"n": ${type}}).n`),
+    });
+    return study.dataset();
+  };
+  expect(await readAs("int")).toMatchObject({ exitCode: 0, stderr: "" });
+  expect(await readAs("float")).toMatchObject({
+    stdout: csv("patient_id n\n1 2.0\n2 1.0\n3 0.0"),
+    stderr: expect.stringContaining("counts.arrow stores n as int, not float"),
+  });
+});
+
 test.for([
   ["absent.csv", /definition.py:6: there is no file absent.csv/],
   ["tables/patients.csv", /tables\/patients.csv has no column "age"/],
@@ -219,6 +235,18 @@ test.for([
 ] as const)("the dummy table %j is refused", async ([text, message]) => {
   const study = new Study(TWO_COLUMNS, { "tables/patients.csv": text });
   expect(await study.dataset()).toMatchObject({ exitCode: 11, stderr: expect.stringMatching(message) });
+});
+
+test("text of any length comes through unchanged, however many rows and values there are", async () => {
+  const names = Array.from({ length: 70_000 }, (_, n) => (n % 7 ? `${"é".repeat(n % 9)}${n % 66_000}` : ""));
+  const rows = names.map((name, index) => `${index + 1},${name}\r\n`).join("");
+  const study = new Study(
+    `${IMPORTS}dataset = create_dataset()
+dataset.define_population(vaccinations.exists_for_patient())
+dataset.product_name = vaccinations.product_name.maximum_for_patient()`,
+    { "tables/vaccinations.csv": `patient_id,product_name\r\n${rows}` },
+  );
+  expect((await study.dataset()).stdout === study.read("tables/vaccinations.csv")).toBe(true);
 });
 
 test("a missing dummy table is named, and a missing column is null", async () => {

@@ -3,6 +3,7 @@ import duckdb from "@duckdb/node-bindings";
 import { UserError } from "../../../common/errors.ts";
 import type { Batch, Vector } from "../../tables/types.ts";
 import { FIRST_DAY, LAST_DAY } from "../rules.ts";
+import { BYTES_PER_VALUE, INLINE_BYTES } from "./layout.ts";
 
 /** One column of one of a result's chunks. */
 interface Piece {
@@ -10,17 +11,6 @@ interface Piece {
   readonly data: DataView;
   readonly validity: Uint8Array | null;
 }
-
-const BYTES_PER_VALUE: Partial<Record<duckdb.Type, number>> = {
-  [duckdb.Type.BOOLEAN]: 1,
-  [duckdb.Type.DATE]: 4,
-  [duckdb.Type.BIGINT]: 8,
-  [duckdb.Type.DOUBLE]: 8,
-  [duckdb.Type.VARCHAR]: 16,
-};
-
-/** DuckDB keeps a string of up to this many bytes in place, and points to a longer one. */
-const INLINE_BYTES = 12;
 
 /** The result's columns must be BOOLEAN, BIGINT, DOUBLE, DATE or VARCHAR. */
 export function toBatch(result: duckdb.Result): Batch {
