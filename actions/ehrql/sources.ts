@@ -74,6 +74,7 @@ export async function generateTables(definition: Definition): Promise<TableWithR
   const given = query.givenTables.map(async (table) => ({
     schema: table.schema,
     rows: await readGiven(table),
+    path: "path" in table ? table.path : undefined,
   }));
   const { tables, warnings } = await readingData(async () =>
     generateDummyTables({

@@ -60,6 +60,21 @@ test("the file is not contradicted to fill a population", async () => {
   expect(warnings).toContain("definition.py:5 (reads sex of patients)");
 });
 
+test("columns that the definition does not declare are heeded if they can be read, and are no error if not", async () => {
+  const lines = Array.from({ length: 40 }, (_, at) => `${at + 1},${"FM"[at % 2]},${1950 + at}-03-01,old,1\n`);
+  const rig = new Rig({ "people.csv": `patient_id,sex,date_of_birth,age,set\n${lines.join("")}` });
+  const { rows, warnings } = await generate(
+    `
+dataset.define_population(table_from_file("people.csv", columns={"set": int}).exists_for_patient())
+dataset.sex, dataset.born = patients.sex, patients.date_of_birth.year`,
+    { rig },
+  );
+  expect(warnings).toBe("");
+  expect(rows.map(({ sex, born }) => `${sex} ${born}`)).toEqual(
+    lines.map((_, at) => `${at % 2 ? "male" : "female"} ${1950 + at}`),
+  );
+});
+
 test("a population outside a file has none of its patients", async () => {
   const rig = new Rig({ "people.csv": "patient_id,sex,age,region,index_date\n1,,,,\n2,,,,\n3,,,,\n" });
   const { rows } = await generate(

@@ -11,6 +11,7 @@ import { DEFAULT_SEED } from "./plausible/basics.ts";
 import { Recruiter } from "./recruit.ts";
 import { Scout } from "./scout.ts";
 import { explainShortfall } from "./shortfall.ts";
+import { undeclaredColumns } from "./undeclared.ts";
 import { counts, datasetWishes, measureWishes } from "./wishes.ts";
 import { Workbench } from "./workbench.ts";
 
@@ -25,7 +26,7 @@ export interface DummyRequest {
   /** Must also hold of every patient that is made. */
   readonly constraint?: Series | undefined;
   /** The definition's own tables. Their rows are read once. */
-  readonly given: readonly SchemaAndRows[];
+  readonly given: readonly (SchemaAndRows & { readonly path?: string | undefined })[];
   readonly seed: number | undefined;
   /** "file:line" */
   readonly placeOf: (series: Series) => string | undefined;
@@ -65,7 +66,9 @@ export async function generateDummyTables(request: DummyRequest): Promise<DummyT
   const given = await Promise.all(
     request.given
       .filter(({ schema }) => isRead(schema.name))
-      .map(({ schema, rows }) => readGiven(schema, rows, seed)),
+      .map(async ({ schema, rows, path }) =>
+        readGiven(schema, rows, path ? await undeclaredColumns(path, schema) : [], seed),
+      ),
   );
   const bench = new Workbench(
     roots,

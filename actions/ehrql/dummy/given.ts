@@ -20,7 +20,13 @@ export interface GivenTable {
   readonly origin: "here" | "elsewhere" | "unknown";
 }
 
-const SEXES: readonly Value[] = ["female", "male", "intersex", "unknown"];
+/** By name, or by initial as cohortextractor has them. */
+const SEXES: ReadonlyMap<string, string> = new Map(
+  ["female", "male", "intersex", "unknown"].flatMap((sex) => [
+    [sex, sex],
+    [sex[0]!, sex],
+  ]),
+);
 
 /** Ages taken on different dates put the year in which they were taken at most this far apart. */
 const LONGEST_STUDY = 25;
@@ -28,26 +34,24 @@ const LONGEST_STUDY = 25;
 /** So many sexes or births cannot all agree by luck. */
 const BEYOND_CHANCE = 20;
 
+/** `undeclared` has further columns of the same file. */
 export async function readGiven(
   schema: TableSchema,
-  { fields, batches }: TableStream,
+  declared: TableStream,
+  undeclared: readonly TableStream[],
   seed: number,
 ): Promise<GivenTable> {
   const rows = new Map<number, Facts[]>();
-  for await (const batch of batches) {
-    for (let row = 0; row < batch.length; row++) {
-      const facts: Record<string, Value> = {};
-      for (const [index, { name, type }] of fields.entries()) {
-        const cell = cellAt(batch.columns[index]!, row);
-        const value = typeof cell === "bigint" ? Number(cell) : cell;
-        facts[name] = type.kind === "bool" && value !== null ? value === 1 : value;
-      }
-      const id = Number(facts.patient_id);
-      if (!Number.isSafeInteger(id)) continue;
-      rows.set(id, schema.level === "event" ? [...(rows.get(id) ?? []), facts] : [facts]);
-    }
+  await forEachRow(declared, (id, facts) =>
+    rows.set(id, schema.level === "event" ? [...(rows.get(id) ?? []), facts] : [facts]),
+  );
+  for (const column of undeclared) {
+    await forEachRow(column, (id, facts) => Object.assign(rows.get(id)?.[0] ?? {}, facts));
   }
-  const dateColumns = fields.filter(({ type }) => type.kind === "date").map(({ name }) => name);
+  const dateColumns = [declared, ...undeclared]
+    .flatMap(({ fields }) => fields)
+    .filter(({ type }) => type.kind === "date")
+    .map(({ name }) => name);
   return {
     name: schema.name,
     columns: schema.columns,
@@ -57,10 +61,28 @@ export async function readGiven(
   };
 }
 
+async function forEachRow(
+  { fields, batches }: TableStream,
+  take: (id: number, facts: Facts) => void,
+): Promise<void> {
+  for await (const batch of batches) {
+    for (let row = 0; row < batch.length; row++) {
+      const facts: Record<string, Value> = {};
+      for (const [index, { name, type }] of fields.entries()) {
+        const cell = cellAt(batch.columns[index]!, row);
+        const value = typeof cell === "bigint" ? Number(cell) : cell;
+        facts[name] = type.kind === "bool" && value !== null ? value === 1 : value;
+      }
+      const id = Number(facts.patient_id);
+      if (Number.isSafeInteger(id)) take(id, facts);
+    }
+  }
+}
+
 function statedIdentity({ sex, date_of_birth, age }: Facts, dateColumns: readonly string[]) {
   const hasBirth = dateColumns.includes("date_of_birth") && typeof date_of_birth === "number";
   return {
-    sex: SEXES.includes(sex ?? null) ? String(sex) : undefined,
+    sex: typeof sex === "string" ? SEXES.get(sex.toLowerCase()) : undefined,
     birth: hasBirth ? truncateDate(date_of_birth, "month") : undefined,
     age: typeof age === "number" && age >= 0 && age <= 120 ? Math.floor(age) : undefined,
   };
@@ -88,8 +110,12 @@ function originOf(
   return agesAgree || agreements >= BEYOND_CHANCE ? origin : "elsewhere";
 }
 
-/** The person that a table describes. `ageDate` is our best guess at when their age was taken. */
-export function describedPerson(table: GivenTable, person: Person, ageDate: () => number): Person {
+/** The person that a table describes. `ageDate` guesses when their age was taken, given any index date. */
+export function describedPerson(
+  table: GivenTable,
+  person: Person,
+  ageDate: (indexDate: number | null) => number,
+): Person {
   const facts = table.rows.get(person.id)?.[0];
   if (!facts) return person;
   const { dateColumns, origin } = table;
@@ -105,11 +131,11 @@ export function describedPerson(table: GivenTable, person: Person, ageDate: () =
     truncateDate(addMonths(date, -months), "month");
   let birth = stated.birth ?? person.birth;
   if (stated.birth === undefined && stated.age !== undefined) {
-    birth = bornBefore(ageDate(), 12 * stated.age + random.integer(0, 10));
+    birth = bornBefore(ageDate(indexDate), 12 * stated.age + random.integer(0, 10));
   } else if (stated.birth === undefined && indexDate !== null && indexDate < birth) {
     birth = bornBefore(indexDate, random.integer(0, 12 * 80));
   }
-  const aliveUntil = origin === "elsewhere" ? Math.max(birth, indexDate ?? ageDate()) : birth;
+  const aliveUntil = origin === "elsewhere" ? Math.max(birth, indexDate ?? ageDate(null)) : birth;
   const ownDeath = person.death !== null && person.death >= aliveUntil ? person.death : null;
   return {
     ...person,

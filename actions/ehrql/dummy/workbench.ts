@@ -62,7 +62,8 @@ export class Workbench {
   start(id: number): Person {
     this.startEmpty(id);
     let person = personOf(this.seed, id);
-    for (const table of this.given) person = describedPerson(table, person, () => this.ageDate());
+    for (const table of this.given)
+      person = describedPerson(table, person, (indexDate) => this.ageDate(indexDate));
     fillIdentity(this.chart, person);
     for (const table of this.given) this.pinStatedFacts(table, id);
     return person;
@@ -80,9 +81,11 @@ export class Workbench {
     return this.chart.tables.get(name)!;
   }
 
-  private ageDate(): number {
+  private ageDate(indexDate: number | null): number {
     return Number(
-      this.ageDates.map((date) => this.query.value(date)).find((date) => date !== null) ?? this.window.start,
+      this.ageDates.map((date) => this.query.value(date)).find((date) => date !== null) ??
+        indexDate ??
+        this.window.start,
     );
   }
 
