@@ -13,6 +13,8 @@ const budgetFor = (size: number): number => Math.min(150, 15_000 / Math.sqrt(siz
 
 /** Some patients get nothing beyond the population's needs, so that every column that can be null is. */
 const PLAIN_SHARE = 0.1;
+/** This one is sure to, since in a small dataset the search for new values would leave no one plain. */
+const PLAIN_PATIENT = 4;
 
 /** Once a column is no longer watched, it is looked at in only this share of patients. */
 const SAMPLED_SHARE = 0.05;
@@ -22,6 +24,7 @@ export class Enricher {
   private readonly wishes: readonly WishTracker[];
   private readonly watchedAtOnce: number;
   private readonly watchList: WishTracker[];
+  private patients = 0;
   /** What keeps the patient on the workbench in the population. */
   private membership: { condition: Series; interval: Interval } | undefined;
 
@@ -51,8 +54,10 @@ export class Enricher {
     this.membership = { condition, interval: query.interval };
     editor.liberty = Liberty.events;
     const watched = this.watchList.splice(0, this.watchedAtOnce);
-    if (!random.chance(PLAIN_SHARE)) this.grantSome();
-    for (const wish of watched) this.seekNovelty(wish);
+    if (++this.patients !== PLAIN_PATIENT) {
+      if (!random.chance(PLAIN_SHARE)) this.grantSome();
+      for (const wish of watched) this.seekNovelty(wish);
+    }
     this.echoGiven(id);
 
     for (const wish of watched) {

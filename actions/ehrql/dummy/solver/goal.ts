@@ -88,7 +88,7 @@ export const SOUGHT_NULL = exactly(null);
 export const TRUE = exactly(true);
 export const FALSE = exactly(false);
 export const NOT_TRUE = exactly(false, true);
-export const NOT_FALSE = exactly(true, true);
+const NOT_FALSE = exactly(true, true);
 
 export function truthGoal(truth: boolean, allowsNull: boolean): Goal {
   if (allowsNull) return truth ? NOT_FALSE : NOT_TRUE;
