@@ -13,6 +13,7 @@ const BOOL_WORDS: Readonly<Record<BoolStyle, readonly string[]>> = {
 };
 
 const ZERO = 0x30;
+const COMMA = 0x2c;
 const MINUS = 0x2d;
 const POINT = 0x2e;
 const LONGEST_NUMBER = 24;
@@ -100,6 +101,38 @@ function renderNumbers(values: Float64Array, type: ColumnType): TextVector {
     else if (isFloat) position = putFloat(bytes, position, value);
     else position = putInt(bytes, position, value);
     ends[row] = position;
+  }
+  return { kind: "text", bytes, starts, ends, plain: true };
+}
+
+/** Whether `renderJoined` can write it. */
+export function isJoinable(vector: Vector, type: ColumnType, bools: BoolStyle = "0/1"): boolean {
+  if (vector.kind !== "numbers") return false;
+  return type.kind === "int" || type.kind === "date" || (type.kind === "bool" && bools === "0/1");
+}
+
+/** Neighbouring columns as one, with commas between. An extract's many flags and counts need no text of their own. */
+export function renderJoined(columns: readonly Float64Array[], types: readonly ColumnType[]): TextVector {
+  const { length } = columns[0]!;
+  const bytes = allocatePadded(length * columns.length * (LONGEST_NUMBER + 1));
+  const [starts, ends] = [new Int32Array(length), new Int32Array(length)];
+  const precisions = types.map((type) => (type.kind === "date" ? (type.precision ?? "day") : undefined));
+  const largestDigits = Int8Array.from(types, ({ kind }) => (kind === "date" ? -1 : kind === "bool" ? 1 : 9));
+  const [zero, comma] = [ZERO | 0, COMMA | 0];
+  let position = 0;
+  for (let row = 0; row < length; row++) {
+    starts[row] = position;
+    for (let column = 0; column < columns.length; column++) {
+      const value = columns[column]![row]!;
+      if (value >= 0 && value <= largestDigits[column]!) bytes[position++] = zero + (value | 0);
+      else if (!Number.isNaN(value)) {
+        const precision = precisions[column];
+        if (precision) position = putDate(bytes, position, value, precision) | 0;
+        else position = putInt(bytes, position, largestDigits[column] === 1 ? 1 : value) | 0;
+      }
+      bytes[position++] = comma;
+    }
+    ends[row] = position - 1;
   }
   return { kind: "text", bytes, starts, ends, plain: true };
 }

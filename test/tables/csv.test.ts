@@ -120,6 +120,25 @@ test("each dialect is written", async () => {
   expect(await readText(rig.path("c.csv"))).toEqual({ only: [null, "a"] });
 });
 
+test("neighbouring flags, counts and dates are written as each would be alone", async () => {
+  const rig = new Rig();
+  const table = tableOf({
+    flag: [{ kind: "bool" }, numbers(1, 0, null)],
+    month: [{ kind: "date", precision: "month" }, numbers(parseIsoDate("0987-04-25"), 0, null)],
+    day: [{ kind: "date" }, numbers(-1, 3, null)],
+    count: [{ kind: "int" }, numbers(-12, 2 ** 40, null)],
+    name: [{ kind: "string" }, strings("a", null, "c")],
+    digit: [{ kind: "int" }, numbers(9, 10, null)],
+  });
+  await writeTable(rig.path("a.csv"), table);
+  expect(rig.read("a.csv").split("\n").slice(1)).toEqual([
+    "1,0987-04,1969-12-31,-12,a,9",
+    "0,1970-01,1970-01-04,1099511627776,,10",
+    ",,,,c,",
+    "",
+  ]);
+});
+
 test("floats are written as Python writes them, and read back exactly", async (context) => {
   const python = needPandas(context);
   const rig = new Rig();

@@ -1,12 +1,21 @@
 import type { WriteOptions } from "../codec.ts";
-import { renderText } from "../render.ts";
-import type { TableStream, TextVector } from "../types.ts";
-import { allocatePadded, paddedView, splitBatch, textAt, textFromStrings, textSize } from "../vectors.ts";
+import { type BoolStyle, isJoinable, renderJoined, renderText } from "../render.ts";
+import type { Batch, ColumnType, TableStream, TextVector } from "../types.ts";
+import {
+  allocatePadded,
+  columnOf,
+  paddedView,
+  splitBatch,
+  textAt,
+  textFromStrings,
+  textSize,
+} from "../vectors.ts";
 import { CR, LF } from "./decode.ts";
 import { COMMA, QUOTE } from "./split.ts";
 
 /** Few enough that the columns' text stays in the processor's cache until it is joined into rows. */
 const CELLS_AT_ONCE = 1 << 17;
+const FEWEST_JOINED = 3;
 
 function needsQuotes({ bytes, starts, ends }: TextVector, row: number): boolean {
   for (let at = starts[row]!; at < ends[row]!; at++) {
@@ -59,6 +68,28 @@ function joinRows(columns: readonly TextVector[], length: number, crlf: boolean)
   return output;
 }
 
+function renderColumns(
+  batch: Batch,
+  types: readonly ColumnType[],
+  bools: BoolStyle | undefined,
+): TextVector[] {
+  const { columns } = batch;
+  const texts: TextVector[] = [];
+  for (let start = 0; start < columns.length; ) {
+    let end = start;
+    while (end < columns.length && isJoinable(columns[end]!, types[end]!, bools)) end++;
+    if (end - start < FEWEST_JOINED) {
+      texts.push(renderText(columns[start]!, types[start]!, bools));
+      start++;
+      continue;
+    }
+    const run = Array.from({ length: end - start }, (_, at) => columnOf(batch, start + at, "numbers").values);
+    texts.push(renderJoined(run, types.slice(start, end)));
+    start = end;
+  }
+  return texts;
+}
+
 /** The table as the bytes of a CSV file. */
 export async function* encodeCsv(
   { fields, batches }: TableStream,
@@ -66,12 +97,11 @@ export async function* encodeCsv(
 ): AsyncGenerator<Buffer> {
   const crlf = options.lineEnding === "\r\n";
   const quote = (text: TextVector): TextVector => quoted(text, fields.length === 1);
+  const types = fields.map(({ type }) => type);
   const names = fields.map(({ name }) => quote(textFromStrings([name])));
   yield joinRows(names, 1, crlf);
   for await (const batch of batches) {
-    for (const { length, columns } of splitBatch(batch, Math.ceil(CELLS_AT_ONCE / fields.length))) {
-      const texts = columns.map((vector, index) => renderText(vector, fields[index]!.type, options.bools));
-      yield joinRows(texts.map(quote), length, crlf);
-    }
+    for (const piece of splitBatch(batch, Math.ceil(CELLS_AT_ONCE / fields.length)))
+      yield joinRows(renderColumns(piece, types, options.bools).map(quote), piece.length, crlf);
   }
 }
