@@ -13,11 +13,15 @@ import { fromRows } from "./rows.ts";
 import { planDataset } from "./sql/dataset.ts";
 import { intervalsStep, type MeasuresPass, planMeasures, sumsSql } from "./sql/measures.ts";
 import type { Step } from "./sql/planner.ts";
+import { findTallies, tallySql } from "./sql/tallies.ts";
 import { identifier, sqlType } from "./sql/text.ts";
 import type { TableSchema } from "./tables/schemas.ts";
+import { TallyReader, withTallies } from "./tally-reader.ts";
 
 /** ehrQL's own batches are of this size. */
 const BATCH_ROWS = 64_000;
+/** These rows are narrow, and each page costs a query. */
+const TALLY_ROWS = 500_000;
 
 /** Bounds the size of a measure's temporary tables, which have a row for each patient and interval. */
 const PATIENT_INTERVALS_AT_ONCE = 50_000_000;
@@ -77,11 +81,20 @@ export class Database {
 
   /** Each result is in order of patient, and can be read until the database is closed. */
   async runDataset(dataset: Dataset): Promise<DatasetResult> {
-    const { steps, population, planOutputs } = planDataset(dataset);
+    const tallies = findTallies(dataset.columns);
+    const { steps, population, planOutputs } = planDataset(dataset, tallies);
     await this.#runSteps(steps);
     const plan = planOutputs(await this.#broadTables(dataset, population));
     await this.#runSteps(plan.steps);
-    const patients = await this.#result(plan.patients, outputFields(dataset.columns));
+    const result = await this.#save(plan.patients);
+    const readers: TallyReader[] = [];
+    for (const [index, tally] of tallies.entries()) {
+      const length = await this.count(`SELECT count(*) FROM ${result}`);
+      const cells = await this.#save(tallySql(tally, plan.tallyEvents[index]!, result, length));
+      readers.push(new TallyReader(tally, this.#pages(cells, TALLY_ROWS)));
+    }
+    const fields = outputFields(dataset.columns);
+    const patients = { fields, batches: withTallies(this.#pages(result), fields, readers) };
     const events = new Map<string, TableStream>();
     for (const [name, select] of plan.events) {
       events.set(name, await this.#result(select, outputFields(dataset.eventTables!.get(name)!)));
@@ -137,19 +150,23 @@ export class Database {
 
   /** Computes it whole, so that any error comes before the first row, then hands it over a page at a time. */
   async #result(select: string, fields: readonly Field[]): Promise<TableStream> {
+    return { fields, batches: this.#pages(await this.#save(select)) };
+  }
+
+  async #save(select: string): Promise<string> {
     const name = `_result_${this.#results++}`;
     await this.#runSteps([{ name, select, perInterval: false }]);
+    return name;
+  }
+
+  async *#pages(name: string, rows = BATCH_ROWS): AsyncIterable<Batch> {
     const length = await this.count(`SELECT count(*) FROM ${name}`);
-    const { connection } = this;
-    async function* pages(): AsyncIterable<Batch> {
-      for (let start = 0; start < length; start += BATCH_ROWS) {
-        yield toBatch(
-          await connection.run(`FROM ${name} WHERE rowid >= ${start} AND rowid < ${start + BATCH_ROWS}`),
-        );
-      }
-      await connection.run(`DROP TABLE ${name}`);
+    for (let start = 0; start < length; start += rows) {
+      yield toBatch(
+        await this.connection.run(`FROM ${name} WHERE rowid >= ${start} AND rowid < ${start + rows}`),
+      );
     }
-    return { fields, batches: pages() };
+    await this.connection.run(`DROP TABLE ${name}`);
   }
 }
 

@@ -4,7 +4,7 @@ import type { Frame, Scalar, Series, ValueType } from "../../query/model.ts";
 import { primitiveOf } from "../../query/rules.ts";
 import { tableSchema } from "../../query/tables/schemas.ts";
 
-export const TRUE = q.value("bool", true);
+const TRUE = q.value("bool", true);
 const FALSE = q.value("bool", false);
 
 /** One of ehrQL's TPP tables. Its codes are plain text here, as cohortextractor does not check their form. */

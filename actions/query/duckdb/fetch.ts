@@ -12,7 +12,7 @@ interface Piece {
   readonly validity: Uint8Array | null;
 }
 
-/** The result's columns must be BOOLEAN, BIGINT, DOUBLE, DATE or VARCHAR. */
+/** The result's columns must be BOOLEAN, INTEGER, BIGINT, DOUBLE, DATE or VARCHAR. */
 export function toBatch(result: duckdb.Result): Batch {
   const chunks = Array.from({ length: duckdb.result_chunk_count(result) }, (_, index) =>
     duckdb.result_get_chunk(result, index),
@@ -56,7 +56,8 @@ function readNumbers(pieces: readonly Piece[], length: number, type: duckdb.Type
     const { buffer, byteOffset } = data;
     const part = values.subarray(next, next + count);
     if (type === duckdb.Type.BOOLEAN) part.set(new Uint8Array(buffer, byteOffset, count));
-    else if (type === duckdb.Type.DATE) part.set(new Int32Array(buffer, byteOffset, count));
+    else if (type === duckdb.Type.DATE || type === duckdb.Type.INTEGER)
+      part.set(new Int32Array(buffer, byteOffset, count));
     else if (type === duckdb.Type.DOUBLE) part.set(new Float64Array(buffer, byteOffset, count));
     else joinHalves(new Int32Array(buffer, byteOffset, 2 * count), part);
     if (validity) blankNulls(validity, part);

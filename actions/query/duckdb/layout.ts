@@ -4,6 +4,7 @@ import duckdb from "@duckdb/node-bindings";
 export const BYTES_PER_VALUE: Partial<Record<duckdb.Type, number>> = {
   [duckdb.Type.BOOLEAN]: 1,
   [duckdb.Type.DATE]: 4,
+  [duckdb.Type.INTEGER]: 4,
   [duckdb.Type.BIGINT]: 8,
   [duckdb.Type.DOUBLE]: 8,
   [duckdb.Type.VARCHAR]: 16,

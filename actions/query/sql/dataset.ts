@@ -3,6 +3,7 @@ import { datasetSeries, inputsFirst, lineage } from "../graph.ts";
 import type { Dataset, Series } from "../model.ts";
 import { commonDomain } from "../rules.ts";
 import { Planner, type Step } from "./planner.ts";
+import type { Tally } from "./tallies.ts";
 import { operands } from "./terms.ts";
 
 export interface PopulationPlan {
@@ -19,6 +20,8 @@ interface OutputsPlan {
   readonly patients: string;
   /** The same, for each event table. */
   readonly events: ReadonlyMap<string, string>;
+  /** For each tally: gives `patient_id` and its series. */
+  readonly tallyEvents: readonly string[];
 }
 
 /** What the frame of the first event column was sorted by. As in ehrQL's local runs, that orders the rows. */
@@ -37,7 +40,10 @@ function eventsSql(planner: Planner, series: readonly Series[]): string {
 ORDER BY ${["patient_id", ...order, "position", ...values].join(", ")}`;
 }
 
-export function planDataset(dataset: Dataset): PopulationPlan {
+/** The columns of `tallies` are left out of `patients`. */
+export function planDataset(dataset: Dataset, tallies: readonly Tally[] = []): PopulationPlan {
+  const tallied = new Set(tallies.flatMap(({ columns }) => columns.map(({ name }) => name)));
+  const others = [...dataset.columns].flatMap(([name, series]) => (tallied.has(name) ? [] : series));
   const planner = new Planner(datasetSeries(dataset), candidateTables(dataset.population));
   const population = planner.narrowTo(dataset.population);
   const steps = [...planner.steps];
@@ -46,8 +52,9 @@ export function planDataset(dataset: Dataset): PopulationPlan {
     const events = new Map<string, string>();
     for (const [table, columns] of dataset.eventTables ?? [])
       events.set(table, eventsSql(planner, [...columns.values()]));
-    const patients = `${planner.patientSelect([...dataset.columns.values()])}\nORDER BY patient_id`;
-    return { steps: planner.steps.slice(steps.length), patients, events };
+    const patients = `${planner.patientSelect(others)}\nORDER BY patient_id`;
+    const tallyEvents = tallies.map(({ rows, series }) => planner.eventSelect(rows, series));
+    return { steps: planner.steps.slice(steps.length), patients, events, tallyEvents };
   };
   return { steps, population, planOutputs };
 }

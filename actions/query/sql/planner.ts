@@ -121,6 +121,15 @@ export class Planner {
     return this.save("wanted", `SELECT * FROM ${name} WHERE wanted`);
   }
 
+  /** As `eventValues`, but as a SELECT, with no positions, and perhaps with events of other patients. */
+  eventSelect(rows: Frame, series: readonly Series[]): string {
+    const member = membership(rows)!;
+    this.#scanFor([member, ...series]);
+    const { from, sqlOf } = this.#events([rows], [member, ...series], false);
+    const columns = series.map((each, index) => `${sqlOf(each)} AS c${index}`);
+    return `SELECT patient_id, ${columns.join(", ")}\nFROM ${from}\nWHERE ${sqlOf(member)}`;
+  }
+
   #find(term: Term): Stored | undefined {
     const stored = this.#stored.get(term.id);
     if (
