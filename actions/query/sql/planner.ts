@@ -1,11 +1,11 @@
 // Decides which statements compute a query's series, and in what order. Each statement fills a temporary table:
 // a "scan" reduces an event table to many aggregates at once, and a table of "values" holds patient series.
-import { allNodes, inputs, inputsFirst, isSeries, pickedColumns, tablesRead } from "../graph.ts";
+import { allNodes, inputs, inputsFirst, isSeries, pickedColumns } from "../graph.ts";
 import type { Frame, NodeOf, Series } from "../model.ts";
 import { pickKeys } from "../picks.ts";
 import type { TableSchema } from "../tables/schemas.ts";
 import { aggregateSql, readAggregate } from "./aggregates.ts";
-import { CodelistPlanner } from "./codelists.ts";
+import { CodelistPlanner, type Codelists, columnsBesideFlags, type Scan } from "./codelists.ts";
 import { type Layers, layer } from "./layers.ts";
 import { prefilter } from "./prefilter.ts";
 import { scheduleScans } from "./schedule.ts";
@@ -29,6 +29,10 @@ export interface Step extends Relation {
   readonly select: string;
 }
 
+interface Reducing extends Scan {
+  readonly reductions: readonly Term[];
+}
+
 interface Stored {
   readonly relation: Relation;
   readonly sql: string;
@@ -49,10 +53,10 @@ export class Planner {
   readonly #constants = new Set<string>();
   readonly #pickKeys: ReadonlyMap<string, Series[]>;
   readonly #pickedColumns: ReadonlyMap<string, NodeOf<"column">[]>;
-  readonly #tables: readonly TableSchema[];
+  readonly #query: readonly Series[];
   readonly #codelists = new CodelistPlanner((select) => this.save("codes", select).name);
-  /** For each table of codes that has selected rows: the copy of those rows, if one has been made. */
-  readonly #selected = new Map<string, string | undefined>();
+  /** By a table of codes: the copy of the rows that have them. */
+  readonly #copies = new Map<string, string>();
   /** Those for whom values are computed. */
   #patients: string;
   #narrowed = false;
@@ -62,7 +66,7 @@ export class Planner {
   constructor(query: readonly Series[], candidates: readonly TableSchema[]) {
     this.#pickKeys = pickKeys(query);
     this.#pickedColumns = pickedColumns(query);
-    this.#tables = tablesRead(query);
+    this.#query = query;
     const [only, ...others] = candidates;
     this.candidates =
       only?.level === "patient" && others.length === 0
@@ -171,19 +175,24 @@ export class Planner {
         .get(source.id)!
         .some(({ name }) => key!.kind !== "column" || key!.name !== name);
     };
-    for (const aggregates of scheduleScans(roots, needs, isCostly)) this.#scan(aggregates);
+    const scans = scheduleScans(roots, needs, isCostly).map((wanted) => this.#describeScan(wanted));
+    this.#codelists.foresee(scans);
+    for (const scan of scans) this.#scan(scan);
   }
 
-  #scan(wanted: readonly Term[]): void {
+  #describeScan(wanted: readonly Term[]): Reducing {
     // A row is picked once, for all the columns that the query reads from it.
     const reductions = unique(
       wanted.flatMap((term): readonly Term[] =>
         term.kind === "column" ? this.#pickedColumns.get(term.source.id)! : [term],
       ),
     );
-    const { perInterval } = reductions[0]!;
     const frames = unique(reductions.map((term) => reducedRows(term)!));
-    const roots = reductions.flatMap((term) => this.#needs(term));
+    return { reductions, frames, roots: reductions.flatMap((term) => this.#needs(term)) };
+  }
+
+  #scan({ reductions, frames, roots }: Reducing): void {
+    const { perInterval } = reductions[0]!;
     // Twice, since the SQL of an aggregate repeats that of its inputs.
     const { from, sqlOf } = this.#events(frames, [...roots, ...roots], perInterval);
 
@@ -221,7 +230,7 @@ export class Planner {
       term.kind === "column" && term.domain ? `events.${identifier(term.name)}` : readInterval(term);
 
     const table = frames[0]!.schema.name;
-    const codelists = this.#codelists.plan(frames, roots);
+    const codelists = this.#codelists.plan({ frames, roots });
     const narrowing =
       this.#narrowed && (forOutput || !this.#broadTables.has(table))
         ? [`SEMI JOIN ${joinOn({ name: this.#patients, perInterval: false }, "events")}`]
@@ -229,7 +238,8 @@ export class Planner {
 
     // Joins run in this order, and the codes drop most rows.
     const coded = [`${identifier(table)} AS events`, ...codelists.joins];
-    const copy = !forOutput && this.#copyIfRepeated(table, codelists.selector, [...coded, ...narrowing]);
+    const copy =
+      !forOutput && codelists.repeated && this.#copy(table, codelists.repeated, [...coded, ...narrowing]);
     const clauses = copy ? [`${copy} AS events`] : coded;
     if (perInterval) clauses.push(`CROSS JOIN ${INTERVALS}`);
     clauses.push(...(joined ? [`JOIN ${joinOn(joined, "events")}`] : narrowing));
@@ -245,19 +255,15 @@ export class Planner {
     return layer(roots, source, (select) => this.save("layer", select, perInterval).name);
   }
 
-  /** A chain of events, each after the last, selects the same rows again and again. They are found only twice. */
-  #copyIfRepeated(table: string, selector: string | undefined, from: readonly string[]): string | undefined {
-    if (selector === undefined) return undefined;
-    if (!this.#selected.has(selector)) this.#selected.set(selector, undefined);
-    else if (this.#selected.get(selector) === undefined) {
-      const read = ["patient_id", ...Object.keys(this.#tables.find(({ name }) => name === table)!.columns)];
-      const columns = [...read.map((name) => `events.${identifier(name)}`), `${selector}.*`];
-      this.#selected.set(
-        selector,
-        this.save("coded", `SELECT ${columns.join(", ")}\nFROM ${from.join("\n")}`).name,
-      );
+  /** Rows that several scans choose by their codes are found once, and copied. */
+  #copy(table: string, codes: NonNullable<Codelists["repeated"]>, from: readonly string[]): string {
+    if (!this.#copies.has(codes.table)) {
+      const kept = ["patient_id", ...columnsBesideFlags(this.#query, table)];
+      const columns = [...kept.map((name) => `events.${identifier(name)}`), ...codes.flags];
+      const { name } = this.save("coded", `SELECT ${columns.join(", ")}\nFROM ${from.join("\n")}`);
+      this.#copies.set(codes.table, name);
     }
-    return this.#selected.get(selector);
+    return this.#copies.get(codes.table)!;
   }
 
   /** With `gather`, later statements read all of `wanted` from the new table. */
