@@ -74,7 +74,7 @@ async function load<Files extends { [Kind in keyof Wanted]?: string }>(
   );
   const [recordings, commands] = await Promise.all([
     recordDefinitions("ehrql", requests),
-    import("./commands.ts"),
+    import("./commands.ts").then(({ COMMANDS }) => COMMANDS),
   ]);
   const definitions: Record<string, Definition> = {};
   for (const [index, { wanted, file }] of requests.entries()) {

@@ -4,7 +4,13 @@ import type { Measure } from "../query/model.ts";
 import { planDataset } from "../query/sql/dataset.ts";
 import { writeAtomically } from "../tables/bytes.ts";
 import type { TableStream } from "../tables/types.ts";
-import type { DatasetDefinition, Definition, MeasuresDefinition } from "./definition.ts";
+import { assure } from "./assure.ts";
+import {
+  type DatasetDefinition,
+  type Definition,
+  type MeasuresDefinition,
+  readDefinition,
+} from "./definition.ts";
 import { readDummyDataset, readDummyMeasures } from "./dummy-file.ts";
 import { type Destination, isCsv, print, requireRoomFor, writeTables } from "./outputs.ts";
 import { checkPermissions } from "./permissions.ts";
@@ -13,13 +19,10 @@ import { withRatio } from "./ratios.ts";
 import { generateTables, loadSource, type Source, withGivenTables } from "./sources.ts";
 import { readingData } from "./statuses.ts";
 
-export { assure } from "./assure.ts";
-export { readDefinition } from "./definition.ts";
-
 /** Tables to run the query on, or a file that stands in for its result. */
 export type Input = Source | { readonly kind: "dummyFile"; readonly path: string };
 
-export async function generateDataset(
+async function generateDataset(
   definition: DatasetDefinition,
   input: Input,
   destination: Destination,
@@ -40,7 +43,7 @@ export async function generateDataset(
   });
 }
 
-export async function generateMeasures(
+async function generateMeasures(
   definition: MeasuresDefinition,
   input: Input,
   destination: Destination,
@@ -65,15 +68,12 @@ export async function generateMeasures(
   });
 }
 
-export async function createDummyTables(definition: Definition, destination: Destination): Promise<void> {
+async function createDummyTables(definition: Definition, destination: Destination): Promise<void> {
   const tables = await generateTables(definition);
   await writeTables(destination, new Map(tables.map(({ schema, rows }) => [schema.name, rows])));
 }
 
-export async function dumpDatasetSql(
-  { dataset }: DatasetDefinition,
-  file: string | undefined,
-): Promise<void> {
+async function dumpDatasetSql({ dataset }: DatasetDefinition, file: string | undefined): Promise<void> {
   const population = planDataset(dataset);
   const { steps, patients, events } = population.planOutputs(new Set());
   const columns = (names: Iterable<string>) => ["patient_id", ...names].join(", ");
@@ -87,3 +87,12 @@ export async function dumpDatasetSql(
   const text = statements.map((statement) => `${statement};\n\n`).join("");
   await (file === undefined ? print([text]) : writeAtomically(file, [Buffer.from(text)]));
 }
+
+export const COMMANDS = {
+  readDefinition,
+  assure,
+  generateDataset,
+  generateMeasures,
+  createDummyTables,
+  dumpDatasetSql,
+};

@@ -91,7 +91,7 @@ export async function generateTables(definition: Definition): Promise<TableWithR
 }
 
 /** The rows of a `table_from_file` or `table_from_rows`. */
-export async function readGiven(given: GivenTable): Promise<TableStream> {
+async function readGiven(given: GivenTable): Promise<TableStream> {
   const fields = tableFields(given.schema);
   if ("rows" in given) return fromRows(fields, given.rows);
   if (!realpathSync(given.path).startsWith(realpathSync(".") + sep)) {

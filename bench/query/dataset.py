@@ -28,4 +28,5 @@ dataset.last_test_value = last_test.numeric_value
 dataset.highest_test = tests.numeric_value.maximum_for_patient()
 dataset.reviews = reviews.count_for_patient()
 dataset.reviews_after_diagnosis = reviews.where(reviews.date > diagnosed).count_for_patient()
-dataset.recent_events = events.where(events.date.is_on_or_between(INDEX - years(1), INDEX)).count_for_patient()
+recent = events.where(events.date.is_on_or_between(INDEX - years(1), INDEX))
+dataset.recent_events = recent.count_for_patient()

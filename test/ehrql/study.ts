@@ -20,7 +20,7 @@ export function csv(text: string) {
   return rows.map((row) => `${cells(row).join(",")}\r\n`).join("");
 }
 
-export const TABLES = {
+const TABLES = {
   "tables/patients.csv": csv(`
     patient_id date_of_birth sex    date_of_death
     2          1980-06-01    male   2020-02-01

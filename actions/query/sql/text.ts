@@ -24,7 +24,7 @@ export function text(value: string): string {
   return parts.length === 1 ? parts[0]! : `(${parts.join(" || chr(0) || ")})`;
 }
 
-export function isoDate(days: number): string {
+function isoDate(days: number): string {
   return new Date(days * 86_400_000).toISOString().slice(0, 10);
 }
 
