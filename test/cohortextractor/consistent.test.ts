@@ -145,3 +145,12 @@ test("the same seed gives the same bytes", async () => {
   const run = () => consistentRows(300, `${AGE}, ${SEX}`, `patients.satisfying("age > 70 AND sex != 'F'")`);
   expect(await run()).toEqual(await run());
 });
+
+test("an age that inherits an impossible mean is drawn from the population's", async () => {
+  const defaults = `{"date": {"earliest": "2000-01-01", "latest": "2022-12-31"}, "incidence": 0.5,
+    "int": {"distribution": "normal", "mean": 1000, "stddev": 100}}`;
+  const rows = await dummyRows(500, 'age=patients.age_as_of("index_date")', { defaults }, CONSISTENT);
+  const ages = rows.map(({ age }) => Number(age));
+  expect(Math.max(...ages)).toBeLessThan(110);
+  expect(new Set(ages).size).toBeGreaterThan(70);
+});

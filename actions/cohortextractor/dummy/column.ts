@@ -11,7 +11,7 @@ export interface Range {
   readonly high: number;
 }
 
-export const ANY_DATE: Range = { low: -Infinity, high: Infinity };
+const ANY_DATE: Range = { low: -Infinity, high: Infinity };
 
 /**
  * One variable's values for the current batch of patients. A batch is filled column by column. To meet the

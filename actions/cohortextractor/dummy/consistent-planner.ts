@@ -15,6 +15,8 @@ import { type Role, roleOf } from "./roles.ts";
 import { type Sampler, samplerFor } from "./samplers.ts";
 import { Bound, type Life, Timing } from "./timing.ts";
 
+const OLDEST_MEAN_AGE = 110;
+
 /** Consistent dummy data: conditions are evaluated, and all variables describe the same patient. */
 export class ConsistentPlanner extends Planner {
   readonly resolve: Resolve = (name) => ({ variable: this.variable(name), column: this.columnFor(name) });
@@ -84,9 +86,13 @@ export class ConsistentPlanner extends Planner {
   }
 
   #sampler(variable: Variable): Sampler {
+    const declared = this.inputs.expectations.of(variable);
+    // An age often inherits a default that was meant for other numbers, such as a mean of 1,000.
+    const mean = declared.int && "mean" in declared.int ? declared.int.mean : 0;
+    const impossible = roleOf(variable) === "age" && mean > OLDEST_MEAN_AGE;
     return samplerFor(
       variable,
-      this.inputs.expectations.of(variable),
+      impossible ? { ...declared, int: { kind: "population_ages" } } : declared,
       this.randomFor(variable).named("values"),
     );
   }
