@@ -123,6 +123,17 @@ dataset.add_event_table("events", month=rows.date.month)`),
   expect(study.read("out/events.csv")).toBe(csv("patient_id month\n1 1\n1 2\n2 1"));
 });
 
+test("tied rows of an event table are in the order in which they would be picked", async () => {
+  const study = new Study(
+    datasetOf(`claim_permissions("event_level_data")
+rows = clinical_events.sort_by(clinical_events.date.year)
+dataset.last = rows.last_for_patient().date
+dataset.add_event_table("events", month=rows.date.month)`),
+  );
+  await study.dataset("--output", "out:csv");
+  expect(study.read("out/events.csv")).toBe(csv("patient_id month\n1 1\n1 2\n2 1"));
+});
+
 test("tables come from files, in both forms, and from rows", async () => {
   const study = new Study(
     `${IMPORTS}from ehrql.tables import PatientFrame, Series, table_from_rows
