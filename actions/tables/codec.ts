@@ -25,11 +25,17 @@ export class Unstorable extends Error {
   }
 }
 
+/**
+ * What a column of text will be read as, in case its source can get there sooner. It may give any batch of ints
+ * or floats as `numbers`, and all batches of a category as `codes` into one dictionary in first-seen order.
+ */
+export type Shortcut = "int" | "float" | "category";
+
 /** An opened file. It holds no handle between scans. */
 export interface Source {
   readonly fields: readonly Field[];
-  /** The columns at these positions, as they are stored. */
-  scan(columns: readonly number[]): AsyncIterable<FileBatch>;
+  /** The columns at these positions, as they are stored, or as their shortcuts allow. */
+  scan(columns: readonly number[], shortcuts?: readonly (Shortcut | undefined)[]): AsyncIterable<FileBatch>;
   /** See `TableFile.readToCopy`. A format has it if its writer takes a whole row as one vector. */
   scanToCopy?(key: number): AsyncIterable<FileBatch>;
 }

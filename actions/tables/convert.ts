@@ -1,4 +1,5 @@
 // Stored columns to the types that a caller asks for.
+import type { Shortcut } from "./codec.ts";
 import { BadCell, type ParseOptions, parseText } from "./parse.ts";
 import { renderText } from "./render.ts";
 import { BadSpelling, refuseShortenedCode } from "./spellings.ts";
@@ -23,18 +24,23 @@ export function converter(stored: ColumnType, request: ColumnRequest): Converter
   return (vector, options) => refuseNulls(convert(vector, options));
 }
 
+export function shortcutFor({ type, missing }: ColumnRequest): Shortcut | undefined {
+  if (type?.kind === "category") return type.categories || missing?.length ? undefined : type.kind;
+  return type?.kind === "int" || type?.kind === "float" ? type.kind : undefined;
+}
+
 function typeConverter(stored: ColumnType, { type, missing = [] }: ColumnRequest): Converter {
   if (type === undefined) return (vector) => vector;
   if (type.kind === "string") return (vector) => toStrings(renderText(vector, stored), missing);
   if (type.kind === "category") {
     const encode = categoryEncoder(type.categories, missing);
     return (vector) => {
-      const codes = encode(vector, stored);
+      const codes = stored.kind === "string" && vector.kind === "codes" ? vector : encode(vector, stored);
       if (stored.kind === "string") refuseShortenedWords(codes);
       return codes;
     };
   }
-  const same = SAME_NUMBERS[type.kind]?.includes(stored.kind);
+  const same = stored.kind === "string" || SAME_NUMBERS[type.kind]?.includes(stored.kind);
   return (vector, options) =>
     same && vector.kind === "numbers" ? vector : parseText(renderText(vector, stored), type, options);
 }
@@ -107,15 +113,7 @@ export function categoryEncoder(
     return code;
   };
 
-  let isFirstSeenOrder = !categories && missing.length === 0;
-
   return (vector, type) => {
-    isFirstSeenOrder &&= vector.kind !== "codes";
-    if (isFirstSeenOrder) {
-      const values = seen.encode(renderText(vector, type));
-      for (const word of seen.words.slice(dictionary.length)) positions.set(word, dictionary.push(word) - 1);
-      return { kind: "codes", values, dictionary };
-    }
     const [codes, words] =
       vector.kind === "codes"
         ? [vector.values, vector.dictionary]

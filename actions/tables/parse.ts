@@ -11,7 +11,7 @@ import {
   readInt,
 } from "./spellings.ts";
 import type { ColumnType, TextVector, Vector } from "./types.ts";
-import { textAt } from "./vectors.ts";
+import { asBuffer, textAt } from "./vectors.ts";
 
 /** A cell that cannot be read, by its position in its vector. */
 export class BadCell extends Error {
@@ -41,7 +41,8 @@ const POWERS_OF_TEN = Float64Array.from({ length: 16 }, (_, power) => Number(`1e
 /** Up to 15 digits are exact in a double, and so is one division by a power of ten. */
 function quickNumber(bytes: Uint8Array, start: number, end: number, decimals: boolean): number {
   const first = bytes[start] === MINUS ? start + 1 : start;
-  if (end - first > 15 || end === first) return UNREAD;
+  const isLong = end - first > 15;
+  if ((isLong && !decimals) || end === first) return UNREAD;
   let value = 0;
   let point = -1;
   for (let at = first; at < end; at++) {
@@ -50,6 +51,7 @@ function quickNumber(bytes: Uint8Array, start: number, end: number, decimals: bo
     else if (digit === POINT - ZERO && decimals && point < 0 && at > first) point = at;
     else return UNREAD;
   }
+  if (isLong) return Number(asBuffer(bytes).toString("latin1", start, end));
   if (point >= 0) value /= POWERS_OF_TEN[end - point - 1]!;
   return first === start ? value : -value;
 }

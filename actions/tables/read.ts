@@ -4,7 +4,7 @@ import { showValue } from "../runtime/settings.ts";
 import { isGzipped } from "./bytes.ts";
 import type { Source } from "./codec.ts";
 import { findColumn, noSuchColumn } from "./column-names.ts";
-import { converter } from "./convert.ts";
+import { converter, shortcutFor } from "./convert.ts";
 import { type Format, requireFormat } from "./formats.ts";
 import { BadCell } from "./parse.ts";
 import { type NoteQuirk, PANDAS_ACCEPTS, type Quirk, quirkReporter } from "./quirks.ts";
@@ -69,7 +69,7 @@ export class TableFile {
     const readers = positions.map((position, index) =>
       this.#columnReader(position, requests?.[index] ?? { name: this.fields[position]!.name }),
     );
-    for await (const batch of this.#source.scan(positions)) {
+    for await (const batch of this.#source.scan(positions, requests?.map(shortcutFor))) {
       const columns: Vector[] = [];
       for (const [index, read] of readers.entries()) columns.push(await read(batch.columns[index]!, batch));
       yield { length: batch.length, columns, rowNumber: batch.rowNumber };

@@ -16,6 +16,8 @@ const MASKS = Int32Array.from({ length: 4 * (HEAD_BYTES + 1) }, (_, at) => {
   return 256 ** bytes - 1;
 });
 
+const ONE = { starts: new Int32Array(1), ends: new Int32Array(1), codes: new Int32Array(1) };
+
 /** Numbers texts in the order that they are first seen. Only a new text is made into a string. */
 export class TextDictionary {
   readonly words: string[] = [];
@@ -34,6 +36,13 @@ export class TextDictionary {
       if (row < codes.length) codes[row] = this.#add(asBuffer(bytes).subarray(starts[row], ends[row]));
     }
     return codes;
+  }
+
+  encodeOne(bytes: Buffer, start: number, end: number): number {
+    ONE.starts[0] = start;
+    ONE.ends[0] = end;
+    const isKnown = this.#encodeKnown(bytes, paddedView(bytes), ONE.starts, ONE.ends, ONE.codes, 0) === 1;
+    return isKnown ? ONE.codes[0]! : this.#add(bytes.subarray(start, end));
   }
 
   /** Stops at the first new text, whose head and hash it leaves in `#newest`, and returns its row. */
@@ -110,7 +119,8 @@ export class TextDictionary {
       larger.set(this.#entries);
       this.#entries = larger;
     }
-    this.#entries.set([...this.#newest, this.#pooled], code * ENTRY);
+    this.#entries.set(this.#newest, code * ENTRY);
+    this.#entries[code * ENTRY + POOLED] = this.#pooled;
     if (word.length > HEAD_BYTES) {
       const needed = this.#pooled + word.length;
       if (needed > this.#pool.length) this.#pool = Buffer.concat([this.#pool], 2 * needed);

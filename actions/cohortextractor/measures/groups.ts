@@ -27,10 +27,6 @@ class Pairs {
     return { values: ids, size: this.lefts.length };
   }
 
-  find(left: number, right: number): number {
-    return this.#slots[slotOf(this.#slots, left, right)]!;
-  }
-
   #fitGrid(leftSize: number, rightSize: number): boolean {
     const shift = 32 - Math.clz32(rightSize - 1);
     const needed = leftSize * 2 ** shift;
@@ -43,28 +39,45 @@ class Pairs {
   }
 
   #encodeByGrid(lefts: Int32Array, rights: Int32Array, ids: Int32Array): void {
-    const grid = this.#grid;
     const shift = this.#gridShift;
-    for (let row = 0; row < ids.length; row++) {
-      const cell = (lefts[row]! << shift) | rights[row]!;
-      if (grid[cell]! < 0) grid[cell] = this.#idOf(lefts[row]!, rights[row]!);
-      ids[row] = grid[cell]!;
+    if (lookUpAll(this.#grid, shift, lefts, rights, ids)) return;
+    for (let row = ids.indexOf(FREE); row >= 0; row = ids.indexOf(FREE, row + 1)) {
+      ids[row] = this.#grid[(lefts[row]! << shift) | rights[row]!] = this.#idOf(lefts[row]!, rights[row]!);
     }
   }
 
   #idOf(left: number, right: number): number {
-    const known = this.find(left, right);
+    const known = this.#slots[slotOf(this.#slots, left, right)]!;
     if (known !== FREE) return known;
     const id = this.lefts.push(left) - 1;
     this.rights.push(right);
     const full = 2 * SLOT * this.lefts.length > this.#slots.length;
     if (full) this.#slots = new Int32Array(2 * this.#slots.length).fill(FREE);
     for (let each = full ? 0 : id; each <= id; each++) {
-      const pair = [this.lefts[each]!, this.rights[each]!] as const;
-      this.#slots.set([each, ...pair], slotOf(this.#slots, ...pair));
+      const slot = slotOf(this.#slots, this.lefts[each]!, this.rights[each]!);
+      this.#slots[slot] = each;
+      this.#slots[slot + 1] = this.lefts[each]!;
+      this.#slots[slot + 2] = this.rights[each]!;
     }
     return id;
   }
+}
+
+/** Says whether the grid had every pair. */
+function lookUpAll(
+  grid: Int32Array,
+  shift: number,
+  lefts: Int32Array,
+  rights: Int32Array,
+  ids: Int32Array,
+): boolean {
+  let allBits = 0;
+  for (let row = 0; row < ids.length; row++) {
+    const id = grid[(lefts[row]! << shift) | rights[row]!]!;
+    allBits |= id;
+    ids[row] = id;
+  }
+  return allBits >= 0;
 }
 
 function slotOf(slots: Int32Array, left: number, right: number): number {
@@ -85,27 +98,25 @@ export class Groups {
     this.#pairs = Array.from({ length: columns - 1 }, () => new Pairs());
   }
 
-  /** More than any group's number. */
-  get size(): number {
-    return this.#size;
-  }
-
   encode([first, ...rest]: readonly Codes[]): Codes {
     const ids = rest.reduce((left, right, index) => this.#pairs[index]!.encode(left, right), first!);
     this.#size = ids.size;
     return ids;
   }
 
-  /** -1 if no patient has this combination. */
-  find(codes: readonly number[]): number {
-    return this.#pairs.reduce((left, pairs, index) => pairs.find(left, codes[index + 1]!), codes[0]!);
-  }
-
-  codesOf(group: number): number[] {
-    const codes = [group];
-    for (const { lefts, rights } of this.#pairs.toReversed())
-      codes.splice(0, 1, lefts[codes[0]!]!, rights[codes[0]!]!);
-    return codes;
+  /** For each column, each group's code. */
+  codes(): Int32Array[] {
+    const columns = [new Int32Array(this.#size).map((_, group) => group)];
+    for (const { lefts, rights } of this.#pairs.toReversed()) {
+      const ids = columns[0]!;
+      columns.splice(
+        0,
+        1,
+        ids.map((id) => lefts[id]!),
+        ids.map((id) => rights[id]!),
+      );
+    }
+    return columns;
   }
 }
 
@@ -116,8 +127,11 @@ export class Totals {
   /** Whole numbers add up exactly, with nothing to correct. */
   #allWhole = true;
 
-  of(group: number): number {
-    return this.#sums[group] ?? 0;
+  /** The group -1 has no patients. */
+  of(groups: Int32Array): Float64Array {
+    const sums = new Float64Array(groups.length);
+    for (let row = 0; row < sums.length; row++) if (groups[row] !== -1) sums[row] = this.#sums[groups[row]!]!;
+    return sums;
   }
 
   /** Without `values`, each patient counts as 1. */
@@ -138,11 +152,11 @@ function count(sums: Float64Array, groups: Int32Array): void {
   for (let row = 0; row < groups.length; row++) sums[groups[row]!]!++;
 }
 
-/** Stops at the first value that is not whole, and returns its row. */
+/** Stops at the first value that is not a modest whole number, and returns its row. */
 function addWhole(sums: Float64Array, groups: Int32Array, values: Float64Array): number {
   for (let row = 0; row < groups.length; row++) {
     const value = values[row]!;
-    if ((value | 0) !== value) return row;
+    if (Math.trunc(value) !== value || Math.abs(value) > 2 ** 24) return row;
     sums[groups[row]!]! += value;
   }
   return groups.length;

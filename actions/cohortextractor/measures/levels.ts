@@ -7,7 +7,7 @@ import { textAt } from "../../tables/vectors.ts";
 import type { Codes } from "./groups.ts";
 
 /** The code of a blank cell. Other values have 1 and up. */
-export const BLANK = 0;
+const BLANK = 0;
 
 export interface LevelRules {
   /** Whether patients with a blank form a group, or are left out. */

@@ -1,14 +1,10 @@
 // The rows of one measure for one date.
-import { UserError } from "../../../common/errors.ts";
 import type { Batch, ColumnType, Field, TableStream, Vector } from "../../tables/types.ts";
 import { Groups, Totals } from "./groups.ts";
-import { BLANK } from "./levels.ts";
-import { aboutMeasure, isOverall, type Measure, POPULATION } from "./measure.ts";
+import { isOverall, type Measure, POPULATION } from "./measure.ts";
 import type { PatientBatch, Patients } from "./patients.ts";
+import { layOut } from "./rows.ts";
 import { Suppression } from "./suppression.ts";
-
-const ROWS_AT_ONCE = 1 << 16;
-const MOST_COMBINATIONS = 50_000_000;
 
 /** Sees all of an extract's patients, and then gives the table to write. */
 export interface Calculation {
@@ -69,31 +65,12 @@ function perPatient(measure: Measure, patients: Patients): Calculation {
   };
 }
 
-function* everyCombination(orders: readonly (readonly number[])[]): Generator<number[]> {
-  const [first = [], ...rest] = orders;
-  for (const code of first) {
-    if (rest.length === 0) yield [code];
-    else for (const codes of everyCombination(rest)) yield [code, ...codes];
-  }
-}
-
-function* inChunks<Item>(items: Iterable<Item>, size: number): Generator<Item[]> {
-  let chunk: Item[] = [];
-  for (const item of items) {
-    if (chunk.push(item) < size) continue;
-    yield chunk;
-    chunk = [];
-  }
-  if (chunk.length > 0) yield chunk;
-}
-
 function grouped(measure: Measure, patients: Patients): Calculation {
   const amounts = new Amounts(measure);
   const levels = measure.groupBy.map((name) => patients.levels(name));
   const groups = new Groups(levels.length);
   const totals = amounts.names.map(() => new Totals());
-  const totalsOf = (ids: readonly number[]): Float64Array[] =>
-    totals.map((total) => Float64Array.from(ids, (id) => total.of(id)));
+  const totalsOf = (ids: Int32Array): Float64Array[] => totals.map((total) => total.of(ids));
 
   function add(batch: PatientBatch): void {
     const ids = groups.encode(measure.groupBy.map((name) => batch.codes.get(name)!));
@@ -101,42 +78,18 @@ function grouped(measure: Measure, patients: Patients): Calculation {
       totals[index]!.add(ids, name === POPULATION ? undefined : batch.amounts.get(name));
   }
 
-  /** The combinations that get a row, in order. */
-  function combinations(observed: number[][]): Iterable<number[]> {
-    const orders = levels.map((level) => level.order());
-    if (levels.length === 1 || levels.some(({ rules }) => rules.expands)) {
-      if (orders.reduce((product, order) => product * order.length, 1) <= MOST_COMBINATIONS)
-        return everyCombination(orders);
-      const problem = `would have over ${MOST_COMBINATIONS.toLocaleString("en")} rows, one for every combination of its groups`;
-      throw new UserError(aboutMeasure(measure, `${problem}. Group by fewer columns, or by bands.`));
-    }
-    const ranks = orders.map((order) => new Map(order.map((code, rank) => [code, rank])));
-    return observed.sort((a, b) => {
-      const at = a.findIndex((code, index) => code !== b[index]);
-      return ranks[at]!.get(a[at]!)! - ranks[at]!.get(b[at]!)!;
-    });
-  }
-
   function result(): TableStream {
-    const isKept = (codes: number[]): boolean =>
-      codes.every((code, at) => code !== BLANK || levels[at]!.rules.keepsBlank);
-    const observed = Array.from({ length: groups.size }, (_, id) => groups.codesOf(id)).filter(isKept);
-    amounts.see(totalsOf(observed.map((codes) => groups.find(codes))));
-    const rows = combinations(observed);
+    const { kept, chunks } = layOut(measure, groups, levels);
+    amounts.see(totalsOf(kept));
     const shown = isOverall(measure) ? [] : measure.groupBy;
     const labels = levels.map((level) => level.labels());
 
     function* batches(): Generator<Batch> {
-      for (const chunk of inChunks(rows, ROWS_AT_ONCE)) {
+      for (const { codes, groups: ids } of chunks) {
         const groupColumns = shown.map(
-          (_, at): Vector => ({
-            kind: "codes",
-            values: Int32Array.from(chunk, (codes) => codes[at]!),
-            dictionary: labels[at]!,
-          }),
+          (_, at): Vector => ({ kind: "codes", values: codes[at]!, dictionary: labels[at]! }),
         );
-        const sums = totalsOf(chunk.map((codes) => groups.find(codes)));
-        yield { length: chunk.length, columns: [...groupColumns, ...amounts.vectors(sums)] };
+        yield { length: ids.length, columns: [...groupColumns, ...amounts.vectors(totalsOf(ids))] };
       }
     }
     const sumType = (name: string): ColumnType => ({

@@ -1,8 +1,10 @@
 import type { Source, SourceOptions } from "../codec.ts";
-import type { FileBatch, TextVector } from "../types.ts";
+import { looseName } from "../column-names.ts";
+import type { FileBatch, Vector } from "../types.ts";
+import { columnReader, textColumn, wholeRows } from "./columns.ts";
 import { readLines } from "./decode.ts";
 import { findHeader } from "./header.ts";
-import { type Cells, cellColumn, RowSplitter, wholeRows } from "./split.ts";
+import { type Cells, RowSplitter } from "./split.ts";
 import { refuseTotals } from "./totals.ts";
 
 const HEADER_SEARCH_BYTES = 1 << 18;
@@ -16,18 +18,16 @@ export async function openCsv(path: string, options: SourceOptions): Promise<Sou
   }
   const header = findHeader(path, start, options);
   const { names, size } = header;
+  const idColumn = names.map(looseName).indexOf("patient_id");
 
-  const columnsOf = (cells: Cells, columns: readonly number[]): TextVector[] =>
-    columns.map((column) => cellColumn(cells, names.length, column));
-
-  async function* batches(vectorsOf: (cells: Cells) => TextVector[]): AsyncGenerator<FileBatch> {
+  async function* batches(vectorsOf: (cells: Cells) => Vector[]): AsyncGenerator<FileBatch> {
     const splitter = new RowSplitter(path, header, note);
     let toSkip = size;
     for await (const lines of readLines(path, note)) {
       const cells = splitter.split(lines.subarray(toSkip));
       toSkip = Math.max(0, toSkip - lines.length);
       if (cells.length === 0) continue;
-      refuseTotals(path, names, cells);
+      if (idColumn >= 0) refuseTotals(path, idColumn, cells);
       yield { length: cells.length, columns: vectorsOf(cells), rowNumber: cells.rowNumber };
     }
     splitter.finish();
@@ -35,12 +35,14 @@ export async function openCsv(path: string, options: SourceOptions): Promise<Sou
 
   return {
     fields: names.map((name) => ({ name, type: { kind: "string" } })),
-    scan: (columns) => batches((cells) => columnsOf(cells, columns)),
+    scan: (columns, shortcuts) => {
+      const readers = columns.map((column, at) => columnReader(column, shortcuts?.[at]));
+      return batches((cells) => readers.map((read) => read(cells)));
+    },
     scanToCopy: (key) =>
-      batches((cells) =>
-        cells.plain
-          ? [...columnsOf(cells, [key]), wholeRows(cells, names.length)]
-          : columnsOf(cells, [key, ...names.keys()]),
-      ),
+      batches((cells) => [
+        textColumn(cells, key),
+        ...(cells.plain ? [wholeRows(cells)] : names.map((_, column) => textColumn(cells, column))),
+      ]),
   };
 }

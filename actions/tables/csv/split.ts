@@ -1,11 +1,10 @@
 // Finds the cells in whole lines of CSV.
 import { UserError } from "../../../common/errors.ts";
 import type { NoteQuirk } from "../quirks.ts";
-import type { TextVector } from "../types.ts";
 import { allocatePadded } from "../vectors.ts";
 import { CR, LF, LONGEST_ROW_BYTES } from "./decode.ts";
 import type { Header } from "./header.ts";
-import { findSeparators } from "./separators.ts";
+import { findSeparators } from "./kernel.ts";
 
 export const QUOTE = 0x22;
 export const COMMA = 0x2c;
@@ -14,40 +13,16 @@ const SPACE = 0x20;
 /** Rows of equal width. One byte stands between a cell and the next. Valid until any next split. */
 export interface Cells {
   readonly length: number;
+  readonly width: number;
   readonly bytes: Buffer;
   /** Cell `k`, counting across the rows, lies between `separators[k]` and `separators[k + 1]`. */
   readonly separators: Int32Array;
   /** Whether a CR stands before each row's last separator. */
   readonly crlf: boolean;
   readonly plain: boolean;
+  /** Whether these are the text and the separators that the kernel holds. */
+  readonly inKernel: boolean;
   readonly rowNumber: (index: number) => number;
-}
-
-export function cellColumn(cells: Cells, width: number, column: number): TextVector {
-  const { length, bytes, separators, plain } = cells;
-  const starts = new Int32Array(length);
-  const ends = new Int32Array(length);
-  const cut = cells.crlf && column === width - 1 ? 1 : 0;
-  for (let row = 0, cell = column; row < length; row++, cell += width) {
-    const start = separators[cell]! + 1;
-    const end = separators[cell + 1]! - cut;
-    // All ones for an empty cell, which is null: a branch here would often be mispredicted.
-    const empty = (end - start - 1) >> 31;
-    starts[row] = start | empty;
-    ends[row] = end | empty;
-  }
-  return { kind: "text", bytes, starts, ends, plain };
-}
-
-/** Each row's text, less its line ending. Only for `plain` cells. */
-export function wholeRows({ length, bytes, separators, crlf }: Cells, width: number): TextVector {
-  const starts = new Int32Array(length);
-  const ends = new Int32Array(length);
-  for (let row = 0, cell = 0; row < length; row++, cell += width) {
-    starts[row] = separators[cell]! + 1;
-    ends[row] = separators[cell + width]! - (crlf ? 1 : 0);
-  }
-  return { kind: "text", bytes, starts, ends, plain: true };
 }
 
 function count(bytes: Buffer, byte: number): number {
@@ -103,7 +78,16 @@ export class RowSplitter {
     const firstRow = this.#nextRow;
     this.#nextRow += length;
     const plain = delimiter === COMMA;
-    return { length, bytes, separators, crlf, plain, rowNumber: (index) => firstRow + index };
+    return {
+      length,
+      width,
+      bytes,
+      separators,
+      crlf,
+      plain,
+      inKernel: true,
+      rowNumber: (index) => firstRow + index,
+    };
   }
 
   #isBlank(bytes: Buffer, start: number, end: number): boolean {
@@ -186,10 +170,12 @@ export class RowSplitter {
     const rowNumber = (index: number): number => rowNumbers[index]!;
     return {
       length: rowNumbers.length,
+      width: this.#width,
       bytes,
       separators: this.#separators,
       crlf: false,
       plain: false,
+      inKernel: false,
       rowNumber,
     };
   }
