@@ -53,7 +53,7 @@ value = clinical_events.numeric_value.maximum_for_patient()
 ${body}
 `;
 
-const cohortextractor = (variable: string) => `from cohortextractor import *
+const cohortextractor = (variable: string) => `from cohortextractor import Measure, StudyDefinition, patients
 study = StudyDefinition(index_date="2020-01-01", population=patients.all(), area=${variable})
 measures = [Measure("areas", numerator="area", denominator="population", group_by="population")]
 `;
