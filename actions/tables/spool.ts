@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { deserialize, serialize } from "node:v8";
 
-const BYTES_KEPT_IN_MEMORY = 32 << 20;
+const BYTES_KEPT_IN_MEMORY = 4 << 20;
 
 /** Holds items for a second pass, for formats whose header depends on every row. The overflow goes to disk. */
 export class Spool<Item> {
