@@ -2,6 +2,8 @@
 import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
+import { ACTION_ENV } from "../common/action-environment.ts";
+import { findInterpreter } from "../src/images/interpreters.ts";
 import type { Measurement, Row, Suite } from "./harness.ts";
 
 function show({ seconds, cpuSeconds, peakMegabytes }: Measurement): string {
@@ -14,6 +16,9 @@ function showRow({ work, ours, against = {}, target = "" }: Row): string {
   );
   return `| ${work} | ${show(ours)} | ${others.join("<br>")} | ${target} |`;
 }
+
+// The runner gives a built-in action Python's own path, and not a shim such as pyenv's. Here they run without it.
+process.env[ACTION_ENV.python] ??= (await findInterpreter("python", "."))?.executable;
 
 const all = readdirSync(new URL("suites", import.meta.url)).map((file) => basename(file, ".ts"));
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : all;

@@ -32,8 +32,10 @@ function copyOfSource() {
   return source;
 }
 
+const CERTIFICATES = { NODE_EXTRA_CA_CERTS: process.env.TEST_NPM_CERTIFICATES || undefined };
+
 async function succeed(rig: Rig, program: string, ...args: string[]) {
-  const { exitCode, all, stdout } = await rig.spawn(program, args);
+  const { exitCode, all, stdout } = await rig.spawn(program, args, { env: CERTIFICATES });
   expect(exitCode, String(all)).toBe(0);
   return String(stdout);
 }

@@ -151,5 +151,5 @@ test("only check --strict fails on a warning", async () => {
 test("a folder that is not a study is told so", async () => {
   const { exitCode, stderr } = await new Rig().cli(["check"]);
   expect(exitCode).toBe(1);
-  expect(stderr).toMatch(/^error: there is no project.yaml in .*--project-dir\.$/);
+  expect(stderr).toMatch(/^error: there is no project.yaml in .*--project-dir\. .*init.*$/);
 });
