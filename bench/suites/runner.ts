@@ -24,7 +24,7 @@ function writeStudy(dir: string, actions: number, shape: "chain" | "wide"): stri
   mkdirSync(dir);
   writeFileSync(
     join(dir, "project.yaml"),
-    `version: "4.0"\nactions:\n${range(actions).map(action).join("")}`,
+    `version: "5.0"\nactions:\n${range(actions).map(action).join("")}`,
   );
   return dir;
 }
