@@ -37,8 +37,13 @@ async function* underDocker(folder: string): AsyncIterable<Row> {
   const host = process.env.TEST_DOCKER_HOST;
   if (!host) return;
   const env = { DOCKER_HOST: host, DOCKER_REGISTRY: REGISTRY };
-  for (const name of ["python:v2", "busybox:latest"])
-    execFileSync("docker", ["-H", host, "tag", IMAGE, `${REGISTRY}/${name}`]);
+  // `opensafely` counts on the image for its working folder.
+  const tags = ["python:v2", "busybox:latest"].flatMap((name) => ["-t", `${REGISTRY}/${name}`]);
+  const input = `FROM ${IMAGE}\nWORKDIR /workspace\n`;
+  execFileSync("docker", ["-H", host, "build", "-q", ...tags, "-"], {
+    input,
+    env: { ...process.env, DOCKER_BUILDKIT: "0" },
+  });
   const args = ["run", `a${CHAIN - 1}`, "-f"];
   const opensafely = offline(peerCommand("opensafely"));
   const bare = `for i in $(seq ${CHAIN}); do docker run --rm --network none ${IMAGE} true; done`;
