@@ -42,11 +42,12 @@ async function* underDocker(folder: string): AsyncIterable<Row> {
   const input = `FROM ${IMAGE}\nWORKDIR /workspace\n`;
   execFileSync("docker", ["-H", host, "build", "-q", ...tags, "-"], {
     input,
+    stdio: "pipe",
     env: { ...process.env, DOCKER_BUILDKIT: "0" },
   });
   const args = ["run", `a${CHAIN - 1}`, "-f"];
   const opensafely = offline(peerCommand("opensafely"));
-  const bare = `for i in $(seq ${CHAIN}); do docker run --rm --network none ${IMAGE} true; done`;
+  const bare = `for i in $(seq ${CHAIN}); do docker run --rm --network none ${IMAGE} /bin/true; done`;
   yield {
     work: `Chain of ${CHAIN} trivial actions, Docker`,
     ours: await ours(
