@@ -30,6 +30,9 @@ const PATIENT_INTERVALS_AT_ONCE = 50_000_000;
 const LARGE_POPULATION = 50_000;
 const SAMPLE_ROWS = 50_000;
 
+/** An array of counts with ids of this many bits takes 16 MB on each thread. */
+const ARRAY_BITS = 21;
+
 export interface DatasetResult {
   readonly patients: TableStream;
   readonly events: ReadonlyMap<string, TableStream>;
@@ -65,7 +68,7 @@ export class Database {
       await this.connection.run(`ALTER TABLE ${table} ADD COLUMN ${declare(name)}`);
     }
     if (schema.level === "event") return 0;
-    const repeats = await this.count(`SELECT count(*) - count(DISTINCT patient_id) FROM ${table}`);
+    const repeats = await this.repeatedIds(table);
     if (repeats > 0) {
       await this.connection.run(
         `DELETE FROM ${table} WHERE rowid NOT IN (SELECT max(rowid) FROM ${table} GROUP BY patient_id)`,
@@ -77,6 +80,12 @@ export class Database {
   /** The number that a SELECT gives. */
   async count(select: string): Promise<number> {
     return Number(cellAt(toBatch(await this.connection.run(select)).columns[0]!, 0));
+  }
+
+  /** How many rows have no `patient_id`, or that of an earlier row. */
+  async repeatedIds(table: string): Promise<number> {
+    const ids = `SELECT count(patient_id) FROM (SELECT patient_id FROM ${table} GROUP BY patient_id)`;
+    return this.#inArrays(() => this.count(`SELECT count(*) - (${ids}) FROM ${table}`));
   }
 
   /** Each result is in order of patient, and can be read until the database is closed. */
@@ -140,8 +149,18 @@ export class Database {
   }
 
   async #runSteps(steps: readonly Step[]): Promise<void> {
-    for (const { name, select } of steps)
-      await this.connection.run(`CREATE OR REPLACE TEMP TABLE ${name} AS ${select}`);
+    for (const { name, select, narrow } of steps) {
+      const create = () => this.connection.run(`CREATE OR REPLACE TEMP TABLE ${name} AS ${select}`);
+      await (narrow ? this.#inArrays(create) : create());
+    }
+  }
+
+  /** Groups patients in an array, not a hash table, if their ids allow. It cannot spill, so `query` must keep little. */
+  async #inArrays<Result>(query: () => Promise<Result>): Promise<Result> {
+    await this.connection.run(`SET perfect_ht_threshold = ${ARRAY_BITS}`);
+    const result = await query();
+    await this.connection.run("RESET perfect_ht_threshold");
+    return result;
   }
 
   async #drop(steps: readonly Step[]): Promise<void> {

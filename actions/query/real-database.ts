@@ -108,9 +108,7 @@ async function viewTable(database: Database, table: TableSchema, source: string)
   await database.connection.run(
     `CREATE OR REPLACE VIEW ${view} AS SELECT ${columns.join(", ")}, 0 AS rowid FROM ${source}`,
   );
-  return table.level === "event"
-    ? 0
-    : database.count(`SELECT count(*) - count(DISTINCT patient_id) FROM ${view}`);
+  return table.level === "event" ? 0 : database.repeatedIds(view);
 }
 
 function losslessSql(column: string, type: ValueType): string {

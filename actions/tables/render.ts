@@ -17,6 +17,8 @@ const COMMA = 0x2c;
 const MINUS = 0x2d;
 const POINT = 0x2e;
 const LONGEST_NUMBER = 24;
+/** With more, Python might use an exponent. */
+const MOST_QUICK_PLACES = 4;
 
 /** As Python's `repr` writes it: 3.0, 1e-05, 1e+16, inf. */
 export function formatFloat(value: number): string {
@@ -62,23 +64,52 @@ function putInt(bytes: Uint8Array, position: number, value: number): number {
 }
 
 function putFloat(bytes: Uint8Array, position: number, value: number): number {
-  const tenths = Math.round(value * 10);
-  if (tenths / 10 !== value || !(tenths > 0 || Object.is(value, 0)) || tenths >= 1e9) {
-    return putAscii(bytes, position, formatFloat(value));
+  // Most measurements have few decimals, and then the first that give the value back are what Python writes.
+  if (value > 0 || Object.is(value, 0)) {
+    for (let places = 1, scale = 10; places <= MOST_QUICK_PLACES; places++, scale *= 10) {
+      const scaled = Math.round(value * scale);
+      if (scaled >= 1e9) break;
+      if (scaled / scale !== value) continue;
+      const point = putInt(bytes, position, value | 0);
+      bytes[point] = POINT;
+      return putDigits(bytes, point + 1, scaled, places);
+    }
   }
-  const point = putInt(bytes, position, (tenths / 10) | 0);
-  bytes[point] = POINT;
-  return putDigits(bytes, point + 1, (tenths | 0) % 10, 1);
+  return putAscii(bytes, position, formatFloat(value));
 }
 
-function putDate(bytes: Uint8Array, position: number, days: number, precision: DatePrecision): number {
+/** The digits of YYYYMMDD, four bits each; or 0, if the year needs more than four. */
+function dateDigits(days: number): number {
   const { year, month, day } = calendarDate(days);
-  if (!(year >= 0 && year <= 9999)) return putAscii(bytes, position, formatIsoDate(days, precision));
-  putDigits(bytes, position, year, 4);
+  if (!(year >= 0 && year <= 9999)) return 0;
+  let digits = 0;
+  for (let shift = 0, rest = year * 10_000 + month * 100 + day; shift < 32; shift += 4) {
+    digits |= (rest % 10) << shift;
+    rest = (rest / 10) | 0;
+  }
+  return digits;
+}
+
+/** By days since 1900. A column repeats the same few thousand dates. */
+const knownDigits = new Int32Array(1 << 16);
+const DAYS_FROM_1900_TO_1970 = 25_567;
+
+function putDate(bytes: Uint8Array, position: number, days: number, precision: DatePrecision): number {
+  const index = days + DAYS_FROM_1900_TO_1970;
+  const remembered = index === (index & 0xffff);
+  if (remembered) knownDigits[index] ||= dateDigits(days);
+  const digits = remembered ? knownDigits[index]! : dateDigits(days);
+  if (digits === 0) return putAscii(bytes, position, formatIsoDate(days, precision));
+  bytes[position] = ZERO + (digits >>> 28);
+  bytes[position + 1] = ZERO + ((digits >> 24) & 15);
+  bytes[position + 2] = ZERO + ((digits >> 20) & 15);
+  bytes[position + 3] = ZERO + ((digits >> 16) & 15);
   bytes[position + 4] = MINUS;
-  putDigits(bytes, position + 5, month, 2);
+  bytes[position + 5] = ZERO + ((digits >> 12) & 15);
+  bytes[position + 6] = ZERO + ((digits >> 8) & 15);
   bytes[position + 7] = MINUS;
-  putDigits(bytes, position + 8, day, 2);
+  bytes[position + 8] = ZERO + ((digits >> 4) & 15);
+  bytes[position + 9] = ZERO + (digits & 15);
   return position + ISO_LENGTH[precision];
 }
 
@@ -108,6 +139,7 @@ function renderNumbers(values: Float64Array, type: ColumnType): TextVector {
 /** Whether `renderJoined` can write it. */
 export function isJoinable(vector: Vector, type: ColumnType, bools: BoolStyle = "0/1"): boolean {
   if (vector.kind !== "numbers") return false;
+  if (type.kind === "float") return type.bits !== 32;
   return type.kind === "int" || type.kind === "date" || (type.kind === "bool" && bools === "0/1");
 }
 
@@ -117,7 +149,7 @@ export function renderJoined(columns: readonly Float64Array[], types: readonly C
   const bytes = allocatePadded(length * columns.length * (LONGEST_NUMBER + 1));
   const [starts, ends] = [new Int32Array(length), new Int32Array(length)];
   const precisions = types.map((type) => (type.kind === "date" ? (type.precision ?? "day") : undefined));
-  const largestDigits = Int8Array.from(types, ({ kind }) => (kind === "date" ? -1 : kind === "bool" ? 1 : 9));
+  const largestDigits = Int8Array.from(types, ({ kind }) => (kind === "int" ? 9 : kind === "bool" ? 1 : -1));
   const [zero, comma] = [ZERO | 0, COMMA | 0];
   let position = 0;
   for (let row = 0; row < length; row++) {
@@ -128,6 +160,7 @@ export function renderJoined(columns: readonly Float64Array[], types: readonly C
       else if (!Number.isNaN(value)) {
         const precision = precisions[column];
         if (precision) position = putDate(bytes, position, value, precision) | 0;
+        else if (largestDigits[column]! < 0) position = putFloat(bytes, position, value) | 0;
         else position = putInt(bytes, position, largestDigits[column] === 1 ? 1 : value) | 0;
       }
       bytes[position++] = comma;

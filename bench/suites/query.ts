@@ -16,12 +16,12 @@ export default async function* query(cwd: string): AsyncIterable<Row> {
     measure([...builtInCommand("ehrql"), command, input(file), "--output", output, "--", ...parameters], {
       cwd,
       env: { [ACTION_ENV.database]: DATABASE },
-      runs: 3,
+      runs: 5,
     });
   await sql("read_write", "database.sql", 1);
 
   const ours = await ehrql("generate-dataset", "dataset.py", "ours.csv");
-  const byHand = await sql("read_only", "dataset.sql", 3);
+  const byHand = await sql("read_only", "dataset.sql", 5);
   if (!readFileSync(join(cwd, "ours.csv")).equals(readFileSync(join(cwd, "by-hand.csv")))) {
     throw new Error("the hand-written SQL and the definition give different datasets");
   }

@@ -1,10 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { encodeCsv } from "../../actions/tables/csv/write.ts";
 import { calendarDate, dayNumber, formatIsoDate, parseIsoDate } from "../../actions/tables/dates.ts";
+import { formatFloat } from "../../actions/tables/render.ts";
 import { Spool } from "../../actions/tables/spool.ts";
 import type { ColumnRequest, ColumnType } from "../../actions/tables/types.ts";
 import { Rig } from "../support/rig.ts";
-import { readText } from "./support.ts";
+import { numbers, readText, tableOf } from "./support.ts";
 
 async function read(type: ColumnType, cells: string[], options: Partial<ColumnRequest> = {}) {
   const rig = new Rig({ "a.csv": `patient_id,x\n${cells.map((cell) => `1,"${cell}"\n`).join("")}` });
@@ -82,6 +84,26 @@ test("day numbers agree with JavaScript's calendar", () => {
       ]);
     }),
     { numRuns: 2000 },
+  );
+});
+
+test("the quick spellings of dates and floats are the same as the slow ones", async () => {
+  const day = fc.oneof(
+    fc.integer({ min: dayNumber(1, 1, 1), max: dayNumber(9999, 12, 31) }),
+    fc.integer({ min: dayNumber(1890, 1, 1), max: dayNumber(2090, 1, 1) }),
+  );
+  const decimal = fc
+    .tuple(fc.oneof(fc.nat(2000), fc.integer()), fc.nat(6))
+    .map(([digits, places]) => digits / 10 ** places);
+  const rows = fc.sample(fc.tuple(day, fc.oneof(decimal, fc.double({ noNaN: true }))), 20_000);
+  const table = tableOf({
+    day: [{ kind: "date" }, numbers(...rows.map(([days]) => days))],
+    value: [{ kind: "float" }, numbers(...rows.map(([, value]) => value))],
+  });
+  let text = "";
+  for await (const chunk of encodeCsv(table)) text += chunk;
+  expect(text.split("\n").slice(1, -1)).toEqual(
+    rows.map(([days, value]) => `${formatIsoDate(days)},${formatFloat(value)}`),
   );
 });
 

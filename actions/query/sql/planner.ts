@@ -27,6 +27,8 @@ export interface Relation {
 /** Makes one temporary table. A step that is not per interval never reads one that is. */
 export interface Step extends Relation {
   readonly select: string;
+  /** It keeps just one count or flag for each patient. */
+  readonly narrow?: boolean;
 }
 
 interface Reducing extends Scan {
@@ -79,8 +81,8 @@ export class Planner {
     }
   }
 
-  save(purpose: string, select: string, perInterval = false): Relation {
-    const step = { name: `_${purpose}_${this.steps.length}`, select, perInterval };
+  save(purpose: string, select: string, perInterval = false, narrow = false): Relation {
+    const step = { name: `_${purpose}_${this.steps.length}`, select, perInterval, narrow };
     this.steps.push(step);
     return step;
   }
@@ -215,6 +217,7 @@ export class Planner {
       "scan",
       `SELECT ${keys}, ${columns.join(", ")}\nFROM (${grouped})`,
       perInterval,
+      reductions.length === 1 && ["exists", "count"].includes(reductions[0]!.kind),
     );
     for (const [index, term] of reductions.entries()) {
       this.#stored.set(term.id, { relation, sql: readAggregate(term, `${relation.name}.c${index}`) });

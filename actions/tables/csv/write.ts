@@ -15,7 +15,7 @@ import { COMMA, QUOTE } from "./split.ts";
 
 /** Few enough that the columns' text stays in the processor's cache until it is joined into rows. */
 const CELLS_AT_ONCE = 1 << 17;
-const FEWEST_JOINED = 3;
+const FEWEST_JOINED = 2;
 
 function needsQuotes({ bytes, starts, ends }: TextVector, row: number): boolean {
   for (let at = starts[row]!; at < ends[row]!; at++) {
