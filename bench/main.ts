@@ -20,6 +20,9 @@ function showRow({ work, ours, against = {}, target = "" }: Row): string {
 // The runner gives a built-in action Python's own path, and not a shim such as pyenv's. Here they run without it.
 process.env[ACTION_ENV.python] ??= (await findInterpreter("python", "."))?.executable;
 
+// With this set, Node spends 50 ms on certificates at each start. Nothing that is measured needs them.
+delete process.env.NODE_EXTRA_CA_CERTS;
+
 const all = readdirSync(new URL("suites", import.meta.url)).map((file) => basename(file, ".ts"));
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : all;
 

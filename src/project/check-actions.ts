@@ -21,13 +21,13 @@ export function checkNeeds(
   let suggestions = 0;
   for (const { action, needs } of sources) {
     for (const need of needs) {
+      if (need.text !== RUN_ALL && names.has(need.text) && !need.text.includes(" ")) continue;
       const words = need.text.split(/[\s,]+/);
       const fault = `${action.name} needs "${need.text}"`;
       if (need.text === RUN_ALL) {
         diagnostics.error(need, `${fault}, which stands for every action`, "list the actions that it needs");
       } else if (names.has(need.text)) {
-        if (need.text.includes(" "))
-          diagnostics.warning(need, `${fault}, whose name has a space`, "rename that action");
+        diagnostics.warning(need, `${fault}, whose name has a space`, "rename that action");
       } else if (words.length > 1) {
         diagnostics.error(
           need,
@@ -60,16 +60,17 @@ export function checkRepeats(
   version: number,
   diagnostics: Diagnostics,
 ): void {
-  const firstUses = new Map<string, { range: SourceRange; owner: string }>();
+  const byText = () => new Map<string, { range: SourceRange; owner: string }>();
+  const firstUses = { command: byText(), "output pattern": byText() };
   const checkUnique = (
     owner: string,
-    what: string,
+    what: keyof typeof firstUses,
     text: string,
     range: SourceRange,
     remedy: string,
   ): void => {
-    const first = firstUses.get(`${what} ${text}`);
-    if (!first) firstUses.set(`${what} ${text}`, { range, owner });
+    const first = firstUses[what].get(text);
+    if (!first) firstUses[what].set(text, { range, owner });
     else {
       const related = { range: first.range, message: "first given here" };
       diagnostics.warning(

@@ -8,6 +8,7 @@ const WORD_PART = /([ \t\r\n]+)|'([^']*)'|"((?:[^"\\]|\\[\s\S])*)"|\\([\s\S])|([
  * their shell meanings, which would change the R code in real commands.
  */
 export function splitWords(text: string): string[] | undefined {
+  if (!/['"\\]/.test(text)) return text.match(/[^ \t\r\n]+/g) ?? [];
   const words: string[] = [];
   let word: string | undefined;
   WORD_PART.lastIndex = 0;
@@ -25,7 +26,9 @@ export function splitWords(text: string): string[] | undefined {
   return word === undefined ? words : [...words, word];
 }
 
-export function toCommand([first = "", ...args]: readonly string[]): Command {
+export function toCommand(words: readonly string[]): Command {
+  const first = words[0] ?? "";
+  const args = words.slice(1);
   const colon = first.indexOf(":");
   return colon < 0
     ? { image: first, tag: "", args }

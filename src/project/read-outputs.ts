@@ -8,6 +8,9 @@ import { isScalar, type YamlEntry, type YamlScalar } from "./yaml-tree.ts";
 const EXAMPLE =
   "write the level, such as moderately_sensitive:, and under it a line such as table: output/table.csv";
 
+/** A backslash, or a part that is empty or starts with a dot. */
+const MAY_SIMPLIFY = /\\|(^|\/)[./]/;
+
 export function readOutputs(action: string, { key, value }: YamlEntry, diagnostics: Diagnostics): Output[] {
   if (value.kind !== "map") {
     diagnostics.error(key, `the outputs of ${action} have no privacy level`, EXAMPLE);
@@ -52,7 +55,7 @@ function readLevel(
 
 /** The pattern in normal form, unless it is unsafe. */
 function readPattern(node: YamlScalar, level: PrivacyLevel, diagnostics: Diagnostics): string | undefined {
-  const pattern = posix.normalize(node.text.replaceAll("\\", "/"));
+  const pattern = MAY_SIMPLIFY.test(node.text) ? posix.normalize(node.text.replaceAll("\\", "/")) : node.text;
   const unsafe = whyUnsafe(pattern);
   if (unsafe) {
     diagnostics.error(
@@ -87,7 +90,7 @@ function readPattern(node: YamlScalar, level: PrivacyLevel, diagnostics: Diagnos
 }
 
 function whyUnsafe(pattern: string): string | undefined {
-  const [top = ""] = pattern.split("/");
+  const top = pattern.split("/", 1)[0]!;
   if (/^(\/|[A-Za-z]:\/)/.test(pattern)) return "is an absolute path, which leaves the project";
   if (top === "..") return "leaves the project";
   if (top === ".") return "names the project itself";

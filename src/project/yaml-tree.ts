@@ -40,6 +40,7 @@ export function parseYaml(diagnostics: Diagnostics): YamlNode | undefined {
 class Abandoned extends Error {}
 
 function plainKind(text: string): YamlScalar["kind"] {
+  if (text.length > "false".length && text[0]! > "9") return "string";
   if (/^(|~|null|Null|NULL)$/.test(text)) return "null";
   if (/^(true|True|TRUE|false|False|FALSE)$/.test(text)) return "bool";
   if (/^[-+]?(\d[\d_]*|0x[\da-fA-F]+|0o[0-7]+)$/.test(text)) return "int";
@@ -91,7 +92,9 @@ class TreeBuilder {
     if (event.type === EVENT_ID.DOCUMENT || event.type === EVENT_ID.POP)
       throw new Error("YAML events out of order");
 
-    const [values, characters, deepest] = [this.#values++, this.#characters, this.#deepest];
+    const values = this.#values++;
+    const characters = this.#characters;
+    const deepest = this.#deepest;
     this.#deepest = depth;
     const node =
       event.type === EVENT_ID.SCALAR
@@ -150,20 +153,21 @@ class TreeBuilder {
     return { kind, text, start: this.#lastRange.start, end: this.#lastRange.end };
   }
 
-  #collection(isMap: boolean, range: SourceRange, depth: number): YamlNode {
+  #collection(isMap: boolean, { start, end }: SourceRange, depth: number): YamlNode {
     const items: YamlNode[] = [];
     while (this.events[this.#next]!.type !== EVENT_ID.POP) items.push(this.#node(depth + 1));
     this.#next++;
     return isMap
-      ? { kind: "map", entries: this.#entries(items), ...range }
-      : { kind: "list", items, ...range };
+      ? { kind: "map", entries: this.#entries(items), start, end }
+      : { kind: "list", items, start, end };
   }
 
   #entries(keysAndValues: readonly YamlNode[]): Map<string, YamlEntry> {
     const own = new Map<string, YamlEntry>();
     const merged: YamlNode[] = [];
     for (let i = 0; i < keysAndValues.length; i += 2) {
-      const [key, value] = [keysAndValues[i]!, keysAndValues[i + 1]!];
+      const key = keysAndValues[i]!;
+      const value = keysAndValues[i + 1]!;
       if (!isScalar(key)) {
         this.diagnostics.error(key, "a key must be a plain name", "remove the brackets, or put it in quotes");
       } else if (key.text === "<<") {

@@ -1,3 +1,5 @@
+import { formatCount } from "./text.ts";
+
 /** Lets the first few of a kind of message through, and counts the rest, so that they do not drown a run. */
 export class Quota {
   #seen = 0;
@@ -16,6 +18,6 @@ export class Quota {
     const count = this.#seen - this.most;
     if (count <= 0) return [];
     this.#seen = this.most;
-    return [this.describeRest(count.toLocaleString("en-GB"))];
+    return [this.describeRest(formatCount(count))];
   }
 }

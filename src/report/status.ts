@@ -2,7 +2,7 @@ import { NO_RECORD } from "../plan/staleness.ts";
 import type { Project } from "../project/types.ts";
 import type { ProjectStatus } from "../run/status.ts";
 import { STATE_STYLES, STATES } from "./states.ts";
-import { type Colours, printable } from "./text.ts";
+import { type Colours, formatCount, printable } from "./text.ts";
 
 export function statusLines(
   project: Project,
@@ -37,7 +37,7 @@ export function statusLines(
   const states = Object.values(actions).map(({ state }) => state);
   const counts = STATES.flatMap((wanted) => {
     const count = states.filter((state) => state === wanted).length;
-    return count > 0 ? `${count.toLocaleString("en-GB")} ${STATE_STYLES[wanted].label}` : [];
+    return count > 0 ? `${formatCount(count)} ${STATE_STYLES[wanted].label}` : [];
   });
   lines.push(
     "",

@@ -11,11 +11,16 @@ export function coloursFor(stream: { readonly isTTY?: boolean }): Colours {
 
 /** A user's text as one line that cannot steer the terminal. */
 export function printable(text: string): string {
-  return stripVTControlCharacters(text).replace(/[^\P{Cc}\t]/gu, " ");
+  return /\p{Cc}/u.test(text) ? stripVTControlCharacters(text).replace(/[^\P{Cc}\t]/gu, " ") : text;
+}
+
+/** As 12,345. `toLocaleString` would take 15 ms to load its locale. */
+export function formatCount(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
 }
 
 export function plural(count: number, noun: string): string {
-  return `${count.toLocaleString("en-GB")} ${noun}${count === 1 ? "" : "s"}`;
+  return `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 export function formatDuration(milliseconds: number): string {
