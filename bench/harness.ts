@@ -42,28 +42,47 @@ export function peerCommand(name: string): string[] | undefined {
   return process.env[`BENCH_${name.toUpperCase()}`]?.split(" ");
 }
 
+/** Runs a command once, and times it. */
+type Trial = () => Promise<Measurement>;
+
+const median = (results: Measurement[]): Measurement =>
+  results.sort((a, b) => a.seconds - b.seconds)[results.length >> 1]!;
+
 /** Times a whole process, which must succeed. */
 export async function measure(command: readonly string[], options: MeasureOptions): Promise<Measurement> {
+  const results: Measurement[] = [];
+  for (let run = 0; run < (options.runs ?? 1); run++) results.push(await measureOnce(command, options));
+  return median(results);
+}
+
+/** The median of each trial. They take turns, so that a machine whose speed drifts slows them all alike. */
+export async function inTurn<const Trials extends readonly (Trial | undefined)[]>(
+  rounds: number,
+  trials: Trials,
+): Promise<{ [K in keyof Trials]: Trials[K] extends Trial ? Measurement : Measurement | undefined }>;
+export async function inTurn(
+  rounds: number,
+  trials: readonly (Trial | undefined)[],
+): Promise<(Measurement | undefined)[]> {
+  const results = trials.map((): Measurement[] => []);
+  for (let round = 0; round < rounds; round++)
+    for (const [index, trial] of trials.entries()) if (trial) results[index]!.push(await trial());
+  return results.map(median);
+}
+
+async function measureOnce(command: readonly string[], options: MeasureOptions): Promise<Measurement> {
   const scratch = mkdtempSync(join(tmpdir(), "opensafely-ts-time-"));
   const usageFile = join(scratch, "usage");
-  const results: Measurement[] = [];
   try {
-    for (let run = 0; run < (options.runs ?? 1); run++) {
-      options.prepare?.();
-      const { durationMs } = await execa("/usr/bin/time", ["-f", "%U %S %M", "-o", usageFile, ...command], {
-        cwd: options.cwd,
-        env: options.env,
-        stdin: "ignore",
-      });
-      const [user = 0, system = 0, kilobytes = 0] = readFileSync(usageFile, "utf8").split(" ").map(Number);
-      results.push({
-        seconds: durationMs / 1000,
-        cpuSeconds: user + system,
-        peakMegabytes: kilobytes / 1024,
-      });
-    }
+    options.prepare?.();
+    const { durationMs } = await execa("/usr/bin/time", ["-f", "%U %S %M", "-o", usageFile, ...command], {
+      cwd: options.cwd,
+      env: options.env,
+      stdin: "ignore",
+    });
+    const [user = 0, system = 0, kilobytes = 0] = readFileSync(usageFile, "utf8").split(" ").map(Number);
+    return { seconds: durationMs / 1000, cpuSeconds: user + system, peakMegabytes: kilobytes / 1024 };
   } finally {
     rmSync(scratch, { recursive: true, force: true });
   }
-  return results.sort((a, b) => a.seconds - b.seconds)[results.length >> 1]!;
 }

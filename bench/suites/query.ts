@@ -2,26 +2,30 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { ACTION_ENV } from "../../common/action-environment.ts";
 import { packageRoot } from "../../common/package-root.ts";
-import { builtInCommand, measure, type Row } from "../harness.ts";
+import { builtInCommand, inTurn, measure, type Row } from "../harness.ts";
 
 const DATABASE = "database.duckdb";
 const SIZE = "1,000,000 patients and 50,000,000 events";
+const ROUNDS = 9;
 
 const input = (name: string): string => join(packageRoot(), "bench/query", name);
 
 export default async function* query(cwd: string): AsyncIterable<Row> {
-  const sql = (accessMode: string, file: string, runs: number) =>
-    measure([process.execPath, input("run-sql.mjs"), DATABASE, accessMode, input(file)], { cwd, runs });
-  const ehrql = (command: string, file: string, output: string, ...parameters: string[]) =>
-    measure([...builtInCommand("ehrql"), command, input(file), "--output", output, "--", ...parameters], {
-      cwd,
-      env: { [ACTION_ENV.database]: DATABASE },
-      runs: 5,
-    });
-  await sql("read_write", "database.sql", 1);
+  const sql = (accessMode: string, file: string) => () =>
+    measure([process.execPath, input("run-sql.mjs"), DATABASE, accessMode, input(file)], { cwd });
+  const ehrql =
+    (command: string, file: string, output: string, ...parameters: string[]) =>
+    () =>
+      measure([...builtInCommand("ehrql"), command, input(file), "--output", output, "--", ...parameters], {
+        cwd,
+        env: { [ACTION_ENV.database]: DATABASE },
+      });
+  await sql("read_write", "database.sql")();
 
-  const ours = await ehrql("generate-dataset", "dataset.py", "ours.csv");
-  const byHand = await sql("read_only", "dataset.sql", 5);
+  const [ours, byHand] = await inTurn(ROUNDS, [
+    ehrql("generate-dataset", "dataset.py", "ours.csv"),
+    sql("read_only", "dataset.sql"),
+  ]);
   if (!readFileSync(join(cwd, "ours.csv")).equals(readFileSync(join(cwd, "by-hand.csv")))) {
     throw new Error("the hand-written SQL and the definition give different datasets");
   }
@@ -33,18 +37,20 @@ export default async function* query(cwd: string): AsyncIterable<Row> {
   };
 
   const perCode = (codes: string) => ehrql("generate-dataset", "per_code.py", "codes.csv", "--codes", codes);
+  const [fifty, one] = await inTurn(ROUNDS, [perCode("50"), perCode("1")]);
   yield {
     work: `ehrQL: 50 per-code variables from ${SIZE}`,
-    ours: await perCode("50"),
-    against: { "one variable": await perCode("1") },
+    ours: fifty,
+    against: { "one variable": one },
     target: "within 3×",
   };
 
   const monthly = (months: string) =>
     ehrql("generate-measures", "measures.py", "measures.csv", "--months", months);
+  const [year, month] = await inTurn(ROUNDS, [monthly("12"), monthly("1")]);
   yield {
     work: `ehrQL: a measure for 12 months from ${SIZE}`,
-    ours: await monthly("12"),
-    against: { "one month": await monthly("1") },
+    ours: year,
+    against: { "one month": month },
   };
 }

@@ -3,9 +3,10 @@ import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { packageRoot } from "../../common/package-root.ts";
-import { type Measurement, measure, OUR_COMMAND, peerCommand, type Row } from "../harness.ts";
+import { inTurn, type Measurement, measure, OUR_COMMAND, peerCommand, type Row } from "../harness.ts";
 
 const CHAIN = 20;
+const ROUNDS = 15;
 const IMAGE = "opensafely-ts-test-base";
 const REGISTRY = "127.0.0.1:1/opensafely-ts-bench";
 const LARGEST_REAL_STUDY = join(packageRoot(), "../shared/studies/ehrql-test-study");
@@ -99,27 +100,34 @@ async function* planning(folder: string): AsyncIterable<Row> {
     mkdirSync(cwd);
     cpSync(join(LARGEST_REAL_STUDY, "project.yaml"), join(cwd, "project.yaml"));
     const opensafely = offline(peerCommand("opensafely"));
+    const [real, version, bareNode] = await inTurn(ROUNDS, [
+      () => ours(cwd, dryRun, 1),
+      opensafely && (() => measure([...opensafely, "--version"], { cwd })),
+      () => measure([process.execPath, "-e", ""], { cwd }),
+    ]);
     yield {
       work: "`--dry-run` of ehrql-test-study, 2,505 actions",
-      ours: await ours(cwd, dryRun),
-      against: {
-        "opensafely --version": opensafely && (await measure([...opensafely, "--version"], { cwd, runs: 5 })),
-        "floor: bare Node": await measure([process.execPath, "-e", ""], { cwd, runs: 5 }),
-      },
+      ours: real,
+      against: { "opensafely --version": version, "floor: bare Node": bareNode },
       target: "1×",
     };
   }
 
   const runAll = ["run", "run_all", "--sandbox", "bubblewrap"];
   const small = writeStudy(join(folder, "small"), 2500, "wide");
-  const planned = await ours(small, dryRun);
+  const notRun = writeStudy(join(folder, "not-run"), 2500, "wide");
   const ran = await ours(small, runAll, 1);
+  const [status, planned, plannedAfter] = await inTurn(ROUNDS, [
+    () => ours(small, ["status"], 1),
+    () => ours(notRun, dryRun, 1),
+    () => ours(small, dryRun, 1),
+  ]);
   yield {
     work: "`status` of 2,500 completed actions",
-    ours: await ours(small, ["status"]),
+    ours: status,
     against: {
       "our `--dry-run`, before the run": planned,
-      "our `--dry-run`, after it": await ours(small, dryRun),
+      "our `--dry-run`, after it": plannedAfter,
     },
     target: "0.5×",
   };
