@@ -50,9 +50,8 @@ const median = (results: Measurement[]): Measurement =>
 
 /** Times a whole process, which must succeed. */
 export async function measure(command: readonly string[], options: MeasureOptions): Promise<Measurement> {
-  const results: Measurement[] = [];
-  for (let run = 0; run < (options.runs ?? 1); run++) results.push(await measureOnce(command, options));
-  return median(results);
+  const [result] = await inTurn(options.runs ?? 1, [() => measureOnce(command, options)]);
+  return result;
 }
 
 /** The median of each trial. They take turns, so that a machine whose speed drifts slows them all alike. */
