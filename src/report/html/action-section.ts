@@ -2,7 +2,7 @@ import type { ActionState } from "../../plan/staleness.ts";
 import type { LinkTo } from "../graph/svg.ts";
 import { html, type Markup } from "../markup.ts";
 import { STATE_STYLES } from "../states.ts";
-import { formatBytes, formatDuration, plural, shorten } from "../text.ts";
+import { formatBytes, formatCount, formatDuration, plural, shorten } from "../text.ts";
 import type { ActionReport, OutputReport } from "./gather.ts";
 
 const MOST_NEEDS_LISTED = 20;
@@ -12,7 +12,7 @@ const LONGEST_COMMAND = 600;
 
 export function badge(state: ActionState, count?: number): Markup {
   const { symbol, label } = STATE_STYLES[state];
-  return html`<span class="badge ${state}"><b>${symbol}</b> ${count?.toLocaleString("en-GB")} ${label}</span>`;
+  return html`<span class="badge ${state}"><b>${symbol}</b> ${count === undefined ? undefined : formatCount(count)} ${label}</span>`;
 }
 
 /** The anchor is inside the fold, so that following a link to it opens the fold. */
@@ -50,7 +50,7 @@ function fileList(outputs: readonly OutputReport[]): Markup {
 }
 
 function more(count: number): string {
-  return count > 0 ? ` and ${count.toLocaleString("en-GB")} more` : "";
+  return count > 0 ? ` and ${formatCount(count)} more` : "";
 }
 
 function outputSection({ path, level, findings, preview }: OutputReport): Markup {

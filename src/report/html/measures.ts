@@ -1,5 +1,7 @@
 // Finds measures in a table, as ehrQL or cohortextractor writes them.
+
 import { group, quantileSorted, range } from "d3-array";
+import { formatCount } from "../text.ts";
 
 /** More lines than this cannot be told apart, so their deciles are drawn instead. */
 const MOST_GROUPS = 10;
@@ -58,7 +60,7 @@ function toMeasure(name: string, header: Row, rows: readonly Row[], columns: Col
   const byLabel = group(points, ({ label }) => label);
   const by = groups.map((column) => header[column]).join(", ");
   if (byLabel.size > MOST_GROUPS) {
-    const title = `${name}: deciles of ${byLabel.size.toLocaleString("en-GB")} groups by ${by}`;
+    const title = `${name}: deciles of ${formatCount(byLabel.size)} groups by ${by}`;
     return [{ title, kind: "deciles", series: deciles(points) }];
   }
   const series = Array.from(byLabel, ([label, own]) => ({ label, points: own }));

@@ -11,7 +11,7 @@ import { actionBox, drawBoxes, type LinkTo } from "../graph/svg.ts";
 import { html, Markup } from "../markup.ts";
 import { describeFinding } from "../plain.ts";
 import { STATE_STYLES, STATES } from "../states.ts";
-import { plural } from "../text.ts";
+import { formatCount, plural } from "../text.ts";
 import { actionSection, badge } from "./action-section.ts";
 import { type ActionReport, gather } from "./gather.ts";
 import { timeline } from "./timeline.ts";
@@ -97,7 +97,7 @@ function attention(reports: readonly ActionReport[], status: ProjectStatus, link
     return rest.length <= 1
       ? items
       : html`${items.slice(0, MOST_ITEMS_UNFOLDED)}
-        <details><summary>${rest.length.toLocaleString("en-GB")} more ${kind}</summary>${rest}</details>`;
+        <details><summary>${formatCount(rest.length)} more ${kind}</summary>${rest}</details>`;
   });
   return lists.length > 0 && html`<section><h2>Needs attention</h2>${shown}</section>`;
 }

@@ -2,7 +2,7 @@
 import { max, sort } from "d3-array";
 import type { LinkTo } from "../graph/svg.ts";
 import { html, type Markup } from "../markup.ts";
-import { formatBytes, formatDuration } from "../text.ts";
+import { formatBytes, formatCount, formatDuration } from "../text.ts";
 import type { ActionReport } from "./gather.ts";
 
 const MOST_ROWS = 40;
@@ -33,7 +33,7 @@ export function timeline(reports: readonly ActionReport[], linkTo: LinkTo): Mark
   };
 
   const isLarge = spans.length > MOST_ROWS;
-  const overview = html`<tr><td>All ${spans.length.toLocaleString("en-GB")} jobs</td><td class="wide">
+  const overview = html`<tr><td>All ${formatCount(spans.length)} jobs</td><td class="wide">
     <div class="track" style="--lanes:${max(spans, ({ lane }) => lane + 1)}">${isLarge && spans.map((span) => bar(span, span.lane))}</div>
     </td><td>${formatDuration(total)}</td><td></td></tr>`;
   return html`<p class="quiet">Each action's latest run, with idle time left out: ${formatDuration(total)} in all.
