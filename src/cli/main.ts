@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { CommanderError } from "commander";
 import { errorCode, errorMessage, explainError, UserError } from "../../common/errors.ts";
 import { expandAbbreviations } from "./abbreviations.ts";
@@ -6,19 +5,21 @@ import { createProgram } from "./program.ts";
 import { EXIT } from "./shared.ts";
 import { requireCommand } from "./unknown-command.ts";
 
-// A reader such as `head` may leave early. The run carries on, and still clears up.
-for (const stream of [process.stdout, process.stderr]) {
-  stream.on("error", (error) => {
-    if (errorCode(error) !== "EPIPE" && errorCode(error) !== "EIO") process.exitCode = EXIT.failure;
-  });
-}
+export async function main(args: string[]): Promise<void> {
+  // A reader such as `head` may leave early. The run carries on, and still clears up.
+  for (const stream of [process.stdout, process.stderr]) {
+    stream.on("error", (error) => {
+      if (errorCode(error) !== "EPIPE" && errorCode(error) !== "EIO") process.exitCode = EXIT.failure;
+    });
+  }
 
-try {
-  const [program, args] = [createProgram(), process.argv.slice(2)];
-  requireCommand(program, args);
-  await program.parseAsync(expandAbbreviations(program, args), { from: "user" });
-} catch (error) {
-  process.exitCode = report(error);
+  try {
+    const program = createProgram();
+    requireCommand(program, args);
+    await program.parseAsync(expandAbbreviations(program, args), { from: "user" });
+  } catch (error) {
+    process.exitCode = report(error);
+  }
 }
 
 function report(error: unknown): number {

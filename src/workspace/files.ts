@@ -83,7 +83,7 @@ function replaceWhole(path: string, write: (partial: string) => void): void {
 }
 
 /** Readers see the old content or the new, never a part. */
-export function writeWhole(path: string, content: string): void {
+export function writeWhole(path: string, content: string | Uint8Array): void {
   mkdirSync(dirname(path), { recursive: true });
   replaceWhole(path, (partial) => writeFileSync(partial, content, { flag: "wx" }));
 }
