@@ -9,6 +9,7 @@ import { checkMatchingConfig } from "./matching-config.ts";
 import { type ActionSource, readAction } from "./read-action.ts";
 import { checkKeys, given } from "./sections.ts";
 import { PROJECT_FILE, type Project, type ProjectResult, RUN_ALL } from "./types.ts";
+import { readSimpleYaml } from "./yaml-simple.ts";
 import { isScalar, parseYaml, type YamlMap, type YamlNode } from "./yaml-tree.ts";
 
 const NEWEST_VERSION = 5;
@@ -44,7 +45,7 @@ export function parseProject(text: string): ProjectResult {
 }
 
 function parse(diagnostics: Diagnostics): ProjectResult {
-  const root = parseYaml(diagnostics);
+  const root = readSimpleYaml(diagnostics.text) ?? parseYaml(diagnostics);
   const project = root && readProject(root, diagnostics);
   return project && !diagnostics.hasErrors
     ? { ok: true, project, diagnostics: diagnostics.inFileOrder() }
@@ -130,7 +131,9 @@ function readActions(root: YamlMap, version: number, diagnostics: Diagnostics): 
     );
     return [];
   }
-  const sources = [...entries.values()].flatMap((entry) => readAction(entry, diagnostics) ?? []);
+  const sources = [...entries.values()]
+    .map((entry) => readAction(entry, diagnostics))
+    .filter((source) => source !== undefined);
   for (const source of sources) checkCommand(source, version, diagnostics);
   for (const source of sources) checkMatchingConfig(source, diagnostics);
   checkRepeats(sources, version, diagnostics);

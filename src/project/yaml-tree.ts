@@ -39,7 +39,7 @@ export function parseYaml(diagnostics: Diagnostics): YamlNode | undefined {
 
 class Abandoned extends Error {}
 
-function plainKind(text: string): YamlScalar["kind"] {
+export function plainKind(text: string): YamlScalar["kind"] {
   if (text.length > "false".length && text[0]! > "9") return "string";
   if (/^(|~|null|Null|NULL)$/.test(text)) return "null";
   if (/^(true|True|TRUE|false|False|FALSE)$/.test(text)) return "bool";
