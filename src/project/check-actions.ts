@@ -42,6 +42,7 @@ export function checkNeeds(
     }
   }
 
+  if (onlyNeedEarlier(sources)) return;
   const byName = new Map(sources.map((source) => [source.action.name, source]));
   for (const cycle of findCycles(new Map(sources.map(({ action }) => [action.name, action])))) {
     const [first, last] = [cycle[0]!, cycle.at(-1)!];
@@ -53,6 +54,13 @@ export function checkNeeds(
       "remove one of these needs, so that one of the actions can go first",
     );
   }
+}
+
+/** As in most studies, which then can have no cycle. */
+function onlyNeedEarlier(sources: readonly ActionSource[]): boolean {
+  const earlier = new Set<string>();
+  const isEarlier = (name: string): boolean => earlier.has(name);
+  return sources.every(({ action }) => action.needs.every(isEarlier) && earlier.add(action.name));
 }
 
 export function checkRepeats(

@@ -11,18 +11,19 @@ function walk(
   onCycle?: (path: string[]) => void,
 ): void {
   const seen = new Set<string>();
-  const path: { readonly name: string; next: number }[] = [];
+  const path: { readonly name: string; readonly needs: readonly string[]; next: number }[] = [];
   const depthOf = new Map<string, number>();
   const enter = (name: string): void => {
-    if (seen.has(name) || !actions.has(name)) return;
+    const needs = seen.has(name) ? undefined : actions.get(name)?.needs;
+    if (!needs) return;
     seen.add(name);
     depthOf.set(name, path.length);
-    path.push({ name, next: 0 });
+    path.push({ name, needs, next: 0 });
   };
   for (const root of roots) {
     enter(root);
     for (let top = path.at(-1); top; top = path.at(-1)) {
-      const need = actions.get(top.name)!.needs[top.next++];
+      const need = top.needs[top.next++];
       if (need === undefined) {
         path.pop();
         depthOf.delete(top.name);

@@ -35,7 +35,8 @@ export function readAction({ key, value }: YamlEntry, diagnostics: Diagnostics):
   }
   checkKeys(value, ACTION_KEYS, name, diagnostics);
 
-  const [run, outputs] = [given(value, "run"), value.entries.get("outputs")];
+  const run = given(value, "run");
+  const outputs = value.entries.get("outputs");
   if (!run)
     diagnostics.error(
       key,
@@ -46,10 +47,11 @@ export function readAction({ key, value }: YamlEntry, diagnostics: Diagnostics):
     diagnostics.error(key, `${name} has no "outputs"`, "add outputs:, with the files that it writes");
   const command = run && readCommand(name, run, diagnostics);
   const needs = readNeeds(name, given(value, "needs"), diagnostics);
+  const neededNames = needs.map(({ text }) => text);
   const action: Action = {
     name,
     command: command ?? toCommand([]),
-    needs: [...new Set(needs.map(({ text }) => text))],
+    needs: needs.length > 1 ? [...new Set(neededNames)] : neededNames,
     outputs: outputs ? readOutputs(name, outputs, diagnostics) : [],
     config: readConfig(name, given(value, "config"), diagnostics),
     dummyDataFile: readDummyDataFile(name, given(value, "dummy_data_file"), diagnostics),
@@ -108,7 +110,11 @@ function readCommand(name: string, { value }: YamlEntry, diagnostics: Diagnostic
   return command;
 }
 
-function readNeeds(name: string, entry: YamlEntry | undefined, diagnostics: Diagnostics): YamlScalar[] {
+function readNeeds(
+  name: string,
+  entry: YamlEntry | undefined,
+  diagnostics: Diagnostics,
+): readonly YamlScalar[] {
   if (!entry) return [];
   const { value } = entry;
   if (isScalar(value)) {
@@ -116,6 +122,7 @@ function readNeeds(name: string, entry: YamlEntry | undefined, diagnostics: Diag
     return [value];
   }
   const items = value.kind === "list" ? value.items : [value];
+  if (items.every(isScalar)) return items;
   for (const item of items.filter((item) => !isScalar(item))) {
     diagnostics.error(
       item,

@@ -19,7 +19,8 @@ export function readOutputs(action: string, { key, value }: YamlEntry, diagnosti
   checkKeys(value, PRIVACY_LEVELS, `outputs of ${action}`, diagnostics);
   const levels = PRIVACY_LEVELS.filter((level) => given(value, level));
   if (levels.length === 0) diagnostics.error(key, `${action} declares no output`, EXAMPLE);
-  return levels.flatMap((level) => readLevel(action, level, given(value, level)!, diagnostics));
+  const byLevel = levels.map((level) => readLevel(action, level, given(value, level)!, diagnostics));
+  return byLevel.length === 1 ? byLevel[0]! : byLevel.flat();
 }
 
 function readLevel(
@@ -37,7 +38,8 @@ function readLevel(
     return [];
   }
   const outputs: Output[] = [];
-  for (const [label, { value }] of section.value.entries) {
+  for (const { key, value } of section.value.entries.values()) {
+    const label = key.text;
     if (!isScalar(value) || value.kind === "null" || value.text === "") {
       diagnostics.error(
         value,

@@ -15,7 +15,8 @@ export function checkKeys(
   owner: string,
   diagnostics: Diagnostics,
 ): void {
-  for (const [name, { key }] of map.entries) {
+  for (const { key } of map.entries.values()) {
+    const name = key.text;
     if (known.includes(name)) continue;
     const meant = nearest(name, known);
     diagnostics.warning(

@@ -30,11 +30,12 @@ export class PatternIndex<Item extends { readonly pattern: string }> {
   constructor(items: Iterable<Item>) {
     for (const item of items) {
       const { pattern } = item;
-      const [head, tail] = [pattern.indexOf("*"), pattern.length - pattern.lastIndexOf("*") - 1];
+      const head = pattern.indexOf("*");
       if (head < 0) {
         append(this.#exact, pattern, item);
         continue;
       }
+      const tail = pattern.length - pattern.lastIndexOf("*") - 1;
       const shape = this.#shapes.get(`${head} ${tail}`) ?? { head, tail, items: new Map() };
       this.#shapes.set(`${head} ${tail}`, shape);
       append(shape.items, ends(pattern, head, tail), item);

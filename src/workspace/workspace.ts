@@ -61,11 +61,11 @@ export class Workspace {
     this.#present = new Set(this.listing.files);
     this.hashes = new Hashes(dir, join(dir, HASH_CACHE_FILE));
     this.codeHashes = codeDir === dir ? this.hashes : new Hashes(codeDir);
-    this.#patterns = new PatternIndex(
-      [...project.actions.values()].flatMap(({ name, outputs }) =>
-        outputs.map((output) => ({ ...output, action: name })),
-      ),
-    );
+    const declared: DeclaredOutput[] = [];
+    for (const { name, outputs } of project.actions.values())
+      for (const { level, label, pattern, range } of outputs)
+        declared.push({ level, label, pattern, range, action: name });
+    this.#patterns = new PatternIndex(declared);
   }
 
   get records(): ReadonlyMap<string, RunRecord> {
