@@ -21,7 +21,7 @@ export interface DummyDataChoice {
 
 /** What a record is compared with, besides the files. */
 export interface Present extends DummyDataChoice {
-  /** The id that an image has now; undefined if that cannot be told. */
+  /** The id that an image has now; undefined if that cannot be told. It is asked often, so it must remember. */
   readonly imageId: (image: ImageIdentity) => Promise<string | undefined>;
   /** On a backend: how the database differs from the one that was read, if it does. */
   readonly databaseChange?: (used: DatabaseIdentity) => string | undefined;
@@ -30,11 +30,13 @@ export interface Present extends DummyDataChoice {
 export const NO_RECORD = "there is no record of a run";
 
 const MOST_REASONS = 10;
+const NO_CONFIG = hashText("");
 
 export function recipeOf(project: Project, action: Action): Pick<Success, "command" | "config" | "patterns"> {
+  const withoutConfig = action.config === undefined ? action : { ...action, config: undefined };
   return {
-    command: hashText(JSON.stringify(fullCommand(project, { ...action, config: undefined }))),
-    config: hashText(action.config ?? ""),
+    command: hashText(JSON.stringify(fullCommand(project, withoutConfig))),
+    config: action.config === undefined ? NO_CONFIG : hashText(action.config),
     patterns: hashText(
       JSON.stringify(action.outputs.map(({ level, pattern }) => `${level} ${pattern}`).sort()),
     ),
@@ -51,6 +53,13 @@ export async function ownStatus(
   action: Action,
   present: Present,
 ): Promise<ActionStatus> {
+  return withImage(await statusOfFiles(workspace, action, present), present);
+}
+
+/** A status, or else all that goes into it but the image, which takes a process or a request to look up. */
+type Findings = ActionStatus | { readonly success: Success; readonly reasons: string[] };
+
+async function statusOfFiles(workspace: Workspace, action: Action, present: Present): Promise<Findings> {
   const record = workspace.records.get(action.name);
   if (record?.lastRun.failure) return { state: "failed", reasons: [record.lastRun.failure.message] };
   if (!record?.lastSuccess) {
@@ -59,14 +68,17 @@ export async function ownStatus(
   }
 
   const success = record.lastSuccess;
-  const reasons = [
-    ...changedRecipe(workspace.project, action, success, present),
-    ...success.outputs
-      .filter(({ path }) => !workspace.has(path))
-      .map(({ path }) => `its output ${path} is missing`),
-    ...(await changedCode(workspace, success)),
-    ...(await changedInputs(workspace, action, success)),
-  ];
+  const reasons = changedRecipe(workspace.project, action, success, present);
+  for (const { path } of success.outputs)
+    if (!workspace.has(path)) reasons.push(`its output ${path} is missing`);
+  await addChangedCode(workspace, success, reasons);
+  await addChangedInputs(workspace, action, success, reasons);
+  return { success, reasons };
+}
+
+async function withImage(findings: Findings, present: Present): Promise<ActionStatus> {
+  if ("state" in findings) return findings;
+  const { success, reasons } = findings;
   const imageId = await present.imageId(success.image);
   if (imageId !== undefined && imageId !== success.image.id)
     reasons.push(`its image ${success.image.name} changed`);
@@ -88,19 +100,26 @@ function changedRecipe(project: Project, action: Action, success: Success, prese
   ].filter((reason) => reason !== false);
 }
 
-async function changedCode(workspace: Workspace, { read, readsTracked }: Success): Promise<string[]> {
+async function addChangedCode(
+  workspace: Workspace,
+  { read, readsTracked }: Success,
+  reasons: string[],
+): Promise<void> {
   const caveat = readsTracked ? "" : " (every file counts, as reads could not be tracked)";
-  const reasons: string[] = [];
   for (const { path, sha256 } of read) {
     const now = await workspace.codeHashes.of(path);
     if (now !== sha256) reasons.push(`${path} ${now === undefined ? "was deleted" : "changed"}${caveat}`);
   }
-  return reasons;
 }
 
-async function changedInputs(workspace: Workspace, action: Action, success: Success): Promise<string[]> {
-  const before = new Map(success.inputs.map(({ path, sha256 }) => [path, sha256]));
-  const reasons: string[] = [];
+async function addChangedInputs(
+  workspace: Workspace,
+  action: Action,
+  success: Success,
+  reasons: string[],
+): Promise<void> {
+  const before = new Map<string, string>();
+  for (const { path, sha256 } of success.inputs) before.set(path, sha256);
   for (const [path, need] of workspace.inputsOf(action)) {
     const now = await workspace.inputHash(path, need);
     if (!before.has(path)) reasons.push(`its input ${path} is new`);
@@ -108,7 +127,7 @@ async function changedInputs(workspace: Workspace, action: Action, success: Succ
       reasons.push(`its input ${path} ${now === undefined ? "is missing" : "changed"}`);
     before.delete(path);
   }
-  return [...reasons, ...Array.from(before.keys(), (path) => `${path} is no longer its input`)];
+  for (const path of before.keys()) reasons.push(`${path} is no longer its input`);
 }
 
 function abridged(reasons: string[]): string[] {
@@ -130,14 +149,21 @@ export async function assess(
   roots?: Iterable<string>,
 ): Promise<Map<string, Assessment>> {
   const { actions } = workspace.project;
-  const assessed = new Map<string, Assessment>();
+  const findings = new Map<string, Findings>();
   for (const name of inDependencyOrder(actions, roots)) {
-    const action = actions.get(name)!;
-    const own = await ownStatus(workspace, action, present);
-    const inherited = action.needs.flatMap((need) => {
+    const found = await statusOfFiles(workspace, actions.get(name)!, present);
+    findings.set(name, found);
+    // The answer comes while the other files are read. An error is met below.
+    if ("success" in found) present.imageId(found.success.image).catch(() => {});
+  }
+  const assessed = new Map<string, Assessment>();
+  for (const [name, found] of findings) {
+    const own = await withImage(found, present);
+    const inherited: string[] = [];
+    for (const need of actions.get(name)!.needs) {
       const { state } = assessed.get(need)!;
-      return state === "fresh" ? [] : [`needs ${need}, which ${NEED_IS[state]}`];
-    });
+      if (state !== "fresh") inherited.push(`needs ${need}, which ${NEED_IS[state]}`);
+    }
     assessed.set(
       name,
       inherited.length > 0 && (own.state === "fresh" || own.state === "stale")
@@ -146,7 +172,7 @@ export async function assess(
             reasons: [...own.reasons, ...abridged(inherited)],
             onlyThroughNeeds: own.state === "fresh",
           }
-        : { ...own, onlyThroughNeeds: false },
+        : { state: own.state, reasons: own.reasons, onlyThroughNeeds: false },
     );
   }
   return assessed;

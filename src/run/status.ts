@@ -29,18 +29,27 @@ export async function statusOf(
   workspace: Workspace,
   { hostDir, databaseChange }: Site,
 ): Promise<ProjectStatus> {
-  const assessed = await assess(workspace, { imageId: currentImageIds(hostDir), databaseChange });
-  const actions: [string, ActionStatus][] = [];
+  const [assessed, edited] = await workspace.hashes.atRest(() =>
+    Promise.all([
+      assess(workspace, { imageId: currentImageIds(hostDir), databaseChange }),
+      editedOutputs(workspace),
+    ]),
+  );
+  workspace.hashes.save();
+  const actions = Array.from(workspace.project.actions.keys(), (name): [string, ActionStatus] => {
+    const { state, reasons } = assessed.get(name)!;
+    return [name, { state, reasons }];
+  });
+  return { actions: Object.fromEntries(actions), edited, leftovers: workspace.leftovers() };
+}
+
+async function editedOutputs(workspace: Workspace): Promise<ProjectStatus["edited"]> {
   const edited: { path: string; action: string }[] = [];
   for (const action of workspace.project.actions.keys()) {
-    const { state, reasons } = assessed.get(action)!;
-    actions.push([action, { state, reasons }]);
     for (const { path } of workspace.records.get(action)?.lastSuccess?.outputs ?? []) {
       const now = await workspace.hashes.of(path);
-      if (now !== undefined && !workspace.claimsOn(path).some(({ sha256 }) => sha256 === now))
-        edited.push({ path, action });
+      if (now !== undefined && !workspace.isAsWritten(path, now)) edited.push({ path, action });
     }
   }
-  workspace.hashes.save();
-  return { actions: Object.fromEntries(actions), edited, leftovers: workspace.leftovers() };
+  return edited;
 }

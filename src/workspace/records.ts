@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { compile } from "zod/mini";
 import { errorCode, UserError } from "../../common/errors.ts";
 import { readFolder, writeWhole } from "./files.ts";
 import { RECORDS_FOLDER, recordFileOf } from "./layout.ts";
@@ -11,6 +12,11 @@ export interface Records {
   /** The files that could not be understood. */
   readonly damaged: Set<string>;
 }
+
+/** Node copies its options for each file, unless they are given whole. */
+const UTF8 = { encoding: "utf8", flag: "r" } as const;
+
+let compiledSchema: typeof runRecord | undefined;
 
 export function readRecords(dir: string): Records {
   const result: Records = { records: new Map(), damaged: new Set() };
@@ -30,7 +36,7 @@ export function readRecords(dir: string): Records {
 export function readRecord(dir: string, file: string): RunRecord | undefined {
   let data: { formatVersion?: unknown } | null;
   try {
-    data = JSON.parse(readFileSync(join(dir, file), "utf8"));
+    data = JSON.parse(readFileSync(`${dir}/${file}`, UTF8));
   } catch (error) {
     if (error instanceof SyntaxError || errorCode(error) === "ENOENT") return undefined;
     throw error;
@@ -42,7 +48,8 @@ export function readRecord(dir: string, file: string): RunRecord | undefined {
         "It has been left alone. Upgrade opensafely-ts.",
     );
   }
-  return runRecord.safeParse(data).data;
+  compiledSchema ??= compile(runRecord);
+  return compiledSchema.safeParse(data).data;
 }
 
 export function writeRecord(dir: string, record: RunRecord): void {

@@ -89,6 +89,12 @@ export class Workspace {
     return [...(this.#claims.get(path)?.values() ?? [])];
   }
 
+  /** Whether any action's record gives a file this hash. */
+  isAsWritten(path: string, hash: string | undefined): boolean {
+    for (const { sha256 } of this.#claims.get(path)?.values() ?? []) if (sha256 === hash) return true;
+    return false;
+  }
+
   /** Files that match a pattern and that no other action's record claims. */
   unclaimedMatches(action: Action, pattern: string): string[] {
     if (!this.#matches) {
@@ -114,11 +120,10 @@ export class Workspace {
 
   /** The files that an action gets from its needs, each with the need that gives it. */
   inputsOf(action: Action): Map<string, string> {
-    return new Map(
-      action.needs.flatMap((need) =>
-        this.outputsOf(this.project.actions.get(need)!).map((path) => [path, need] as const),
-      ),
-    );
+    const inputs = new Map<string, string>();
+    for (const need of action.needs)
+      for (const path of this.outputsOf(this.project.actions.get(need)!)) inputs.set(path, need);
+    return inputs;
   }
 
   /**
@@ -128,7 +133,7 @@ export class Workspace {
   async inputHash(path: string, need: string): Promise<string | undefined> {
     const current = await this.hashes.of(path);
     const own = this.#claims.get(path)?.get(need);
-    return own && this.claimsOn(path).some(({ sha256 }) => sha256 === current) ? own.sha256 : current;
+    return own && this.isAsWritten(path, current) ? own.sha256 : current;
   }
 
   /** Files that an action once produced, and that none now does. */
