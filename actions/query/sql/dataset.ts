@@ -57,7 +57,7 @@ export function planDataset(dataset: Dataset, tallies: readonly Tally[] = []): P
   const tallied = new Set(tallies.flatMap(({ columns }) => columns.map(({ name }) => name)));
   const others = [...dataset.columns].flatMap(([name, series]) => (tallied.has(name) ? [] : series));
   const planner = new Planner(datasetSeries(dataset), candidateTables(dataset.population));
-  const population = planner.narrowTo(dataset.population);
+  const population = planner.narrowTo(dataset.population, others);
   const steps = [...planner.steps];
   const planOutputs = (broadTables: ReadonlySet<string>): OutputsPlan => {
     planner.scanWhole(broadTables);

@@ -88,9 +88,17 @@ export class Planner {
   }
 
   /** From here on, there are no results for other patients. Returns the name of the table of its members. */
-  narrowTo(population: Series): string {
-    const values = this.patientSelect([population]);
-    this.#patients = this.save("population", `SELECT patient_id FROM (${values}) WHERE c0`).name;
+  narrowTo(population: Series, outputs: readonly Series[]): string {
+    // What the outputs read from the candidates' own table is kept, which saves joining it again.
+    const kept = allNodes(outputs)
+      .filter((node) => node.kind === "column")
+      .filter((column) => this.#find(column)?.relation.name === this.candidates);
+    const values = this.patientSelect([...kept, population]);
+    const columns = ["patient_id", ...kept.map((_, index) => `c${index}`)].join(", ");
+    const relation = this.save("population", `SELECT ${columns} FROM (${values}) WHERE c${kept.length}`);
+    for (const [index, { id }] of kept.entries())
+      this.#stored.set(id, { relation, sql: `${relation.name}.c${index}` });
+    this.#patients = relation.name;
     this.#narrowed = true;
     return this.#patients;
   }
