@@ -28,7 +28,8 @@ const PATIENT_INTERVALS_AT_ONCE = 50_000_000;
 
 /** A smaller population fits in the processor's cache, so it costs little to test each event against it. */
 const LARGE_POPULATION = 50_000;
-const SAMPLE_ROWS = 50_000;
+/** With a LIMIT of 10,000 or more, DuckDB reads far past it. */
+const SAMPLE_ROWS = 8_000;
 
 /** An array of counts with ids of this many bits takes 16 MB on each thread. */
 const ARRAY_BITS = 21;
@@ -180,10 +181,20 @@ export class Database {
 
   async *#pages(name: string, rows = BATCH_ROWS): AsyncIterable<Batch> {
     const length = await this.count(`SELECT count(*) FROM ${name}`);
-    for (let start = 0; start < length; start += rows) {
-      yield toBatch(
-        await this.connection.run(`FROM ${name} WHERE rowid >= ${start} AND rowid < ${start + rows}`),
-      );
+    const fetchFrom = (start: number) =>
+      start < length
+        ? this.connection.run(`FROM ${name} WHERE rowid >= ${start} AND rowid < ${start + rows}`)
+        : undefined;
+    for (let page = await fetchFrom(0), start = rows; page; start += rows) {
+      // The next is fetched while this one is copied, but no longer, as the reader may close the database.
+      const next = fetchFrom(start);
+      let batch: Batch;
+      try {
+        batch = toBatch(page);
+      } finally {
+        page = await next;
+      }
+      yield batch;
     }
     await this.connection.run(`DROP TABLE ${name}`);
   }

@@ -94,12 +94,16 @@ function dateDigits(days: number): number {
 const knownDigits = new Int32Array(1 << 16);
 const DAYS_FROM_1900_TO_1970 = 25_567;
 
-function putDate(bytes: Uint8Array, position: number, days: number, precision: DatePrecision): number {
+const PRECISION_OF_LENGTH = new Map(
+  (Object.keys(ISO_LENGTH) as DatePrecision[]).map((precision) => [ISO_LENGTH[precision], precision]),
+);
+
+function putDate(bytes: Uint8Array, position: number, days: number, length: number): number {
   const index = days + DAYS_FROM_1900_TO_1970;
   const remembered = index === (index & 0xffff);
   if (remembered) knownDigits[index] ||= dateDigits(days);
   const digits = remembered ? knownDigits[index]! : dateDigits(days);
-  if (digits === 0) return putAscii(bytes, position, formatIsoDate(days, precision));
+  if (digits === 0) return putAscii(bytes, position, formatIsoDate(days, PRECISION_OF_LENGTH.get(length)!));
   bytes[position] = ZERO + (digits >>> 28);
   bytes[position + 1] = ZERO + ((digits >> 24) & 15);
   bytes[position + 2] = ZERO + ((digits >> 20) & 15);
@@ -110,7 +114,7 @@ function putDate(bytes: Uint8Array, position: number, days: number, precision: D
   bytes[position + 7] = MINUS;
   bytes[position + 8] = ZERO + ((digits >> 4) & 15);
   bytes[position + 9] = ZERO + (digits & 15);
-  return position + ISO_LENGTH[precision];
+  return position + length;
 }
 
 function renderNumbers(values: Float64Array, type: ColumnType): TextVector {
@@ -119,7 +123,7 @@ function renderNumbers(values: Float64Array, type: ColumnType): TextVector {
   const ends = new Int32Array(values.length);
   const isDate = type.kind === "date" || type.kind === "timestamp";
   const isFloat = type.kind === "float";
-  const precision = (type.kind === "date" && type.precision) || "day";
+  const dateLength = ISO_LENGTH[(type.kind === "date" && type.precision) || "day"];
   let position = 0;
   for (let row = 0; row < values.length; row++) {
     const value = values[row]!;
@@ -128,7 +132,7 @@ function renderNumbers(values: Float64Array, type: ColumnType): TextVector {
       continue;
     }
     starts[row] = position;
-    if (isDate) position = putDate(bytes, position, value, precision);
+    if (isDate) position = putDate(bytes, position, value, dateLength);
     else if (isFloat) position = putFloat(bytes, position, value);
     else position = putInt(bytes, position, value);
     ends[row] = position;
@@ -148,26 +152,46 @@ export function renderJoined(columns: readonly Float64Array[], types: readonly C
   const { length } = columns[0]!;
   const bytes = allocatePadded(length * columns.length * (LONGEST_NUMBER + 1));
   const [starts, ends] = [new Int32Array(length), new Int32Array(length)];
-  const precisions = types.map((type) => (type.kind === "date" ? (type.precision ?? "day") : undefined));
-  const largestDigits = Int8Array.from(types, ({ kind }) => (kind === "int" ? 9 : kind === "bool" ? 1 : -1));
-  const [zero, comma] = [ZERO | 0, COMMA | 0];
+  const spellings = Int8Array.from(types, spellingOf);
   let position = 0;
   for (let row = 0; row < length; row++) {
     starts[row] = position;
-    for (let column = 0; column < columns.length; column++) {
-      const value = columns[column]![row]!;
-      if (value >= 0 && value <= largestDigits[column]!) bytes[position++] = zero + (value | 0);
-      else if (!Number.isNaN(value)) {
-        const precision = precisions[column];
-        if (precision) position = putDate(bytes, position, value, precision) | 0;
-        else if (largestDigits[column]! < 0) position = putFloat(bytes, position, value) | 0;
-        else position = putInt(bytes, position, largestDigits[column] === 1 ? 1 : value) | 0;
-      }
-      bytes[position++] = comma;
-    }
+    position = putRow(bytes, position, columns, spellings, row);
     ends[row] = position - 1;
   }
   return { kind: "text", bytes, starts, ends, plain: true };
+}
+
+/** A date's spelling is its length. */
+const SPELLING = { int: 0, bool: 1, float: 2 } as const;
+
+function spellingOf(type: ColumnType): number {
+  if (type.kind === "date") return ISO_LENGTH[type.precision ?? "day"];
+  return type.kind === "int" || type.kind === "bool" ? SPELLING[type.kind] : SPELLING.float;
+}
+
+/** Ends with a comma. It takes only arrays of numbers, as V8 would compile it again for each shape of object. */
+function putRow(
+  bytes: Uint8Array,
+  start: number,
+  columns: readonly Float64Array[],
+  spellings: Int8Array,
+  row: number,
+): number {
+  let position = start;
+  for (let column = 0; column < spellings.length; column++) {
+    const value = columns[column]![row]!;
+    const spelling = spellings[column]!;
+    if (spelling === SPELLING.int && value >= 0 && value <= 9) bytes[position++] = ZERO + (value | 0);
+    else if (!Number.isNaN(value)) {
+      if (spelling === SPELLING.int) position = putInt(bytes, position, value) | 0;
+      else if (spelling === SPELLING.bool) bytes[position++] = ZERO + Number(value !== 0);
+      else if (spelling === SPELLING.float) position = putFloat(bytes, position, value) | 0;
+      else position = putDate(bytes, position, value, spelling) | 0;
+    }
+    bytes[position++] = COMMA;
+  }
+  return position;
 }
 
 const renderedDictionaries = new WeakMap<readonly string[], TextVector>();

@@ -50,6 +50,8 @@ export class Connection {
     const config = duckdb.create_config();
     const { cpus } = actionSettings();
     const settings = {
+      // Memory is handed back to the system on a spare core, as while the result is written.
+      allocator_background_threads: "true",
       autoinstall_known_extensions: "false",
       autoload_known_extensions: "false",
       // The planner knows better than any estimate which join drops most rows.

@@ -71,10 +71,12 @@ function joinHalves(halves: Int32Array, values: Float64Array): void {
     values[row] = halves[2 * row + 1]! * 2 ** 32 + (halves[2 * row]! >>> 0);
 }
 
+/** By a value's validity bit. Adding is quicker than a test whose outcome the processor cannot predict. */
+const BLANK_OR_KEEP = Float64Array.of(Number.NaN, -0);
+
 function blankNulls(validity: Uint8Array, values: Float64Array): void {
-  for (let row = 0; row < values.length; row++) {
-    if ((validity[row >> 3]! & (1 << (row & 7))) === 0) values[row] = Number.NaN;
-  }
+  for (let row = 0; row < values.length; row++)
+    values[row]! += BLANK_OR_KEEP[(validity[row >> 3]! >> (row & 7)) & 1]!;
 }
 
 /** Nulls are never outside. */
