@@ -12,9 +12,7 @@ export async function gatherFacts(
 ): Promise<PlanFacts> {
   const { project } = workspace;
   return {
-    status: request.force
-      ? new Map()
-      : await workspace.hashes.atRest(() => assess(workspace, present, rootsOf(project, request))),
+    status: request.force ? new Map() : await assess(workspace, present, rootsOf(project, request)),
     whyUnusable: (name) => whyUnusable(workspace, project.actions.get(name)!),
   };
 }

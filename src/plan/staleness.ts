@@ -3,7 +3,7 @@ import type { DummyDataMode } from "../../common/action-environment.ts";
 import { fullCommand } from "../project/command.ts";
 import { inDependencyOrder } from "../project/graph.ts";
 import type { Action, Project } from "../project/types.ts";
-import { hashText } from "../workspace/hashes.ts";
+import { type FileHashes, hashText } from "../workspace/hashes.ts";
 import type { DatabaseIdentity, ImageIdentity, Success } from "../workspace/run-record.schema.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 
@@ -53,38 +53,67 @@ export async function ownStatus(
   action: Action,
   present: Present,
 ): Promise<ActionStatus> {
-  return withImage(await statusOfFiles(workspace, action, present), present);
+  return (await ownStatuses(workspace, [action], present))[0]!;
 }
 
-/** A status, or else all that goes into it but the image, which takes a process or a request to look up. */
-type Findings = ActionStatus | { readonly success: Success; readonly reasons: string[] };
-
-async function statusOfFiles(workspace: Workspace, action: Action, present: Present): Promise<Findings> {
-  const record = workspace.records.get(action.name);
-  if (record?.lastRun.failure) return { state: "failed", reasons: [record.lastRun.failure.message] };
-  if (!record?.lastSuccess) {
-    const reason = workspace.isDamaged(action.name) ? "the record of its last run is damaged" : NO_RECORD;
-    return { state: "not-run", reasons: [reason] };
-  }
-
-  const success = record.lastSuccess;
-  const reasons = changedRecipe(workspace.project, action, success, present);
-  for (const { path } of success.outputs)
-    if (!workspace.has(path)) reasons.push(`its output ${path} is missing`);
-  await addChangedCode(workspace, success, reasons);
-  await addChangedInputs(workspace, action, success, reasons);
-  return { success, reasons };
+async function ownStatuses(
+  workspace: Workspace,
+  actions: readonly Action[],
+  present: Present,
+): Promise<ActionStatus[]> {
+  const successes = actions.map(({ name }) => {
+    const record = workspace.records.get(name);
+    return record?.lastRun.failure ? undefined : record?.lastSuccess;
+  });
+  // Images take a process or a request to look up, and the files are read meanwhile.
+  const [imageIds, changes] = await Promise.all([
+    Promise.all(successes.map((success) => success && present.imageId(success.image))),
+    changesOf(workspace, actions, successes, present),
+  ]);
+  return successes.map((success, index) => {
+    if (!success) return withoutSuccess(workspace, actions[index]!.name);
+    const reasons = changes[index]!;
+    if ((imageIds[index] ?? success.image.id) !== success.image.id)
+      reasons.push(`its image ${success.image.name} changed`);
+    const databaseChange = success.database && present.databaseChange?.(success.database);
+    if (databaseChange) reasons.push(databaseChange);
+    return { state: reasons.length > 0 ? "stale" : "fresh", reasons: abridged(reasons) };
+  });
 }
 
-async function withImage(findings: Findings, present: Present): Promise<ActionStatus> {
-  if ("state" in findings) return findings;
-  const { success, reasons } = findings;
-  const imageId = await present.imageId(success.image);
-  if (imageId !== undefined && imageId !== success.image.id)
-    reasons.push(`its image ${success.image.name} changed`);
-  const databaseChange = success.database && present.databaseChange?.(success.database);
-  if (databaseChange) reasons.push(databaseChange);
-  return { state: reasons.length > 0 ? "stale" : "fresh", reasons: abridged(reasons) };
+function withoutSuccess(workspace: Workspace, action: string): ActionStatus {
+  const failure = workspace.records.get(action)?.lastRun.failure;
+  if (failure) return { state: "failed", reasons: [failure.message] };
+  const reason = workspace.isDamaged(action) ? "the record of its last run is damaged" : NO_RECORD;
+  return { state: "not-run", reasons: [reason] };
+}
+
+/** For each action, how its recipe and files differ from those of its success. */
+async function changesOf(
+  workspace: Workspace,
+  actions: readonly Action[],
+  successes: readonly (Success | undefined)[],
+  present: Present,
+): Promise<string[][]> {
+  const [codeFiles, inputFiles] = [new Set<string>(), new Set<string>()];
+  successes.forEach((success, index) => {
+    if (!success) return;
+    for (const { path } of success.read) codeFiles.add(path);
+    for (const path of workspace.inputsOf(actions[index]!).keys()) inputFiles.add(path);
+  });
+  const code = await workspace.codeHashes.ofAll(codeFiles);
+  const inputs = await workspace.hashes.ofAll(inputFiles);
+  return successes.map((success, index) => {
+    if (!success) return [];
+    const action = actions[index]!;
+    return changedRecipe(workspace.project, action, success, present).concat(
+      success.outputs
+        .filter(({ path }) => !workspace.has(path))
+        .map(({ path }) => `its output ${path} is missing`),
+      changedCode(success, code),
+      changedInputs(workspace, action, success, inputs),
+    );
+  });
 }
 
 function changedRecipe(project: Project, action: Action, success: Success, present: Present): string[] {
@@ -100,34 +129,26 @@ function changedRecipe(project: Project, action: Action, success: Success, prese
   ].filter((reason) => reason !== false);
 }
 
-async function addChangedCode(
-  workspace: Workspace,
-  { read, readsTracked }: Success,
-  reasons: string[],
-): Promise<void> {
+function changedCode({ read, readsTracked }: Success, now: FileHashes): string[] {
   const caveat = readsTracked ? "" : " (every file counts, as reads could not be tracked)";
-  for (const { path, sha256 } of read) {
-    const now = await workspace.codeHashes.of(path);
-    if (now !== sha256) reasons.push(`${path} ${now === undefined ? "was deleted" : "changed"}${caveat}`);
-  }
+  return read
+    .filter(({ path, sha256 }) => now.get(path) !== sha256)
+    .map(({ path }) => `${path} ${now.get(path) === undefined ? "was deleted" : "changed"}${caveat}`);
 }
 
-async function addChangedInputs(
-  workspace: Workspace,
-  action: Action,
-  success: Success,
-  reasons: string[],
-): Promise<void> {
+function changedInputs(workspace: Workspace, action: Action, success: Success, hashes: FileHashes): string[] {
   const before = new Map<string, string>();
   for (const { path, sha256 } of success.inputs) before.set(path, sha256);
-  for (const [path, need] of workspace.inputsOf(action)) {
-    const now = await workspace.inputHash(path, need);
+  const reasons: string[] = [];
+  workspace.inputsOf(action).forEach((need, path) => {
+    const now = workspace.inputHash(path, need, hashes.get(path));
     if (!before.has(path)) reasons.push(`its input ${path} is new`);
     else if (now !== before.get(path))
       reasons.push(`its input ${path} ${now === undefined ? "is missing" : "changed"}`);
     before.delete(path);
-  }
+  });
   for (const path of before.keys()) reasons.push(`${path} is no longer its input`);
+  return reasons;
 }
 
 function abridged(reasons: string[]): string[] {
@@ -149,18 +170,14 @@ export async function assess(
   roots?: Iterable<string>,
 ): Promise<Map<string, Assessment>> {
   const { actions } = workspace.project;
-  const findings = new Map<string, Findings>();
-  for (const name of inDependencyOrder(actions, roots)) {
-    const found = await statusOfFiles(workspace, actions.get(name)!, present);
-    findings.set(name, found);
-    // The answer comes while the other files are read. An error is met below.
-    if ("success" in found) present.imageId(found.success.image).catch(() => {});
-  }
+  const ordered = inDependencyOrder(actions, roots).map((name) => actions.get(name)!);
+  const statuses = await ownStatuses(workspace, ordered, present);
   const assessed = new Map<string, Assessment>();
-  for (const [name, found] of findings) {
-    const own = await withImage(found, present);
+  for (let index = 0; index < ordered.length; index++) {
+    const { name, needs } = ordered[index]!;
+    const own = statuses[index]!;
     const inherited: string[] = [];
-    for (const need of actions.get(name)!.needs) {
+    for (const need of needs) {
       const { state } = assessed.get(need)!;
       if (state !== "fresh") inherited.push(`needs ${need}, which ${NEED_IS[state]}`);
     }

@@ -14,7 +14,8 @@ const UNKNOWN = "unknown";
 export async function hashInputs(workspace: Workspace, action: Action): Promise<HashedFile[]> {
   const inputs: HashedFile[] = [];
   for (const [path, need] of workspace.inputsOf(action)) {
-    inputs.push({ path, sha256: (await workspace.inputHash(path, need)) ?? UNKNOWN });
+    const sha256 = workspace.inputHash(path, need, await workspace.hashes.of(path));
+    inputs.push({ path, sha256: sha256 ?? UNKNOWN });
   }
   return inputs;
 }

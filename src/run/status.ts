@@ -29,12 +29,10 @@ export async function statusOf(
   workspace: Workspace,
   { hostDir, databaseChange }: Site,
 ): Promise<ProjectStatus> {
-  const [assessed, edited] = await workspace.hashes.atRest(() =>
-    Promise.all([
-      assess(workspace, { imageId: currentImageIds(hostDir), databaseChange }),
-      editedOutputs(workspace),
-    ]),
-  );
+  const [assessed, edited] = await Promise.all([
+    assess(workspace, { imageId: currentImageIds(hostDir), databaseChange }),
+    editedOutputs(workspace),
+  ]);
   workspace.hashes.save();
   const actions = Array.from(workspace.project.actions.keys(), (name): [string, ActionStatus] => {
     const { state, reasons } = assessed.get(name)!;
@@ -44,12 +42,12 @@ export async function statusOf(
 }
 
 async function editedOutputs(workspace: Workspace): Promise<ProjectStatus["edited"]> {
-  const edited: { path: string; action: string }[] = [];
-  for (const action of workspace.project.actions.keys()) {
-    for (const { path } of workspace.records.get(action)?.lastSuccess?.outputs ?? []) {
-      const now = await workspace.hashes.of(path);
-      if (now !== undefined && !workspace.isAsWritten(path, now)) edited.push({ path, action });
-    }
-  }
-  return edited;
+  const outputs: { path: string; action: string }[] = [];
+  for (const action of workspace.project.actions.keys())
+    for (const { path } of workspace.records.get(action)?.lastSuccess?.outputs ?? [])
+      outputs.push({ path, action });
+  const now = await workspace.hashes.ofAll(new Set(outputs.map(({ path }) => path)));
+  return outputs.filter(
+    ({ path }) => now.get(path) !== undefined && !workspace.isAsWritten(path, now.get(path)),
+  );
 }

@@ -22,23 +22,30 @@ export function hashText(text: string): string {
 
 const scratch = new Uint8Array(SMALL_FILE_BYTES + 1);
 
-/** In a third of the time of `readFileSync`. It holds until the next call; undefined if `size` is wrong. */
-function readSmall(path: string, size: number): Uint8Array | undefined {
+/** Undefined if the file is large, or if its size has changed. */
+function hashSmall(path: string, size: number): string | undefined {
+  if (size > SMALL_FILE_BYTES) return undefined;
   const file = openSync(path, "r");
   try {
-    return readSync(file, scratch, 0, size + 1, 0) === size ? scratch.subarray(0, size) : undefined;
+    const isWhole = readSync(file, scratch, 0, size + 1, 0) === size;
+    return isWhole ? hash("sha256", scratch.subarray(0, size)) : undefined;
   } finally {
     closeSync(file);
   }
 }
 
-export async function hashFile(path: string, size: number): Promise<string> {
-  const whole = size <= SMALL_FILE_BYTES && readSmall(path, size);
-  if (whole) return hash("sha256", whole);
+async function hashStream(path: string): Promise<string> {
   const digest = createHash("sha256");
   for await (const chunk of createReadStream(path, { highWaterMark: 2 ** 20 })) digest.update(chunk);
   return digest.digest("hex");
 }
+
+export async function hashFile(path: string, size: number): Promise<string> {
+  return hashSmall(path, size) ?? hashStream(path);
+}
+
+/** By path. A file that is gone has no hash. */
+export type FileHashes = ReadonlyMap<string, string | undefined>;
 
 type Known = readonly [signature: string, sha256: string];
 
@@ -46,7 +53,8 @@ type Known = readonly [signature: string, sha256: string];
 export class Hashes {
   #large: Map<string, Known> | undefined;
   readonly #small = new Map<string, Known>();
-  #seen: Map<string, Promise<string | undefined>> | undefined;
+  /** So that a large file that two callers want at once is read once. */
+  readonly #underWay = new Map<string, Promise<string>>();
   #changed = false;
 
   constructor(
@@ -54,34 +62,18 @@ export class Hashes {
     private readonly cacheFile?: string,
   ) {}
 
-  /** For work during which no job runs: each file is looked at once, however many actions read it. */
-  async atRest<Result>(work: () => Promise<Result>): Promise<Result> {
-    const outer = this.#seen;
-    this.#seen ??= new Map();
-    try {
-      return await work();
-    } finally {
-      this.#seen = outer;
-    }
-  }
-
   /** Undefined if it is gone. A link is hashed by where it points. */
-  of(path: string): Promise<string | undefined> {
-    const answer = this.#seen?.get(path) ?? this.#look(path);
-    this.#seen?.set(path, answer);
-    return answer;
+  async of(path: string): Promise<string | undefined> {
+    return this.#look(path);
   }
 
-  async #look(path: string): Promise<string | undefined> {
-    const absolute = `${this.root}/${path}`;
-    const stats = statEntry(absolute);
-    if (stats?.isSymbolicLink()) return hashText(`link to ${readlinkSync(absolute)}`);
-    if (!stats?.isFile()) return undefined;
-    const known = this.#tableFor(stats).get(path);
-    if (known && known[0] === signatureOf(stats)) return known[1];
-    const sha256 = await hashFile(absolute, stats.size);
-    if (!this.#seen || stats.size > SMALL_FILE_BYTES) this.#remember(path, stats, sha256);
-    return sha256;
+  async ofAll(paths: ReadonlySet<string>): Promise<FileHashes> {
+    const found = new Map<string, string | undefined>();
+    for (const path of paths) {
+      const sha256 = this.#look(path);
+      found.set(path, sha256 instanceof Promise ? await sha256 : sha256);
+    }
+    return found;
   }
 
   /** For a file that was hashed just before it was moved here. */
@@ -97,6 +89,31 @@ export class Hashes {
     } catch {
       // A read-only or full disk only costs hashing again.
     }
+  }
+
+  /** A promise only for a large file, since a study can have tens of thousands of small ones. */
+  #look(path: string): string | undefined | Promise<string> {
+    const absolute = `${this.root}/${path}`;
+    const stats = statEntry(absolute);
+    if (stats?.isSymbolicLink()) return hashText(`link to ${readlinkSync(absolute)}`);
+    if (!stats?.isFile()) return undefined;
+    const known = this.#tableFor(stats).get(path);
+    if (known && known[0] === signatureOf(stats)) return known[1];
+    const remembered = (sha256: string): string => {
+      this.#remember(path, stats, sha256);
+      return sha256;
+    };
+    const small = hashSmall(absolute, stats.size);
+    if (small) return remembered(small);
+    const key = `${signatureOf(stats)} ${path}`;
+    if (!this.#underWay.has(key))
+      this.#underWay.set(
+        key,
+        hashStream(absolute)
+          .then(remembered)
+          .finally(() => this.#underWay.delete(key)),
+      );
+    return this.#underWay.get(key);
   }
 
   #remember(path: string, stats: Stats, sha256: string): void {

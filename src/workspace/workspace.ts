@@ -130,8 +130,7 @@ export class Workspace {
    * The hash by which an input is compared. If an action with an overlapping pattern has rewritten the file,
    * it is still the need's own: otherwise the two would make each other stale for ever.
    */
-  async inputHash(path: string, need: string): Promise<string | undefined> {
-    const current = await this.hashes.of(path);
+  inputHash(path: string, need: string, current: string | undefined): string | undefined {
     const own = this.#claims.get(path)?.get(need);
     return own && this.isAsWritten(path, current) ? own.sha256 : current;
   }
