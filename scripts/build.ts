@@ -23,7 +23,7 @@ const withoutUnusedTransports: Plugin = {
 };
 
 /** Large, and wanted by few commands. Each is bundled apart, so that the command's script is quick to read. */
-const SELDOM_USED = ["@dagrejs/dagre", "dockerode", "execa", "papaparse", "pino"];
+const SELDOM_USED = ["@dagrejs/dagre", "dockerode", "execa", "papaparse", "pino", "undici"];
 
 const seldomUsedApart: Plugin = {
   name: "seldom-used-apart",

@@ -7,6 +7,7 @@ import * as z from "zod/mini";
 import { errorMessage, UserError } from "../../common/errors.ts";
 import { decodeText } from "../../common/text.ts";
 import { readList } from "./list.ts";
+import { proxyVariable, request } from "./request.ts";
 import { type Codelist, type CodelistProblem, LIST_FILE, MANIFEST_FILE } from "./types.ts";
 
 const OPENCODELISTS = "https://www.opencodelists.org";
@@ -59,7 +60,7 @@ async function downloadCodelist({ id }: Codelist, signal: AbortSignal): Promise<
 
 /** A UserError is a refusal, which trying again would not change. */
 async function download(url: string, signal: AbortSignal): Promise<Buffer> {
-  const response = await fetch(url, { headers: HEADERS, signal: withTimeout(signal, DOWNLOAD_TIMEOUT_MS) });
+  const response = await request(url, { headers: HEADERS, signal: withTimeout(signal, DOWNLOAD_TIMEOUT_MS) });
   const body = Buffer.from(await response.arrayBuffer());
   const { status } = response;
   if (status >= 500 || status === 408 || status === 429) throw new Error(`the server answered ${status}`);
@@ -80,13 +81,15 @@ function withTimeout(signal: AbortSignal, milliseconds: number): AbortSignal {
 }
 
 function reasonOf(error: unknown): string {
-  return errorMessage((error as Error).cause ?? error) || "no connection";
+  const { cause } = error as Error;
+  return cause ? reasonOf(cause) : errorMessage(error) || "no connection";
 }
 
 function adviceOn(error: unknown): string {
-  return error instanceof UserError
-    ? error.message
-    : `${reasonOf(error)}. Check that you are online, and try again.`;
+  if (error instanceof UserError) return error.message;
+  const variable = proxyVariable(siteUrl());
+  const check = variable ? `the proxy that ${variable} names` : "that you are online";
+  return `${reasonOf(error)}. Check ${check}, and try again.`;
 }
 
 const upstreamAnswer = z.object({
@@ -131,7 +134,7 @@ async function askUpstream(
   body: URLSearchParams,
   signal: AbortSignal,
 ): Promise<z.infer<typeof upstreamAnswer>> {
-  const response = await fetch(`${siteUrl()}/api/v1/check/`, {
+  const response = await request(`${siteUrl()}/api/v1/check/`, {
     method: "POST",
     body,
     headers: HEADERS,

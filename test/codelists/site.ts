@@ -24,5 +24,8 @@ export async function startSite(codelists: Record<string, Answer[]>, upstream: o
   onTestFinished(() => void server.close());
   const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   site.env = { OPENSAFELY_TS_CODELISTS_URL: url, GITHUB_WORKFLOW: "" };
-  return Object.assign(site, { stop: () => new Promise((closed) => server.close(closed)) });
+  return Object.assign(site, {
+    port: (server.address() as AddressInfo).port,
+    stop: () => new Promise((closed) => server.close(closed)),
+  });
 }
