@@ -27,7 +27,7 @@ export interface Relation {
 /** Makes one temporary table. A step that is not per interval never reads one that is. */
 export interface Step extends Relation {
   readonly select: string;
-  /** It keeps just one count or flag for each patient. */
+  /** It keeps just one or two counts or flags for each patient. */
   readonly narrow?: boolean;
 }
 
@@ -89,10 +89,7 @@ export class Planner {
 
   /** From here on, there are no results for other patients. Returns the name of the table of its members. */
   narrowTo(population: Series, outputs: readonly Series[]): string {
-    // What the outputs read from the candidates' own table is kept, which saves joining it again.
-    const kept = allNodes(outputs)
-      .filter((node) => node.kind === "column")
-      .filter((column) => this.#find(column)?.relation.name === this.candidates);
+    const kept = this.#atHand(population, outputs);
     const values = this.patientSelect([...kept, population]);
     const columns = ["patient_id", ...kept.map((_, index) => `c${index}`)].join(", ");
     const relation = this.save("population", `SELECT ${columns} FROM (${values}) WHERE c${kept.length}`);
@@ -142,6 +139,28 @@ export class Planner {
     const { from, sqlOf } = this.#events([rows], [member, ...series], false);
     const columns = series.map((each, index) => `${sqlOf(each)} AS c${index}`);
     return `SELECT patient_id, ${columns.join(", ")}\nFROM ${from}\nWHERE ${sqlOf(member)}`;
+  }
+
+  /**
+   * Columns of the outputs that come almost free with the population, and would later cost a join or a scan:
+   * the candidates' own, and those of a row picked from events that the population tests, such as a registration.
+   */
+  #atHand(population: Series, outputs: readonly Series[]): Series[] {
+    const tested = new Set(
+      allNodes([population])
+        .filter(isSeries)
+        .map((term) => reducedRows(term)?.id),
+    );
+    return allNodes(outputs)
+      .filter((node) => node.kind === "column")
+      .filter((column) => {
+        const rows = reducedRows(column);
+        if (!rows) return this.#find(column)?.relation.name === this.candidates;
+        return (
+          tested.has(rows.id) &&
+          this.#reducedSeries(column).every(({ kind, domain }) => kind === "column" && domain)
+        );
+      });
   }
 
   #find(term: Term): Stored | undefined {
@@ -225,7 +244,7 @@ export class Planner {
       "scan",
       `SELECT ${keys}, ${columns.join(", ")}\nFROM (${grouped})`,
       perInterval,
-      reductions.length === 1 && ["exists", "count"].includes(reductions[0]!.kind),
+      reductions.length <= 2 && reductions.every(({ kind }) => kind === "exists" || kind === "count"),
     );
     for (const [index, term] of reductions.entries()) {
       this.#stored.set(term.id, { relation, sql: readAggregate(term, `${relation.name}.c${index}`) });

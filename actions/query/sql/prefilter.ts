@@ -10,6 +10,7 @@ const LONGEST_TEST = 1000;
 const MOST_TESTS = 16;
 
 export interface CodeTest {
+  readonly id: string;
   readonly column: NodeOf<"column">;
   readonly codes: readonly Scalar[];
 }
@@ -21,7 +22,7 @@ function conjuncts(rows: Frame): Series[] {
 export function asCodeTest(series: Term): CodeTest | undefined {
   const test = (column: Series, codes: readonly Scalar[]) =>
     column.kind === "column" && column.domain && primitiveOf(column.type) === "str"
-      ? { column, codes }
+      ? { id: series.id, column, codes }
       : undefined;
   if (series.kind === "isIn") return test(series.source, series.values);
   if (series.kind !== "call" || series.operator !== "eq") return undefined;

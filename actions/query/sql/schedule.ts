@@ -43,9 +43,13 @@ function withinLimit(aggregates: readonly Term[], isCostly: IsCostly): Term[][] 
 interface Task {
   readonly term: Term;
   readonly name: string | undefined;
+  /** The same for aggregates that pick out their rows by the same codes. */
+  readonly codes: string | undefined;
   readonly place: number;
   readonly users: Task[];
   unmet: number;
+  /** Whether some aggregate needs it first. */
+  awaited: boolean;
 }
 
 type Needs = (term: Term) => readonly Term[] | undefined;
@@ -55,11 +59,39 @@ function tasksFor(roots: readonly Term[], needs: Needs): Task[] {
   for (const term of inputsFirst(roots, (each) => needs(each) ?? [])) {
     const inputs = needs(term)?.flatMap(({ id }) => tasks.get(id) ?? []);
     if (!inputs) continue;
-    const task = { term, name: scanName(term), place: tasks.size, users: [], unmet: inputs.length };
+    const rows = reducedRows(term);
+    const codes =
+      rows &&
+      codeTests(rows)
+        ?.map(({ id }) => id)
+        .join();
+    const task = {
+      term,
+      name: scanName(term),
+      codes,
+      place: tasks.size,
+      users: [],
+      unmet: inputs.length,
+      awaited: false,
+    };
     for (const input of inputs) input.users.push(task);
     tasks.set(term.id, task);
   }
-  return [...tasks.values()];
+  const all = [...tasks.values()];
+  for (const task of all.toReversed())
+    task.awaited = task.users.some(({ name, awaited }) => name !== undefined || awaited);
+  return all;
+}
+
+/**
+ * Of the aggregates that are ready, those that nothing awaits and whose codes a later scan reads anyway.
+ * Leaving them to that scan gives this one fewer rows to group.
+ */
+function mayWait(ready: readonly Task[], tasks: readonly Task[]): Task[] {
+  const codesOf = (some: readonly Task[]) => new Set(some.map(({ codes }) => codes));
+  const readNow = codesOf(ready.filter(({ awaited }) => awaited));
+  const readLater = codesOf(tasks.filter(({ name, unmet }) => name === ready[0]!.name && unmet > 0));
+  return readNow.size === 0 ? [] : ready.filter(({ codes }) => !readNow.has(codes) && readLater.has(codes));
 }
 
 /**
@@ -87,8 +119,11 @@ export function scheduleScans(roots: readonly Term[], needs: Needs, isCostly: Is
     if (ready.size === 0) return scans;
     const complete = [...ready.keys()].filter((name) => blocked.get(name) === 0);
     unblocked = (complete.length > 0 ? complete : [...ready.keys()].slice(0, 1)).flatMap((name) => {
-      const chosen = ready.get(name)!.sort((a, b) => a.place - b.place);
+      const all = ready.get(name)!.sort((a, b) => a.place - b.place);
+      const waiting = new Set(complete.length > 0 ? [] : mayWait(all, tasks));
+      const chosen = all.filter((task) => !waiting.has(task));
       ready.delete(name);
+      if (waiting.size > 0) ready.set(name, [...waiting]);
       scans.push(
         ...withinLimit(
           chosen.map(({ term }) => term),
