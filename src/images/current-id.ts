@@ -2,7 +2,7 @@ import type { ImageIdentity } from "../workspace/run-record.schema.ts";
 import { buildManifest } from "./built-in-files.ts";
 import { localImageId } from "./docker-runtimes.ts";
 import { IMAGE_LANGUAGES } from "./host-runtimes.ts";
-import { findInterpreter } from "./interpreters.ts";
+import { interpreterVersion } from "./interpreters.ts";
 
 /** Tells what a recorded image is now, without pulling anything. Each is looked up once. */
 export function currentImageIds(projectDir: string): (image: ImageIdentity) => Promise<string | undefined> {
@@ -11,7 +11,7 @@ export function currentImageIds(projectDir: string): (image: ImageIdentity) => P
     if (kind === "built-in") return buildManifest().id;
     if (kind === "docker") return localImageId(name);
     const language = IMAGE_LANGUAGES.get(name);
-    return language && (await findInterpreter(language, projectDir))?.version;
+    return language && interpreterVersion(language, projectDir);
   };
   return (image) => {
     const key = `${image.kind} ${image.name}`;

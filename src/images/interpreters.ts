@@ -34,6 +34,8 @@ interface Finder {
   readonly variable: string;
   readonly remedy: string;
   readonly describe: (program: string, projectDir: string) => Promise<Interpreter>;
+  /** Where it is quicker to ask for this alone. */
+  readonly version?: (program: string, projectDir: string) => Promise<string | undefined>;
 }
 
 export const LANGUAGES: Readonly<Record<Language, Finder>> = {
@@ -42,6 +44,7 @@ export const LANGUAGES: Readonly<Record<Language, Finder>> = {
     variable: "OPENSAFELY_TS_PYTHON",
     remedy: "Python 3 is not on the PATH. Install it, as with `sudo apt install python3`",
     describe: describePython,
+    version: async (program, projectDir) => /^Python 3\S+/.exec(await ask(program, ["-V"], projectDir))?.[0],
   },
   r: {
     programs: ["Rscript"],
@@ -57,19 +60,34 @@ export const LANGUAGES: Readonly<Record<Language, Finder>> = {
   },
 };
 
+function candidatesFor({ programs, variable }: Finder): string[] {
+  const chosen = process.env[variable];
+  return chosen ? [which(chosen) ?? resolve(chosen)] : programs.flatMap((program) => which(program) ?? []);
+}
+
 export async function findInterpreter(
   language: Language,
   projectDir: string,
 ): Promise<Interpreter | undefined> {
-  const { programs, variable, describe } = LANGUAGES[language];
-  const chosen = process.env[variable];
-  const candidates = chosen
-    ? [which(chosen) ?? resolve(chosen)]
-    : programs.flatMap((program) => which(program) ?? []);
-  for (const candidate of candidates) {
-    const found = await describe(candidate, projectDir).catch(() => undefined);
+  const finder = LANGUAGES[language];
+  for (const candidate of candidatesFor(finder)) {
+    const found = await finder.describe(candidate, projectDir).catch(() => undefined);
     if (found)
       return { ...found, paths: mountable([...found.paths, ...linkChain(found.executable)], projectDir) };
+  }
+  return undefined;
+}
+
+/** The version of the interpreter that `findInterpreter` would give. */
+export async function interpreterVersion(
+  language: Language,
+  projectDir: string,
+): Promise<string | undefined> {
+  const finder = LANGUAGES[language];
+  if (!finder.version) return (await findInterpreter(language, projectDir))?.version;
+  for (const candidate of candidatesFor(finder)) {
+    const version = await finder.version(candidate, projectDir).catch(() => undefined);
+    if (version) return version;
   }
   return undefined;
 }
