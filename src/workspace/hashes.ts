@@ -10,6 +10,7 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { signatureOf, statEntry, writeWhole } from "./files.ts";
+import type { OutputFile } from "./run-record.schema.ts";
 
 /** Smaller files are quicker to hash than to remember, and are handled without leaving the event loop. */
 export const SMALL_FILE_BYTES = 256 * 1024;
@@ -74,6 +75,15 @@ export class Hashes {
       found.set(path, sha256 instanceof Promise ? await sha256 : sha256);
     }
     return found;
+  }
+
+  /** A short cut for a plain file that should be small. False proves nothing: ask `of`. */
+  surelyHolds({ path, size, sha256 }: OutputFile): boolean {
+    try {
+      return hashSmall(`${this.root}/${path}`, size) === sha256;
+    } catch {
+      return false;
+    }
   }
 
   /** For a file that was hashed just before it was moved here. */

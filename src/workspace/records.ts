@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { compile } from "zod/mini";
+import { compile, validate } from "zod/mini";
 import { errorCode, UserError } from "../../common/errors.ts";
 import { readFolder, writeWhole } from "./files.ts";
 import { RECORDS_FOLDER, recordFileOf } from "./layout.ts";
@@ -49,7 +49,7 @@ export function readRecord(dir: string, file: string): RunRecord | undefined {
     );
   }
   compiledSchema ??= compile(runRecord);
-  return compiledSchema.safeParse(data).data;
+  return validate(compiledSchema, data) ? data : undefined;
 }
 
 export function writeRecord(dir: string, record: RunRecord): void {
