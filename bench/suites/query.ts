@@ -6,7 +6,7 @@ import { builtInCommand, inTurn, measure, type Row } from "../harness.ts";
 
 const DATABASE = "database.duckdb";
 const SIZE = "1,000,000 patients and 50,000,000 events";
-const ROUNDS = 9;
+const ROUNDS = 21;
 
 const input = (name: string): string => join(packageRoot(), "bench/query", name);
 

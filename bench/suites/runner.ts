@@ -6,7 +6,7 @@ import { packageRoot } from "../../common/package-root.ts";
 import { inTurn, type Measurement, measure, OUR_COMMAND, peerCommand, type Row } from "../harness.ts";
 
 const CHAIN = 20;
-const ROUNDS = 15;
+const ROUNDS = 41;
 const IMAGE = "opensafely-ts-test-base";
 const REGISTRY = "127.0.0.1:1/opensafely-ts-bench";
 const LARGEST_REAL_STUDY = join(packageRoot(), "../shared/studies/ehrql-test-study");
