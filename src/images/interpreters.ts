@@ -60,9 +60,20 @@ export const LANGUAGES: Readonly<Record<Language, Finder>> = {
   },
 };
 
-function candidatesFor({ programs, variable }: Finder): string[] {
+/** The answer of the first of a language's programs that gives one. */
+async function firstAnswer<Answer>(
+  { programs, variable }: Finder,
+  question: (program: string) => Promise<Answer | undefined>,
+): Promise<Answer | undefined> {
   const chosen = process.env[variable];
-  return chosen ? [which(chosen) ?? resolve(chosen)] : programs.flatMap((program) => which(program) ?? []);
+  const candidates = chosen
+    ? [which(chosen) ?? resolve(chosen)]
+    : programs.flatMap((program) => which(program) ?? []);
+  for (const candidate of candidates) {
+    const answer = await question(candidate).catch(() => undefined);
+    if (answer) return answer;
+  }
+  return undefined;
 }
 
 export async function findInterpreter(
@@ -70,26 +81,20 @@ export async function findInterpreter(
   projectDir: string,
 ): Promise<Interpreter | undefined> {
   const finder = LANGUAGES[language];
-  for (const candidate of candidatesFor(finder)) {
-    const found = await finder.describe(candidate, projectDir).catch(() => undefined);
-    if (found)
-      return { ...found, paths: mountable([...found.paths, ...linkChain(found.executable)], projectDir) };
-  }
-  return undefined;
+  const found = await firstAnswer(finder, (program) => finder.describe(program, projectDir));
+  return (
+    found && { ...found, paths: mountable([...found.paths, ...linkChain(found.executable)], projectDir) }
+  );
 }
 
 /** The version of the interpreter that `findInterpreter` would give. */
-export async function interpreterVersion(
-  language: Language,
-  projectDir: string,
-): Promise<string | undefined> {
+export function interpreterVersion(language: Language, projectDir: string): Promise<string | undefined> {
   const finder = LANGUAGES[language];
-  if (!finder.version) return (await findInterpreter(language, projectDir))?.version;
-  for (const candidate of candidatesFor(finder)) {
-    const version = await finder.version(candidate, projectDir).catch(() => undefined);
-    if (version) return version;
-  }
-  return undefined;
+  return firstAnswer(finder, async (program) =>
+    finder.version
+      ? finder.version(program, projectDir)
+      : (await finder.describe(program, projectDir)).version,
+  );
 }
 
 const ask = async (program: string, args: string[], cwd: string): Promise<string> =>

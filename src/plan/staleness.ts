@@ -95,23 +95,23 @@ async function changesOf(
   successes: readonly (Success | undefined)[],
   present: Present,
 ): Promise<string[][]> {
+  const inputs = actions.map((action, index) => successes[index] && workspace.inputsOf(action));
   const [codeFiles, inputFiles] = [new Set<string>(), new Set<string>()];
   successes.forEach((success, index) => {
     if (!success) return;
     for (const { path } of success.read) codeFiles.add(path);
-    for (const path of workspace.inputsOf(actions[index]!).keys()) inputFiles.add(path);
+    for (const path of inputs[index]!.keys()) inputFiles.add(path);
   });
-  const code = await workspace.codeHashes.ofAll(codeFiles);
-  const inputs = await workspace.hashes.ofAll(inputFiles);
+  const codeHashes = await workspace.codeHashes.ofAll(codeFiles);
+  const inputHashes = await workspace.hashes.ofAll(inputFiles);
   return successes.map((success, index) => {
     if (!success) return [];
-    const action = actions[index]!;
-    return changedRecipe(workspace.project, action, success, present).concat(
+    return changedRecipe(workspace.project, actions[index]!, success, present).concat(
       success.outputs
         .filter(({ path }) => !workspace.has(path))
         .map(({ path }) => `its output ${path} is missing`),
-      changedCode(success, code),
-      changedInputs(workspace, action, success, inputs),
+      changedCode(success, codeHashes),
+      changedInputs(workspace, inputs[index]!, success, inputHashes),
     );
   });
 }
@@ -136,11 +136,16 @@ function changedCode({ read, readsTracked }: Success, now: FileHashes): string[]
     .map(({ path }) => `${path} ${now.get(path) === undefined ? "was deleted" : "changed"}${caveat}`);
 }
 
-function changedInputs(workspace: Workspace, action: Action, success: Success, hashes: FileHashes): string[] {
+function changedInputs(
+  workspace: Workspace,
+  inputs: ReadonlyMap<string, string>,
+  success: Success,
+  hashes: FileHashes,
+): string[] {
   const before = new Map<string, string>();
   for (const { path, sha256 } of success.inputs) before.set(path, sha256);
   const reasons: string[] = [];
-  workspace.inputsOf(action).forEach((need, path) => {
+  inputs.forEach((need, path) => {
     const now = workspace.inputHash(path, need, hashes.get(path));
     if (!before.has(path)) reasons.push(`its input ${path} is new`);
     else if (now !== before.get(path))

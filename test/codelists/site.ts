@@ -22,10 +22,11 @@ export async function startSite(codelists: Record<string, Answer[]>, upstream: o
   });
   await new Promise<void>((listening) => server.listen(0, "127.0.0.1", listening));
   onTestFinished(() => void server.close());
-  const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const { port } = server.address() as AddressInfo;
+  const url = `http://127.0.0.1:${port}`;
   site.env = { OPENSAFELY_TS_CODELISTS_URL: url, GITHUB_WORKFLOW: "" };
   return Object.assign(site, {
-    port: (server.address() as AddressInfo).port,
+    port,
     stop: () => new Promise((closed) => server.close(closed)),
   });
 }
