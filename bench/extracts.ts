@@ -1,7 +1,7 @@
 // Synthetic extracts, shaped like those of real studies, for the suites that read them.
 import { linkSync } from "node:fs";
-import { dayNumber } from "../actions/tables/dates.ts";
 import type { Batch, ColumnType, Vector } from "../actions/tables/types.ts";
+import { dayNumber } from "../actions/tables/values/dates.ts";
 import { writeTable } from "../actions/tables/write.ts";
 
 /** `draw` turns a uniform number, or the row's number, into a value; for a category, into its position. */

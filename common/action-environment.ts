@@ -16,6 +16,8 @@ export const ACTION_ENV = {
   saveRecording: "OPENSAFELY_TS_SAVE_RECORDING",
   /** Take the definitions from this file, and run none of the user's code. */
   useRecording: "OPENSAFELY_TS_USE_RECORDING",
+  /** The file in which a built-in action leaves its findings for the runner. */
+  findings: "OPENSAFELY_TS_FINDINGS",
 } as const;
 
 /** In place of a Python's path: the one that comes with this package, and runs in Node. */

@@ -1,12 +1,10 @@
 // Bundles each half on its own, so that a sandbox needs dist/actions and nothing of the runner.
-import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, readFileSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { type BuildOptions, build, type Metafile, type Plugin } from "esbuild";
+import { build, type Metafile, type Plugin } from "esbuild";
 import glob from "fast-glob";
 import { packageRoot } from "../common/package-root.ts";
-import { COMMAND_SCRIPT } from "../src/cli/compiled.ts";
 import type { BuildManifest } from "../src/images/built-in-files.ts";
 import { writeWhole } from "../src/workspace/files.ts";
 
@@ -22,19 +20,6 @@ const withoutUnusedTransports: Plugin = {
   },
 };
 
-/** Large, and wanted by few commands. Each is bundled apart, so that the command's script is quick to read. */
-const SELDOM_USED = ["@dagrejs/dagre", "dockerode", "execa", "papaparse", "pino", "undici"];
-
-const seldomUsedApart: Plugin = {
-  name: "seldom-used-apart",
-  setup(plugin) {
-    plugin.onResolve({ filter: new RegExp(`^(${SELDOM_USED.join("|")})$`) }, ({ path }) => ({
-      path: `./libraries/${path}.cjs`,
-      external: true,
-    }));
-  },
-};
-
 // Bundled CommonJS packages still call require() for Node's own modules.
 const REQUIRE_SHIM =
   'import { createRequire as __createRequire } from "node:module"; const require = __createRequire(import.meta.url);';
@@ -43,19 +28,15 @@ function entries(pattern: string, name: (path: string) => string): Record<string
   return Object.fromEntries(glob.sync(pattern, { cwd: packageRoot() }).map((path) => [name(path), path]));
 }
 
-const FOR_NODE = {
-  absWorkingDir: packageRoot(),
-  bundle: true,
-  platform: "node",
-  target: "node20",
-  external: UNBUNDLED,
-  plugins: [withoutUnusedTransports],
-  logLevel: "warning",
-} satisfies BuildOptions;
-
 async function bundle(outdir: string, entryPoints: Record<string, string>): Promise<Metafile> {
   const { metafile } = await build({
-    ...FOR_NODE,
+    absWorkingDir: packageRoot(),
+    bundle: true,
+    platform: "node",
+    target: "node20",
+    external: UNBUNDLED,
+    plugins: [withoutUnusedTransports],
+    logLevel: "warning",
     entryPoints,
     outdir,
     splitting: true,
@@ -65,28 +46,6 @@ async function bundle(outdir: string, entryPoints: Record<string, string>): Prom
     metafile: true,
   });
   return metafile;
-}
-
-/** In the form that src/cli/compiled.ts loads. */
-async function bundleCommand(): Promise<void> {
-  await build({ ...FOR_NODE, entryPoints: ["src/cli/start.ts"], outfile: "dist/cli.js", format: "esm" });
-  await build({
-    ...FOR_NODE,
-    entryPoints: ["src/cli/main.ts"],
-    outfile: `dist/${COMMAND_SCRIPT}`,
-    format: "cjs",
-    plugins: [seldomUsedApart],
-    supported: { "dynamic-import": false },
-    define: { "import.meta.url": "scriptUrl" },
-  });
-  await build({
-    ...FOR_NODE,
-    entryPoints: Object.fromEntries(SELDOM_USED.map((name) => [name, name])),
-    outdir: "dist/libraries",
-    outExtension: { ".js": ".cjs" },
-    format: "cjs",
-  });
-  chmodSync(join(packageRoot(), "dist/cli.js"), 0o755);
 }
 
 function manifestOf(actions: Metafile): BuildManifest {
@@ -108,11 +67,7 @@ const [actions] = await Promise.all([
     ...entries("actions/*/index.ts", (path) => `lib/${folderOf(path)}`),
     ...entries("actions/**/*.worker.ts", (path) => `workers/${basename(path, ".worker.ts")}`),
   }),
-  bundle("dist", { index: "src/index.ts" }),
-  bundleCommand(),
+  bundle("dist", { index: "src/index.ts", cli: "src/cli/main.ts" }),
 ]);
 writeWhole(join(packageRoot(), "dist/actions/manifest.json"), JSON.stringify(manifestOf(actions)));
-execFileSync(process.execPath, ["--import", "tsx", "scripts/bytecode.ts"], {
-  cwd: packageRoot(),
-  stdio: ["ignore", "ignore", "inherit"],
-});
+chmodSync(join(packageRoot(), "dist/cli.js"), 0o755);

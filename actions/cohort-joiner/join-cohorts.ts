@@ -1,9 +1,9 @@
 import { basename, join } from "node:path";
 import { warn } from "../runtime/run-action.ts";
 import { showValue } from "../runtime/settings.ts";
+import { runTasks } from "../runtime/threads.ts";
 import { requireFormat } from "../tables/formats.ts";
 import { openTable } from "../tables/read.ts";
-import { runTasks } from "../tables/threads.ts";
 import { type JoinTask, joinFile } from "./join-file.ts";
 import { type JoinRequest, leftFiles } from "./paths.ts";
 import { NO_ROW, PATIENT_ID, type PatientIndex } from "./patient-index.ts";

@@ -1,6 +1,6 @@
+import { takeRows } from "../tables/columns/vectors.ts";
 import { openTable } from "../tables/read.ts";
 import type { Batch, Field } from "../tables/types.ts";
-import { takeRows } from "../tables/vectors.ts";
 import { writeTable } from "../tables/write.ts";
 import { firstRows, keysOf, NO_ROW, PATIENT_ID } from "./patient-index.ts";
 import { idColumn, type RightSide } from "./right-side.ts";

@@ -1,4 +1,4 @@
-import { serveTasks } from "../tables/threads.ts";
+import { serveTasks } from "../runtime/threads.ts";
 import { joinFile } from "./join-file.ts";
 
 serveTasks(joinFile);

@@ -1,11 +1,11 @@
 // Finds the right-hand rows of a patient.
 import { UserError } from "../../common/errors.ts";
 import { showValue } from "../runtime/settings.ts";
-import { quickInts } from "../tables/parse.ts";
-import { renderText } from "../tables/render.ts";
-import { BadSpelling, readInt, refuseShortenedCode } from "../tables/spellings.ts";
+import { textAt } from "../tables/columns/vectors.ts";
 import type { ColumnType, FileBatch } from "../tables/types.ts";
-import { textAt } from "../tables/vectors.ts";
+import { quickInts } from "../tables/values/parse.ts";
+import { renderText } from "../tables/values/render.ts";
+import { BadSpelling, readInt, refuseShortenedCode } from "../tables/values/spellings.ts";
 import { sharedArray } from "./shared-memory.ts";
 
 export const PATIENT_ID = "patient_id";

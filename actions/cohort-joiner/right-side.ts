@@ -1,4 +1,4 @@
-import { noSuchColumn } from "../tables/column-names.ts";
+import { noSuchColumn } from "../tables/columns/names.ts";
 import type { TableFile } from "../tables/read.ts";
 import type { ColumnType } from "../tables/types.ts";
 import { buildIndex, keysOf, PATIENT_ID, type PatientIndex } from "./patient-index.ts";

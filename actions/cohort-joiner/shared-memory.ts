@@ -1,6 +1,7 @@
 // The right-hand file is held once, in memory that every thread can read.
+
+import { OVERREAD_BYTES } from "../tables/columns/vectors.ts";
 import type { Vector } from "../tables/types.ts";
-import { OVERREAD_BYTES } from "../tables/vectors.ts";
 
 interface ArrayType<Values> {
   readonly BYTES_PER_ELEMENT: number;

@@ -1,9 +1,10 @@
 // A right-hand column in little memory: most have few distinct values, so a row takes a byte or two.
-import { parseText } from "../tables/parse.ts";
-import { renderText } from "../tables/render.ts";
-import { TextDictionary } from "../tables/text-dictionary.ts";
+
+import { TextDictionary } from "../tables/columns/text-dictionary.ts";
+import { compact, concatBatches, takeRows, textAt, vectorLength } from "../tables/columns/vectors.ts";
 import type { Batch, ColumnType, Field, Vector } from "../tables/types.ts";
-import { compact, concatBatches, takeRows, textAt, vectorLength } from "../tables/vectors.ts";
+import { parseText } from "../tables/values/parse.ts";
+import { renderText } from "../tables/values/render.ts";
 import { sharedArray, sharedCopy, sharedVector } from "./shared-memory.ts";
 
 type Positions = Uint8Array | Uint16Array | Int32Array;

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { UsageError, UserError } from "../../common/errors.ts";
 import { actionSettings } from "../runtime/settings.ts";
-import { formatIsoDate } from "../tables/dates.ts";
+import { formatIsoDate } from "../tables/values/dates.ts";
 import { type Definition, loadDefinitions, type Params, selectDefinitions } from "./definitions.ts";
 import { type Extract, prepareDummyExtracts } from "./dummy/write.ts";
 import { prepareDummyFile } from "./dummy-data-file.ts";

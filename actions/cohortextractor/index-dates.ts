@@ -1,5 +1,5 @@
 import { UserError } from "../../common/errors.ts";
-import { parseIsoDate } from "../tables/dates.ts";
+import { parseIsoDate } from "../tables/values/dates.ts";
 import { addMonths, today } from "./study/date-expressions.ts";
 
 /** A century of months, or 23 years of weeks. */

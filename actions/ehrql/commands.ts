@@ -2,7 +2,7 @@
 
 import type { Measure } from "../query/model.ts";
 import { planDataset } from "../query/sql/dataset.ts";
-import { writeAtomically } from "../tables/bytes.ts";
+import { writeAtomically } from "../tables/files/bytes.ts";
 import type { TableStream } from "../tables/types.ts";
 import { assure } from "./assure.ts";
 import {

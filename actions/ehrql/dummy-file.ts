@@ -6,8 +6,8 @@ import { allGroups } from "../query/graph.ts";
 import type { Columns, Dataset, Measure } from "../query/model.ts";
 import { findTableFile, openTableFile, readFields } from "../query/table-files.ts";
 import { showValue } from "../runtime/settings.ts";
+import { cellAt, takeRows } from "../tables/columns/vectors.ts";
 import type { Batch, Field, FileBatch, TableStream, Vector } from "../tables/types.ts";
-import { cellAt, takeRows } from "../tables/vectors.ts";
 import { fieldsWithRatio } from "./ratios.ts";
 
 /** Reads it whole, so that a bad row is found before anything is written. */

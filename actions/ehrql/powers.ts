@@ -1,8 +1,8 @@
 // A power is typed as a float. Yet on dummy data ehrQL leaves a power of ints as Python does, so its CSV has 4 for 4.0.
 import { allNodes } from "../query/graph.ts";
 import type { Columns, Series } from "../query/model.ts";
-import { formatFloat } from "../tables/render.ts";
 import type { Batch, Field, TableStream, Vector } from "../tables/types.ts";
+import { formatFloat } from "../tables/values/render.ts";
 
 const KEEPS_INTS = new Set([
   "negate",

@@ -1,4 +1,4 @@
-import { calendarDate, dayNumber, daysInMonth } from "../tables/dates.ts";
+import { calendarDate, dayNumber, daysInMonth } from "../tables/values/dates.ts";
 
 export type DateOffset = { readonly days: number } | { readonly months: number };
 

@@ -1,7 +1,7 @@
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import type { MatchingConfig } from "../../common/matching/config-schema.ts";
-import { writeAtomically } from "../tables/bytes.ts";
+import { writeAtomically } from "../tables/files/bytes.ts";
 import { type Config, resolveConfig } from "./config.ts";
 import { matchedDatasets } from "./files/datasets.ts";
 import { openInputs, type Warn } from "./files/inputs.ts";

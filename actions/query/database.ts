@@ -1,6 +1,7 @@
 // Holds tables, and runs queries over them. It loads DuckDB, so import it only when there is a query to run.
+
+import { cellAt } from "../tables/columns/vectors.ts";
 import type { Batch, Field, TableStream } from "../tables/types.ts";
-import { cellAt } from "../tables/vectors.ts";
 import * as q from "./build.ts";
 import { mayHoldWithout } from "./candidates.ts";
 import { appendRows } from "./duckdb/append.ts";

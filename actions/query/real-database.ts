@@ -2,7 +2,7 @@
 import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { cellAt } from "../tables/vectors.ts";
+import { cellAt } from "../tables/columns/vectors.ts";
 import type { Database } from "./database.ts";
 import { toBatch } from "./duckdb/fetch.ts";
 import { tableFields } from "./fields.ts";

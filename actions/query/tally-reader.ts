@@ -1,6 +1,7 @@
 // Works out a tally's columns from its events, for one batch of patients after another.
+
+import { columnOf } from "../tables/columns/vectors.ts";
 import type { Batch, Field, Vector } from "../tables/types.ts";
-import { columnOf } from "../tables/vectors.ts";
 import type { TalliedColumn, Tally } from "./sql/tallies.ts";
 
 /** Columns that all start on a page of memory would compete for one line of the processor's cache. */

@@ -1,4 +1,5 @@
 import { errorMessage, explainError, UserError } from "../../common/errors.ts";
+import { saveFindingsOnExit } from "./findings.ts";
 import { actionSettings } from "./settings.ts";
 
 export function warn(message: string): void {
@@ -11,6 +12,7 @@ export async function runAction(main: (args: string[]) => Promise<void>): Promis
     process.stderr.write(`error: ${explainError(error) ?? describeFault(error)}\n`);
     return process.exit(error instanceof UserError ? error.exitStatus : 1);
   };
+  saveFindingsOnExit();
   // Node's own handler would print the error whole, with any values that it quotes.
   process.on("uncaughtException", fail);
   await main(process.argv.slice(2)).catch(fail);

@@ -1,7 +1,7 @@
-import type { Chunks } from "./bytes.ts";
+import type { Chunks } from "./files/bytes.ts";
 import type { NoteQuirk } from "./quirks.ts";
-import type { BoolStyle } from "./render.ts";
 import type { Field, FileBatch, TableStream } from "./types.ts";
+import type { BoolStyle } from "./values/render.ts";
 
 export interface WriteOptions {
   /** For CSV; "0/1" unless given. */

@@ -1,18 +1,18 @@
 import { UserError } from "../../common/errors.ts";
 import { warn } from "../runtime/run-action.ts";
 import { showValue } from "../runtime/settings.ts";
-import { isGzipped } from "./bytes.ts";
 import type { Source } from "./codec.ts";
-import { findColumn, noSuchColumn } from "./column-names.ts";
-import { converter, shortcutFor } from "./convert.ts";
+import { findColumn, noSuchColumn } from "./columns/names.ts";
+import { TextDictionary } from "./columns/text-dictionary.ts";
+import { compact, concatBatches } from "./columns/vectors.ts";
+import { isGzipped } from "./files/bytes.ts";
 import { type Format, requireFormat } from "./formats.ts";
-import { BadCell } from "./parse.ts";
 import { type NoteQuirk, PANDAS_ACCEPTS, type Quirk, quirkReporter } from "./quirks.ts";
-import { renderText } from "./render.ts";
-import { AmbiguousDate, type DateOrder, dateOrderOf } from "./spellings.ts";
-import { TextDictionary } from "./text-dictionary.ts";
 import type { Batch, ColumnRequest, Field, FileBatch, Vector } from "./types.ts";
-import { compact, concatBatches } from "./vectors.ts";
+import { converter, shortcutFor } from "./values/convert.ts";
+import { BadCell } from "./values/parse.ts";
+import { renderText } from "./values/render.ts";
+import { AmbiguousDate, type DateOrder, dateOrderOf } from "./values/spellings.ts";
 
 export interface OpenOptions {
   /** Columns that tell a CSV file's header from a title above it; patient_id unless given. */

@@ -1,5 +1,5 @@
+import { columnOf } from "./columns/vectors.ts";
 import { type OpenOptions, openTable } from "./read.ts";
-import { columnOf } from "./vectors.ts";
 
 export interface TextRecord {
   /** As a spreadsheet numbers it. */

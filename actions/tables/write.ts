@@ -1,6 +1,6 @@
 import { UserError } from "../../common/errors.ts";
-import { type Chunks, gzip, writeAtomically } from "./bytes.ts";
 import { Unstorable, type WriteOptions } from "./codec.ts";
+import { type Chunks, gzip, writeAtomically } from "./files/bytes.ts";
 import { requireFormat } from "./formats.ts";
 import type { TableStream } from "./types.ts";
 

@@ -2,7 +2,7 @@ import { closeSync, openSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { uniformFloat64 } from "pure-rand/distribution/uniformFloat64";
 import { xoroshiro128plus } from "pure-rand/generator/xoroshiro128plus";
-import { formatIsoDate, parseIsoDate } from "../../actions/tables/dates.ts";
+import { formatIsoDate, parseIsoDate } from "../../actions/tables/values/dates.ts";
 import { builtInCommand, type Measurement, measure, peerCommand, type Row } from "../harness.ts";
 
 interface Size {

@@ -6,7 +6,7 @@ import type { core } from "zod/mini";
 import { UsageError, UserError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
 import { decodeText } from "../../common/text.ts";
-import { isWithin } from "../sandbox/paths.ts";
+import { isWithin } from "../host/paths.ts";
 import { readFolder, statEntry } from "../workspace/files.ts";
 import backendFile from "./backend.schema.ts";
 

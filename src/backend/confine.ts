@@ -4,15 +4,15 @@ import { existsSync, mkdirSync, realpathSync } from "node:fs";
 import { basename, join } from "node:path";
 import { ACTION_ENV } from "../../common/action-environment.ts";
 import { UsageError, UserError } from "../../common/errors.ts";
-import { isBuiltIn } from "../images/built-ins.ts";
+import { isWithin } from "../host/paths.ts";
+import { BUILT_INS, isBuiltIn, isDatabaseCommand, subcommandOf } from "../images/built-ins.ts";
 import type { ImageChoice } from "../images/resolver.ts";
-import { flagValue, isDatabaseCommand, isGenerateCohort } from "../project/command.ts";
+import type { Work } from "../job/work.ts";
+import { flagValue } from "../project/command.ts";
 import type { Action, Command } from "../project/types.ts";
-import type { JobToPrepare } from "../run/site-types.ts";
-import type { Work } from "../run/work.ts";
-import { isWithin } from "../sandbox/paths.ts";
 import { loadSandbox } from "../sandbox/sandboxes.ts";
 import { type Launch, TEMP } from "../sandbox/types.ts";
+import type { JobToPrepare } from "../site/types.ts";
 import type { Backend } from "./backend-file.ts";
 import type { Database } from "./databases.ts";
 
@@ -45,17 +45,17 @@ export function vetCommand(action: Action, command: Command, { officialImages }:
         "or cohortextractor generate_cohort, without --official-images.",
     );
   }
-  const writesPatients = isGenerateCohort(command) || subcommand === "generate-dataset";
+  const writesPatients = subcommandOf(command)?.extracts === "patients";
   if (writesPatients && action.outputs.some(({ level }) => level !== "highly_sensitive"))
     throw new UserError("it writes a row for each patient. Mark all its outputs highly_sensitive.");
-  if (image !== "ehrql") return;
+  const { databaseFlag, outputFlag } = BUILT_INS.get(image)!;
   // The words after -- are the definition's own.
   const flags = args.includes("--") ? args.slice(0, args.indexOf("--")) : args;
-  if (flagValue(flags, "--dsn") !== undefined)
-    throw new UserError("the database is chosen by the operator, with --database. Remove --dsn.");
-  if (!flagValue(flags, "--output"))
+  if (databaseFlag && flagValue(flags, databaseFlag) !== undefined)
+    throw new UserError(`the database is chosen by the operator, with --database. Remove ${databaseFlag}.`);
+  if (outputFlag && !flagValue(flags, outputFlag))
     throw new UserError(
-      "it would print its results into the log, which reaches Level 4. Add --output and a file's path.",
+      `it would print its results into the log, which reaches Level 4. Add ${outputFlag} and a file's path.`,
     );
 }
 

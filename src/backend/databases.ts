@@ -2,7 +2,7 @@ import { existsSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { UsageError, UserError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
-import { isWithin } from "../sandbox/paths.ts";
+import { isWithin } from "../host/paths.ts";
 import { listTree } from "../workspace/files.ts";
 import { hashText } from "../workspace/hashes.ts";
 import type { DatabaseIdentity } from "../workspace/run-record.schema.ts";

@@ -1,11 +1,10 @@
 // A study's files as a git commit holds them. They are read as raw objects, so no hook, filter or attribute
 // of the repository has a say, and nothing is written into the checkout.
-import { spawnSync } from "node:child_process";
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { type GitResult, gitSync, hasGit } from "../host/git.ts";
 import { PROJECT_FILE } from "../project/types.ts";
-import { which } from "../sandbox/which.ts";
 import { statEntry } from "../workspace/files.ts";
 
 const LARGEST_STUDY_BYTES = 2 ** 30;
@@ -28,20 +27,10 @@ interface Entry {
   readonly path: string;
 }
 
-function git(checkout: string, args: readonly string[], input?: string): { output: Buffer; fault?: string } {
-  const program = which("git");
-  if (!program)
+function git(checkout: string, args: readonly string[], input?: string): GitResult {
+  if (!hasGit())
     throw new UserError("on a backend, code comes from a git commit, and git is not installed. Install it.");
-  // GIT_DIR and the like would name another repository.
-  const env = Object.entries(process.env).filter(([name]) => !/^GIT_(?!CONFIG|CEILING)/.test(name));
-  const { stdout, stderr, status, error } = spawnSync(program, ["--no-replace-objects", ...args], {
-    cwd: checkout,
-    input,
-    env: { ...Object.fromEntries(env), GIT_NO_LAZY_FETCH: "1" },
-    maxBuffer: 2 * LARGEST_STUDY_BYTES,
-  });
-  if (error) throw error;
-  return { output: stdout, fault: status === 0 ? undefined : String(stderr).split("\n")[0] };
+  return gitSync(args, { cwd: checkout, input });
 }
 
 function mustGit(checkout: string, args: readonly string[], input?: string): Buffer {

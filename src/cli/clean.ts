@@ -16,8 +16,8 @@ async function clean({
   leftovers,
 }: ProjectFlags & { readonly leftovers?: boolean }): Promise<void> {
   const [{ cleanProject }, { cleanDocker }, { connectToEngine }, { DOCKER_LABEL }] = await Promise.all([
-    import("../housekeeping/clean-project.ts"),
-    import("../housekeeping/clean-docker.ts"),
+    import("../clean/project.ts"),
+    import("../clean/docker.ts"),
     import("../sandbox/docker-engine.ts"),
     import("../sandbox/docker.ts"),
   ]);

@@ -1,8 +1,8 @@
 import { availableParallelism, totalmem } from "node:os";
 import type { Command } from "commander";
-import type { Capability } from "../housekeeping/info.ts";
 import { BUILT_INS } from "../images/built-ins.ts";
 import { coloursFor, formatBytes, plural } from "../report/text.ts";
+import type { Capability } from "../setup/info.ts";
 import { type ProjectFlags, projectDirOption } from "./shared.ts";
 
 export function addInfo(program: Command): void {
@@ -14,7 +14,7 @@ export function addInfo(program: Command): void {
 }
 
 async function info({ projectDir }: ProjectFlags, version: string | undefined): Promise<void> {
-  const { surveyInterpreters, surveySandboxes } = await import("../housekeeping/info.ts");
+  const { surveyInterpreters, surveySandboxes } = await import("../setup/info.ts");
   const [sandboxes, interpreters] = await Promise.all([surveySandboxes(), surveyInterpreters(projectDir)]);
   const { green, yellow } = coloursFor(process.stdout);
   const row = ({ name, works, detail }: Capability): string =>

@@ -11,7 +11,7 @@ export function addInit(program: Command): void {
 }
 
 async function init(folder: string | undefined, { projectDir }: ProjectFlags): Promise<void> {
-  const { initStudy } = await import("../housekeeping/init.ts");
+  const { initStudy } = await import("../setup/init.ts");
   const dir = folder ?? projectDir;
   const { created, kept } = initStudy(dir);
   for (const path of created) console.log(`created ${path}`);

@@ -25,7 +25,7 @@ async function logs(
       import("../report/follow-log.ts"),
       import("../workspace/layout.ts"),
       import("../report/action-names.ts"),
-      import("../run/site.ts"),
+      import("../site/site.ts"),
     ]);
   const dir = await outputsFolder(choice);
   const copy = { dir, path: logFileOf(action), to: process.stdout, signal: interruption() };

@@ -1,3 +1,4 @@
+#!/usr/bin/env node
 import { CommanderError } from "commander";
 import { errorCode, errorMessage, explainError, UserError } from "../../common/errors.ts";
 import { expandAbbreviations } from "./abbreviations.ts";
@@ -5,7 +6,7 @@ import { createProgram } from "./program.ts";
 import { EXIT } from "./shared.ts";
 import { requireCommand } from "./unknown-command.ts";
 
-export async function main(args: string[]): Promise<void> {
+async function main(args: string[]): Promise<void> {
   // A reader such as `head` may leave early. The run carries on, and still clears up.
   for (const stream of [process.stdout, process.stderr]) {
     stream.on("error", (error) => {
@@ -32,3 +33,5 @@ function report(error: unknown): number {
   );
   return error instanceof UserError ? error.exitStatus : EXIT.failure;
 }
+
+await main(process.argv.slice(2));

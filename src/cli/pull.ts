@@ -25,7 +25,7 @@ export function addPull(program: Command): void {
 async function pull(names: string[], flags: PullFlags): Promise<void> {
   const signal = interruption();
   const [{ pullImages }, { createReporter }] = await Promise.all([
-    import("../housekeeping/pull.ts"),
+    import("../images/pull.ts"),
     import("../report/reporter.ts"),
   ]);
   const given = typeof flags.project === "string" ? flags.project : flags.projectDir;

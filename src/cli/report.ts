@@ -20,7 +20,7 @@ async function report({ projectDir, output }: ProjectFlags & { readonly output?:
   const [{ htmlReport }, { save }, { withSite }, { openWorkspace }, { writeWhole }] = await Promise.all([
     import("../report/html/page.ts"),
     import("../report/save.ts"),
-    import("../run/site.ts"),
+    import("../site/site.ts"),
     import("../run/status.ts"),
     import("../workspace/files.ts"),
   ]);

@@ -1,8 +1,8 @@
 import { type Command, Option } from "commander";
 import { UsageError } from "../../common/errors.ts";
+import { EXECUTOR_NAMES } from "../executors/names.ts";
 import { RUN_ALL } from "../project/types.ts";
 import type { ReporterOptions } from "../report/reporter.ts";
-import { EXECUTOR_NAMES } from "../run/executor-types.ts";
 import type { RunOptions, SiteOptions } from "../run/options.ts";
 import { addJobFlags, EXIT, interruption, type JobFlags, jobOptions, parseWhole } from "./shared.ts";
 import { addSiteFlags } from "./site-flags.ts";
@@ -45,7 +45,7 @@ async function run(actions: string[], flags: RunFlags): Promise<void> {
   const signal = executor === "slurm" ? clusterInterruption() : interruption();
   const [{ runProject }, { outputsFolder }, { createReporter }] = await Promise.all([
     import("../run/run-project.ts"),
-    import("../run/site.ts"),
+    import("../site/site.ts"),
     import("../report/reporter.ts"),
   ]);
   const { stale, dryRun, continueOnError, concurrency, debug } = flags;

@@ -8,6 +8,6 @@ export function addSlurmWorker(program: Command): void {
     .argument("<folder>")
     .action(async (folder: string) => {
       const signal = interruption();
-      await (await import("../run/slurm/worker.ts")).workOnNode(folder, signal);
+      await (await import("../executors/slurm/worker.ts")).workOnNode(folder, signal);
     });
 }

@@ -17,7 +17,7 @@ export function addStatus(program: Command): void {
 
 async function status(flags: ProjectFlags & SiteOptions & { readonly json?: boolean }): Promise<void> {
   const [{ withSite }, { openWorkspace, statusOf }] = await Promise.all([
-    import("../run/site.ts"),
+    import("../site/site.ts"),
     import("../run/status.ts"),
   ]);
   await withSite(flags, async (site) => {

@@ -20,7 +20,7 @@ async function unzip(given: string[], { projectDir }: ProjectFlags): Promise<voi
     throw new UserError(`there is no folder ${usual}. Run the study first, or name what to unzip.`);
   const paths = given.length > 0 ? given : [usual];
   const signal = interruption();
-  const { findZipped, unzipFile } = await import("../housekeeping/unzip.ts");
+  const { findZipped, unzipFile } = await import("../workspace/unzip.ts");
   const files = paths.flatMap(findZipped);
   if (files.length === 0) console.log(`There is no .gz file in ${paths.join(" or ")}.`);
   for (const file of files) {

@@ -7,7 +7,7 @@ import { copyWhole, statEntry } from "../workspace/files.ts";
 import type { Download } from "./codelists.schema.ts";
 import { type CodelistList, ID_FORMS, parseId, parseList, readList } from "./list.ts";
 import { formatManifest, hashCodelist, hashSavedCodelists, type Manifest, readManifest } from "./manifest.ts";
-import { downloadAll, publicPageOf } from "./site.ts";
+import { downloadAll, publicPageOf } from "./opencodelists.ts";
 import {
   CODELISTS_FOLDER,
   type Codelist,

@@ -1,7 +1,7 @@
 import { checkCodelists } from "./check.ts";
 import { readList } from "./list.ts";
 import { hashCodelist, readManifest } from "./manifest.ts";
-import { checkUpstream, downloadAll } from "./site.ts";
+import { checkUpstream, downloadAll } from "./opencodelists.ts";
 import { type CodelistProblem, isError, MANIFEST_FILE } from "./types.ts";
 
 /** All that `codelists check` does: the files, and then, unless `offline`, OpenCodelists. */

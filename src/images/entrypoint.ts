@@ -1,8 +1,8 @@
 // The rule by which OpenSAFELY's images turn an action's arguments into a program.
 import { closeSync, openSync, readSync } from "node:fs";
 import { basename, isAbsolute, join, posix } from "node:path";
+import { isExecutable, which } from "../host/which.ts";
 import { WORKSPACE } from "../sandbox/types.ts";
-import { isExecutable, which } from "../sandbox/which.ts";
 import type { Interpreter, Language } from "./interpreters.ts";
 
 const PYTHON = /^python(3[\d.]*)?$/;

@@ -2,9 +2,9 @@
 import { realpathSync } from "node:fs";
 import { delimiter } from "node:path";
 import { ACTION_ENV } from "../../common/action-environment.ts";
+import { which } from "../host/which.ts";
 import type { Command } from "../project/types.ts";
 import type { Mount, SandboxName } from "../sandbox/types.ts";
-import { which } from "../sandbox/which.ts";
 import { buildManifest, builtInMounts, INSTALL_DIR } from "./built-in-files.ts";
 import { entrypointArgv } from "./entrypoint.ts";
 import { type Interpreter, LANGUAGES, type Language, LENT_PACKAGES } from "./interpreters.ts";

@@ -1,11 +1,11 @@
 // Finds the host's Python, R and Stata, and what each needs to see inside a sandbox.
-import { execFile } from "node:child_process";
+
 import { existsSync, lstatSync, readlinkSync, realpathSync, statSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
-import { promisify } from "node:util";
-import { isWithin } from "../sandbox/paths.ts";
-import { which } from "../sandbox/which.ts";
+import { execa } from "execa";
+import { isWithin } from "../host/paths.ts";
+import { which } from "../host/which.ts";
 
 export interface Interpreter {
   readonly executable: string;
@@ -98,7 +98,7 @@ export function interpreterVersion(language: Language, projectDir: string): Prom
 }
 
 const ask = async (program: string, args: string[], cwd: string): Promise<string> =>
-  (await promisify(execFile)(program, args, { cwd, timeout: 60_000 })).stdout;
+  (await execa(program, args, { cwd, stdin: "ignore", timeout: 60_000 })).stdout;
 
 const PYTHON_PROBE = `
 import importlib.util, json, site, sys

@@ -2,11 +2,10 @@
 import { PYODIDE } from "../../common/action-environment.ts";
 import { UserError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
-import { isDatabaseCommand } from "../project/command.ts";
 import type { Command } from "../project/types.ts";
 import { loadSandbox } from "../sandbox/sandboxes.ts";
 import { SANDBOX_NAMES, type SandboxName } from "../sandbox/types.ts";
-import { BUILT_INS, isBuiltIn } from "./built-ins.ts";
+import { BUILT_INS, builtInSubcommands, isBuiltIn, isDatabaseCommand } from "./built-ins.ts";
 import { builtInImage, ensureBuiltInImage, officialImage } from "./docker-runtimes.ts";
 import { hostBuiltIn, hostInterpreter, IMAGE_LANGUAGES, requiredProgram } from "./host-runtimes.ts";
 import { findInterpreter, type Interpreter, LANGUAGES, type Language } from "./interpreters.ts";
@@ -156,7 +155,7 @@ export class Resolver {
 }
 
 function needsDocker(command: Command): string {
-  const subcommands = BUILT_INS.get(command.image)?.subcommands;
+  const subcommands = builtInSubcommands(command.image);
   const [first = ""] = command.args;
   const remedy = "exists only as OpenSAFELY's image, which needs Docker (--sandbox docker)";
   if (!subcommands || isBuiltIn(command) || !isBuiltIn({ ...command, args: [] })) return `this ${remedy}`;

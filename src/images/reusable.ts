@@ -2,16 +2,15 @@
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
-import { execa } from "execa";
 import { load } from "js-yaml";
 import { errorMessage, UserError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
 import { decodeText } from "../../common/text.ts";
-import { isDatabaseCommand, isSafeName, splitWords, toCommand } from "../project/command.ts";
+import { git, hasGit } from "../host/git.ts";
+import { isSafeName, splitWords, toCommand } from "../project/command.ts";
 import type { Command } from "../project/types.ts";
-import { which } from "../sandbox/which.ts";
 import { hashText } from "../workspace/hashes.ts";
-import { BUILT_INS } from "./built-ins.ts";
+import { BUILT_INS, isDatabaseCommand } from "./built-ins.ts";
 import { isOfficialImage, officialImageNames } from "./official.ts";
 
 const FETCH_TIMEOUT_MS = 300_000;
@@ -37,7 +36,7 @@ export async function fetchReusableAction(
   signal: AbortSignal,
   notify: (message: string) => void,
 ): Promise<ReusableAction> {
-  if (!which("git"))
+  if (!hasGit())
     throw new UserError("reusable actions are fetched with git, which is not installed. Install it.");
   const base = (process.env.OPENSAFELY_TS_ACTIONS_URL || "https://github.com/opensafely-actions").replace(
     /\/+$/,
@@ -45,19 +44,14 @@ export async function fetchReusableAction(
   );
   const url = `${base}/${name}`;
   const home = join(cacheFolder(), "actions", `${name}-${hashText(url).slice(0, 12)}`);
-  const git = (args: string[], env: Record<string, string> = {}) =>
-    execa("git", ["--git-dir", join(home, "git"), "-c", "core.autocrlf=false", ...args], {
-      env: { GIT_TERMINAL_PROMPT: "0", ...env },
-      reject: false,
-      cancelSignal: signal,
-      timeout: FETCH_TIMEOUT_MS,
-    });
+  const inCache = (args: string[], env: Record<string, string> = {}) =>
+    git(["--git-dir", join(home, "git"), ...args], { env, signal, timeoutMs: FETCH_TIMEOUT_MS });
   const commitOf = async (ref: string): Promise<string> =>
-    (await git(["rev-parse", "--verify", "-q", `${ref}^{commit}`])).stdout;
+    (await inCache(["rev-parse", "--verify", "-q", `${ref}^{commit}`])).output.toString().trim();
 
   mkdirSync(home, { recursive: true });
-  if (!existsSync(join(home, "git/HEAD"))) await git(["init", "-q", "--bare"]);
-  const fetched = await git([
+  if (!existsSync(join(home, "git/HEAD"))) await inCache(["init", "-q", "--bare"]);
+  const fetched = await inCache([
     "fetch",
     "-q",
     "--prune",
@@ -69,12 +63,12 @@ export async function fetchReusableAction(
   signal.throwIfAborted();
 
   let commit: string;
-  if (fetched.failed) {
+  if (fetched.fault) {
     commit = await commitOf(approvedRef(tag));
     if (!commit) {
       throw new UserError(
         `it is not one of OpenSAFELY's images, and no reusable action could be fetched from ${url} ` +
-          `(${fetched.stderr.split("\n")[0] || "no answer"}).` +
+          `(${fetched.fault}).` +
           (didYouMean(
             name,
             [...officialImageNames(), ...BUILT_INS.keys()].filter((other) => other !== name),
@@ -85,7 +79,9 @@ export async function fetchReusableAction(
   } else {
     commit = await commitOf(`refs/tags/${tag}`);
     if (!commit) {
-      const newest = (await git(["tag", "--sort=-version:refname"])).stdout
+      const newest = (await inCache(["tag", "--sort=-version:refname"])).output
+        .toString()
+        .trim()
         .split("\n")
         .slice(0, 5)
         .join(", ");
@@ -93,21 +89,21 @@ export async function fetchReusableAction(
         `${url} has no tag ${tag}. ${newest ? `Its newest are ${newest}.` : "It has no tags at all."}`,
       );
     }
-    if ((await git(["merge-base", "--is-ancestor", commit, "refs/heads/main"])).failed) {
+    if ((await inCache(["merge-base", "--is-ancestor", commit, "refs/heads/main"])).fault) {
       throw new UserError(
         `the tag ${tag} of ${url} is not on its main branch, so it has not been approved. Use a tag that is.`,
       );
     }
-    await git(["update-ref", approvedRef(tag), commit]);
+    await inCache(["update-ref", approvedRef(tag), commit]);
   }
 
   const dir = join(home, commit);
   if (!existsSync(dir)) {
     await extractWhole(dir, async (folder, index) => {
-      const result = await git(["--work-tree", folder, "read-tree", "--reset", "-u", commit], {
+      const result = await inCache(["--work-tree", folder, "read-tree", "--reset", "-u", commit], {
         GIT_INDEX_FILE: index,
       });
-      if (result.failed) throw new UserError(`${name}:${tag} could not be checked out: ${result.stderr}`);
+      if (result.fault) throw new UserError(`${name}:${tag} could not be checked out: ${result.fault}`);
     });
   }
   return { commit, dir, command: readActionFile(dir) };

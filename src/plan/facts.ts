@@ -2,17 +2,17 @@ import type { Action } from "../project/types.ts";
 import { matchesPattern } from "../workspace/patterns.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 import { type PlanFacts, type PlanRequest, rootsOf } from "./plan.ts";
-import { assess, type Present } from "./staleness.ts";
+import { assess, type CurrentSettings } from "./staleness.ts";
 
 /** Looks at the workspace on the planner's behalf. */
 export async function gatherFacts(
   workspace: Workspace,
   request: PlanRequest,
-  present: Present,
+  current: CurrentSettings,
 ): Promise<PlanFacts> {
   const { project } = workspace;
   return {
-    status: request.force ? new Map() : await assess(workspace, present, rootsOf(project, request)),
+    status: request.force ? new Map() : await assess(workspace, current, rootsOf(project, request)),
     whyUnusable: (name) => whyUnusable(workspace, project.actions.get(name)!),
   };
 }

@@ -20,7 +20,7 @@ export interface DummyDataChoice {
 }
 
 /** What a record is compared with, besides the files. */
-export interface Present extends DummyDataChoice {
+export interface CurrentSettings extends DummyDataChoice {
   /** The id that an image has now; undefined if that cannot be told. It is asked often, so it must remember. */
   readonly imageId: (image: ImageIdentity) => Promise<string | undefined>;
   /** On a backend: how the database differs from the one that was read, if it does. */
@@ -51,15 +51,15 @@ export function seedHash({ seed, dummyData = "declared" }: DummyDataChoice): str
 export async function ownStatus(
   workspace: Workspace,
   action: Action,
-  present: Present,
+  current: CurrentSettings,
 ): Promise<ActionStatus> {
-  return (await ownStatuses(workspace, [action], present))[0]!;
+  return (await ownStatuses(workspace, [action], current))[0]!;
 }
 
 async function ownStatuses(
   workspace: Workspace,
   actions: readonly Action[],
-  present: Present,
+  current: CurrentSettings,
 ): Promise<ActionStatus[]> {
   const successes = actions.map(({ name }) => {
     const record = workspace.records.get(name);
@@ -67,15 +67,15 @@ async function ownStatuses(
   });
   // Images take a process or a request to look up, and the files are read meanwhile.
   const [imageIds, changes] = await Promise.all([
-    Promise.all(successes.map((success) => success && present.imageId(success.image))),
-    changesOf(workspace, actions, successes, present),
+    Promise.all(successes.map((success) => success && current.imageId(success.image))),
+    changesOf(workspace, actions, successes, current),
   ]);
   return successes.map((success, index) => {
     if (!success) return withoutSuccess(workspace, actions[index]!.name);
     const reasons = changes[index]!;
     if ((imageIds[index] ?? success.image.id) !== success.image.id)
       reasons.push(`its image ${success.image.name} changed`);
-    const databaseChange = success.database && present.databaseChange?.(success.database);
+    const databaseChange = success.database && current.databaseChange?.(success.database);
     if (databaseChange) reasons.push(databaseChange);
     return { state: reasons.length > 0 ? "stale" : "fresh", reasons: abridged(reasons) };
   });
@@ -93,7 +93,7 @@ async function changesOf(
   workspace: Workspace,
   actions: readonly Action[],
   successes: readonly (Success | undefined)[],
-  present: Present,
+  current: CurrentSettings,
 ): Promise<string[][]> {
   const inputs = actions.map((action, index) => successes[index] && workspace.inputsOf(action));
   const [codeFiles, inputFiles] = [new Set<string>(), new Set<string>()];
@@ -106,7 +106,7 @@ async function changesOf(
   const inputHashes = await workspace.hashes.ofAll(inputFiles);
   return successes.map((success, index) => {
     if (!success) return [];
-    return changedRecipe(workspace.project, actions[index]!, success, present).concat(
+    return changedRecipe(workspace.project, actions[index]!, success, current).concat(
       success.outputs
         .filter(({ path }) => !workspace.has(path))
         .map(({ path }) => `its output ${path} is missing`),
@@ -116,16 +116,21 @@ async function changesOf(
   });
 }
 
-function changedRecipe(project: Project, action: Action, success: Success, present: Present): string[] {
+function changedRecipe(
+  project: Project,
+  action: Action,
+  success: Success,
+  current: CurrentSettings,
+): string[] {
   const recipe = recipeOf(project, action);
   // Asking for no seed in particular accepts the one that was used.
   const seedMatters =
-    success.seed !== undefined && (present.seed !== undefined || present.dummyData !== undefined);
+    success.seed !== undefined && (current.seed !== undefined || current.dummyData !== undefined);
   return [
     recipe.command !== success.command && "its command changed",
     recipe.config !== success.config && "its config changed",
     recipe.patterns !== success.patterns && "its declared outputs changed",
-    seedMatters && seedHash(present) !== success.seed && "the seed or the dummy-data mode changed",
+    seedMatters && seedHash(current) !== success.seed && "the seed or the dummy-data mode changed",
   ].filter((reason) => reason !== false);
 }
 
@@ -171,12 +176,12 @@ const NEED_IS = { stale: "is stale", failed: "failed", "not-run": "has not run" 
 /** The status of `roots` and of all that they depend on. */
 export async function assess(
   workspace: Workspace,
-  present: Present,
+  current: CurrentSettings,
   roots?: Iterable<string>,
 ): Promise<Map<string, Assessment>> {
   const { actions } = workspace.project;
   const ordered = inDependencyOrder(actions, roots).map((name) => actions.get(name)!);
-  const statuses = await ownStatuses(workspace, ordered, present);
+  const statuses = await ownStatuses(workspace, ordered, current);
   const assessed = new Map<string, Assessment>();
   for (let index = 0; index < ordered.length; index++) {
     const { name, needs } = ordered[index]!;

@@ -1,7 +1,8 @@
 // Rules that span actions, or depend on the version or the command.
 import { posix } from "node:path";
 import { nearest } from "../../common/nearest.ts";
-import { flagValue, isGenerateCohort, outputFolders } from "./command.ts";
+import { isGenerateCohort } from "../images/built-ins.ts";
+import { flagValue, outputFolders } from "./command.ts";
 import type { Diagnostics, SourceRange } from "./diagnostics.ts";
 import { findCycles } from "./graph.ts";
 import type { ActionSource } from "./read-action.ts";

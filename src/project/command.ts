@@ -1,4 +1,5 @@
 import { posix } from "node:path";
+import { isGenerateCohort } from "../images/built-ins.ts";
 import type { Action, Command, Output, Project } from "./types.ts";
 
 const WORD_PART = /([ \t\r\n]+)|'([^']*)'|"((?:[^"\\]|\\[\s\S])*)"|\\([\s\S])|([^ \t\r\n'"\\]+)/y;
@@ -38,20 +39,6 @@ export function toCommand(words: readonly string[]): Command {
 /** Both go into image names and git URLs. */
 export function isSafeName(name: string): boolean {
   return /^\w[\w.-]*$/.test(name) && !name.includes("..");
-}
-
-export function isGenerateCohort({ image, args }: Command): boolean {
-  return image === "cohortextractor" && args[0] === "generate_cohort";
-}
-
-const DATABASE_SUBCOMMANDS: ReadonlyMap<string, readonly string[]> = new Map([
-  ["ehrql", ["generate-dataset", "generate-measures"]],
-  ["cohortextractor", ["generate_cohort", "generate_codelist_report"]],
-  ["databuilder", ["generate-dataset"]],
-]);
-
-export function isDatabaseCommand({ image, args }: Command): boolean {
-  return image === "sqlrunner" || (DATABASE_SUBCOMMANDS.get(image)?.includes(args[0] ?? "") ?? false);
 }
 
 /** The first value of `--flag VALUE` or `--flag=VALUE`. */

@@ -2,13 +2,13 @@ import { mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { UsageError, UserError } from "../../common/errors.ts";
+import { failureOf } from "../job/failure.ts";
+import { newJobId } from "../job/folder.ts";
+import { execute, launchOf } from "../job/launch.ts";
 import { isSafeName, toCommand } from "../project/command.ts";
 import { loadSandbox } from "../sandbox/sandboxes.ts";
 import type { Launch } from "../sandbox/types.ts";
 import { removeTree } from "../workspace/files.ts";
-import { failureOf } from "./failure.ts";
-import { newJobId } from "./job-folder.ts";
-import { execute, launchOf } from "./launch.ts";
 import type { JobOptions } from "./options.ts";
 import { resolverFor } from "./run-steps.ts";
 

@@ -1,9 +1,9 @@
+import type { ExecutorName } from "../executors/names.ts";
 import type { ImageChoice } from "../images/resolver.ts";
 import type { PlanRequest } from "../plan/plan.ts";
 import type { DummyDataChoice } from "../plan/staleness.ts";
 import type { Limits } from "../sandbox/types.ts";
 import type { RunEvent } from "./events.ts";
-import type { ExecutorName } from "./executor-types.ts";
 
 /** What `run` and `exec` share. */
 export interface JobOptions extends ImageChoice, DummyDataChoice, Limits {

@@ -1,15 +1,15 @@
+import { EXECUTORS } from "../executors/executors.ts";
 import { currentImageIds } from "../images/current-id.ts";
+import { recoverIfIdle, withProjectLock } from "../job/folder.ts";
 import { gatherFacts } from "../plan/facts.ts";
 import { checkActionNames, makePlan, type Step } from "../plan/plan.ts";
-import type { Present } from "../plan/staleness.ts";
+import type { CurrentSettings } from "../plan/staleness.ts";
 import { loadProject } from "../project/load.ts";
+import { withSite } from "../site/site.ts";
+import type { Site } from "../site/types.ts";
 import { Workspace } from "../workspace/workspace.ts";
 import type { Emit, JobResult, RunSummary } from "./events.ts";
-import { EXECUTORS } from "./executors.ts";
-import { recoverIfIdle, withProjectLock } from "./job-folder.ts";
 import type { RunOptions } from "./options.ts";
-import { withSite } from "./site.ts";
-import type { Site } from "./site-types.ts";
 
 /**
  * Does what `opensafely-ts run` does, and prints nothing. A failed action or an invalid project is a status.
@@ -41,9 +41,14 @@ async function runAt(site: Site, options: RunOptions): Promise<RunSummary> {
   const { dir, codeDir, databaseChange } = site;
   const { seed, dummyData, executor = "local", signal } = options;
   const concurrency = options.concurrency ?? EXECUTORS[executor].concurrency(loaded.project.actions.size);
-  const present: Present = { seed, dummyData, databaseChange, imageId: currentImageIds(site.hostDir) };
+  const current: CurrentSettings = {
+    seed,
+    dummyData,
+    databaseChange,
+    imageId: currentImageIds(site.hostDir),
+  };
   const plan = async (workspace: Workspace): Promise<Step[]> => {
-    const steps = makePlan(loaded.project, options, await gatherFacts(workspace, options, present));
+    const steps = makePlan(loaded.project, options, await gatherFacts(workspace, options, current));
     const earlierDurationsMs = earlierDurations(workspace, steps);
     emit({ type: "planned", steps, dryRun: options.dryRun ?? false, concurrency, earlierDurationsMs });
     return steps;
@@ -59,7 +64,7 @@ async function runAt(site: Site, options: RunOptions): Promise<RunSummary> {
     const { runSteps } = await import("./run-steps.ts");
     const results = await site
       .supervise(workspace, (afterJob) =>
-        runSteps(site, workspace, steps, present, { ...options, concurrency }, afterJob),
+        runSteps(site, workspace, steps, current, { ...options, concurrency }, afterJob),
       )
       .finally(() => workspace.hashes.save());
     if (results.length > 0 && !signal?.aborted) {

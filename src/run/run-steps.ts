@@ -1,21 +1,20 @@
 // Carries out a plan.
 import { UserError } from "../../common/errors.ts";
+import { EXECUTORS } from "../executors/executors.ts";
 import { type Resolved, Resolver } from "../images/resolver.ts";
+import { waitingJobs } from "../job/folder.ts";
+import { Job, type RunContext } from "../job/job.ts";
 import type { Step } from "../plan/plan.ts";
-import { ownStatus, type Present } from "../plan/staleness.ts";
+import { type CurrentSettings, ownStatus } from "../plan/staleness.ts";
 import { fullCommand } from "../project/command.ts";
 import type { Action } from "../project/types.ts";
+import type { Site } from "../site/types.ts";
 import { studyCode } from "../workspace/code.ts";
 import { append } from "../workspace/patterns.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 import type { Emit, JobResult } from "./events.ts";
-import { EXECUTORS } from "./executors.ts";
-import { Job, type RunContext } from "./job.ts";
-import { waitingJobs } from "./job-folder.ts";
 import type { JobOptions, RunOptions } from "./options.ts";
 import { runSchedule, type Task } from "./scheduler.ts";
-import type { Site } from "./site-types.ts";
-import { Spares } from "./spares.ts";
 
 const UNTRACKED_READS =
   "This file system does not show which files an action reads, so a change to any file makes it out of date.";
@@ -39,7 +38,7 @@ export async function runSteps(
   site: Site,
   workspace: Workspace,
   steps: readonly Step[],
-  present: Present,
+  current: CurrentSettings,
   options: RunOptions & { readonly concurrency: number },
   afterJob: (result: JobResult) => Promise<void>,
 ): Promise<JobResult[]> {
@@ -57,9 +56,6 @@ export async function runSteps(
   );
   const waiting = new Map(waitingJobs(workspace.dir).map((job) => [job.ticket.action, job]));
 
-  // On real data nothing passes from one job to another, and on a cluster a node's cache could hide a change.
-  const mayReuse = site.data === "dummy" && !EXECUTORS[options.executor ?? "local"].isRemote;
-  const spares = mayReuse ? new Spares() : undefined;
   const background: Promise<void>[] = [];
   let notedUntrackedReads = false;
   const context: RunContext = {
@@ -67,7 +63,6 @@ export async function runSteps(
     executor,
     workspace,
     code: studyCode(workspace),
-    spares,
     options,
     emit,
     inBackground: (work) => background.push(work),
@@ -81,7 +76,7 @@ export async function runSteps(
   const tasks = due.map(({ decision }, index): [string, Task] => {
     const action = actions[index]!;
     const run = async (stopped: AbortSignal): Promise<JobResult> => {
-      if (decision === "if-changed" && (await ownStatus(workspace, action, present)).state === "fresh")
+      if (decision === "if-changed" && (await ownStatus(workspace, action, current)).state === "fresh")
         return { action: action.name, status: "unchanged" };
       const job = new Job(context, action, resolved.get(action.name)!, waiting.get(action.name));
       waiting.delete(action.name);
@@ -105,7 +100,7 @@ export async function runSteps(
         background.push(folder.remove(true));
       else emit({ type: "warning", action, message: STILL_WAITING });
     }
-    await Promise.all([...background, ...(spares?.removeAll() ?? [])]);
+    await Promise.all(background);
   }
   return results;
 }

@@ -1,10 +1,10 @@
 import { currentImageIds } from "../images/current-id.ts";
+import { recoverIfIdle } from "../job/folder.ts";
 import { type ActionStatus, assess } from "../plan/staleness.ts";
 import type { Project } from "../project/types.ts";
+import { withSite } from "../site/site.ts";
+import type { Site } from "../site/types.ts";
 import { Workspace } from "../workspace/workspace.ts";
-import { recoverIfIdle } from "./job-folder.ts";
-import { withSite } from "./site.ts";
-import type { Site } from "./site-types.ts";
 
 /** What `status --json` prints. */
 export interface ProjectStatus {

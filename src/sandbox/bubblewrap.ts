@@ -1,12 +1,12 @@
 // The host's own programs, in Linux namespaces that hide everything else.
-import { execFile } from "node:child_process";
+
 import { lstatSync, readdirSync, readlinkSync } from "node:fs";
-import { promisify } from "node:util";
+import { execa } from "execa";
+import { isWithin } from "../host/paths.ts";
+import { which } from "../host/which.ts";
 import { runOnHost } from "./host-process.ts";
-import { isWithin } from "./paths.ts";
 import { killJob } from "./process-tree.ts";
 import { type Launch, type Mount, type Sandbox, TEMP, WORKSPACE } from "./types.ts";
-import { which } from "./which.ts";
 
 const ISOLATION = ["--unshare-all", "--die-with-parent", "--cap-drop", "ALL", "--hostname", "localhost"];
 
@@ -33,7 +33,7 @@ export const bubblewrap: Sandbox = {
     if (!program)
       return "it is not installed. Install the package bubblewrap, as with `sudo apt install bubblewrap`";
     try {
-      await promisify(execFile)(program, [...ISOLATION, ...systemArgs(), "--", "/bin/sh", "-c", ":"]);
+      await execa(program, [...ISOLATION, ...systemArgs(), "--", "/bin/sh", "-c", ":"]);
       return undefined;
     } catch (error) {
       const said = (error as { stderr?: string }).stderr?.trim();

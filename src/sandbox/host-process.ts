@@ -1,8 +1,9 @@
 // Runs a job as a process of this machine: what bubblewrap and `none` have in common.
-import { type ChildProcess, spawn, spawnSync } from "node:child_process";
+import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { constants } from "node:os";
 import { setTimeout } from "node:timers/promises";
+import { execaSync } from "execa";
 import { errorMessage, UserError } from "../../common/errors.ts";
 import { descendantsOf, JOB_VARIABLE, kill, ownedBytes, residentBytes } from "./process-tree.ts";
 import type { Console, Exit, Limits } from "./types.ts";
@@ -87,7 +88,8 @@ function threadLimits({ cpus }: Limits): Record<string, string> {
 function killTree(child: ChildProcess, hasOwnGroup: boolean): void {
   if (child.pid === undefined) return;
   if (process.platform === "win32") {
-    if (child.exitCode === null) spawnSync("taskkill", ["/pid", String(child.pid), "/t", "/f"]);
+    if (child.exitCode === null)
+      execaSync("taskkill", ["/pid", String(child.pid), "/t", "/f"], { reject: false });
   } else if (hasOwnGroup) kill(-child.pid);
   else child.kill("SIGKILL");
 }

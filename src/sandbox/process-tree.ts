@@ -1,6 +1,7 @@
 // What the host's process table says of a job.
-import { spawnSync } from "node:child_process";
+
 import { readdirSync, readFileSync } from "node:fs";
+import { execaSync } from "execa";
 
 /** In the environment of each of a job's processes, so that even a daemon that left its parent can be found. */
 export const JOB_VARIABLE = "OPENSAFELY_TS_JOB";
@@ -37,8 +38,8 @@ function processesOf(jobId: string): number[] {
       .filter((pid) => readProc(`${pid}/environ`).includes(mark))
       .map(Number);
   if (process.platform === "win32") return [];
-  const { stdout } = spawnSync("ps", ["-axEww", "-o", "pid=,command="], {
-    encoding: "utf8",
+  const { stdout } = execaSync("ps", ["-axEww", "-o", "pid=,command="], {
+    reject: false,
     maxBuffer: 2 ** 28,
   });
   return (stdout ?? "")

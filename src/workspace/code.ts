@@ -1,4 +1,4 @@
-import { spawnSync } from "node:child_process";
+import { gitSync } from "../host/git.ts";
 import type { Listing } from "./files.ts";
 import { listStudy, type Workspace } from "./workspace.ts";
 
@@ -20,10 +20,5 @@ export function studyCode(workspace: Workspace): Code {
 }
 
 export function trackedByGit(dir: string): string[] {
-  const { stdout } = spawnSync("git", ["-c", "core.fsmonitor=false", "ls-files", "-z"], {
-    cwd: dir,
-    encoding: "utf8",
-    maxBuffer: 2 ** 30,
-  });
-  return stdout?.split("\0") ?? [];
+  return gitSync(["ls-files", "-z"], { cwd: dir }).output.toString().split("\0");
 }

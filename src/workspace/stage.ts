@@ -19,7 +19,6 @@ import { UserError } from "../../common/errors.ts";
 import type { Code } from "./code.ts";
 import { signatureOf, statEntry } from "./files.ts";
 import { SMALL_FILE_BYTES } from "./hashes.ts";
-import { pruneToUntouched, traceOf } from "./reuse.ts";
 
 /** Without EXCL the copy is first truncated, which makes ext4 write it to the disk at once. */
 const AS_NEW_FILE = constants.COPYFILE_FICLONE | constants.COPYFILE_EXCL;
@@ -27,8 +26,6 @@ const AS_NEW_FILE = constants.COPYFILE_FICLONE | constants.COPYFILE_EXCL;
 export interface Staged {
   /** For each file of the code, the signature of the original when it was copied. */
   readonly code: ReadonlyMap<string, string>;
-  /** For each file of the code, the trace of its copy before the job began. */
-  readonly traces?: ReadonlyMap<string, string>;
   readonly links: readonly string[];
   readonly inputs: ReadonlySet<string>;
   /** The time of modification given to every copy. Any other shows that the job wrote the file. */
@@ -40,18 +37,15 @@ export interface StageRequest {
   readonly inputsDir: string;
   readonly inputs: Iterable<string>;
   readonly into: string;
-  /** What `into` was filled with for an earlier job, if it is not empty. */
-  readonly earlier?: Staged;
   readonly signal: AbortSignal;
 }
 
 export async function stage(request: StageRequest): Promise<Staged> {
-  const { code, inputsDir, inputs, into, earlier, signal } = request;
+  const { code, inputsDir, inputs, into, signal } = request;
   // Whole seconds survive every file system, and the past cannot be mistaken for a write by the job.
-  const seconds = earlier ? earlier.stamp / 1000 : 2 * Math.floor(Date.now() / 2000) - 10;
+  const seconds = 2 * Math.floor(Date.now() / 2000) - 10;
   const staged = {
     code: new Map<string, string>(),
-    traces: new Map<string, string>(),
     links: [] as string[],
     inputs: new Set(inputs),
     stamp: seconds * 1000,
@@ -77,18 +71,9 @@ export async function stage(request: StageRequest): Promise<Staged> {
     return stats;
   };
 
-  const inPlace =
-    earlier && pruneToUntouched(into, stillWanted(earlier, code, staged.inputs), lstatSync(into).mode);
   for (const path of code.files.filter((file) => !staged.inputs.has(file))) {
-    if (earlier && inPlace?.has(path)) {
-      staged.code.set(path, earlier.code.get(path)!);
-      staged.traces.set(path, earlier.traces!.get(path)!);
-      continue;
-    }
     const stats = await copy(code.dir, path);
-    if (!stats) continue;
-    staged.code.set(path, signatureOf(stats));
-    staged.traces.set(path, traceOf(lstatSync(join(into, path))));
+    if (stats) staged.code.set(path, signatureOf(stats));
   }
   for (const path of staged.inputs) {
     // Where letter case is ignored, it may have come with the code under another spelling.
@@ -105,16 +90,6 @@ export async function stage(request: StageRequest): Promise<Staged> {
     staged.links.push(path);
   }
   return staged;
-}
-
-/** The traces of the earlier copies whose originals have not been edited since. */
-function stillWanted(earlier: Staged, { dir }: Code, inputs: ReadonlySet<string>): Map<string, string> {
-  return new Map(
-    [...(earlier.traces ?? [])].filter(([path]) => {
-      const original = inputs.has(path) ? undefined : statEntry(join(dir, path));
-      return original && signatureOf(original) === earlier.code.get(path);
-    }),
-  );
 }
 
 /** With no sandbox, any other link would hand the job a way out of its folder. */

@@ -7,7 +7,7 @@ import { parseList } from "../../src/codelists/list.ts";
 import { describeProblem } from "../../src/codelists/types.ts";
 import { listTree } from "../../src/workspace/files.ts";
 import { Rig } from "../support/rig.ts";
-import { startSite } from "./site.ts";
+import { startSite } from "./opencodelists.ts";
 
 const ASTHMA = "code,term\r\nA1,asthma\r\n";
 const DOWNLOAD = {

@@ -2,7 +2,7 @@ import { createServer, request } from "node:http";
 import type { AddressInfo } from "node:net";
 import { expect, onTestFinished, test } from "vitest";
 import { Rig } from "../support/rig.ts";
-import { startSite } from "./site.ts";
+import { startSite } from "./opencodelists.ts";
 
 const ASTHMA = "code\nA1\n";
 const STUDY = { "codelists/codelists.txt": "org/asthma/v1" };

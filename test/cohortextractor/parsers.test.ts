@@ -3,7 +3,7 @@ import { describe, expect, test } from "vitest";
 import { parseIndexDates } from "../../actions/cohortextractor/index-dates.ts";
 import { parseDateExpression, resolveDate } from "../../actions/cohortextractor/study/date-expressions.ts";
 import { parseExpression, showExpression } from "../../actions/cohortextractor/study/expressions.ts";
-import { formatIsoDate, parseIsoDate } from "../../actions/tables/dates.ts";
+import { formatIsoDate, parseIsoDate } from "../../actions/tables/values/dates.ts";
 import { UserError } from "../../common/errors.ts";
 
 const RUNS = { numRuns: 2000 };

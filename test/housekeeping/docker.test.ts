@@ -2,7 +2,7 @@ import { randomUUID } from "node:crypto";
 import { setTimeout } from "node:timers/promises";
 import Docker from "dockerode";
 import { expect, onTestFinished, test } from "vitest";
-import { cleanDocker } from "../../src/housekeeping/clean-docker.ts";
+import { cleanDocker } from "../../src/clean/docker.ts";
 import { BASE_IMAGE, docker, needDocker, serveRegistry } from "../support/docker.ts";
 import { Rig } from "../support/rig.ts";
 import { Study } from "../support/study.ts";

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { chmodSync, mkdirSync, symlinkSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { which } from "../../src/sandbox/which.ts";
+import { which } from "../../src/host/which.ts";
 import { need, succeeds } from "../support/needs.ts";
 import { Rig } from "../support/rig.ts";
 import { Study, script } from "../support/study.ts";

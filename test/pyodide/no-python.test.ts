@@ -1,7 +1,7 @@
 // The built-in actions on a machine that has Node and no Python.
 import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { expect, test } from "vitest";
-import { which } from "../../src/sandbox/which.ts";
+import { which } from "../../src/host/which.ts";
 import { BASE_IMAGE, docker } from "../support/docker.ts";
 import { Rig } from "../support/rig.ts";
 import { Study } from "../support/study.ts";

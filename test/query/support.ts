@@ -2,8 +2,8 @@ import type { Database } from "../../actions/query/database.ts";
 import { tableFields } from "../../actions/query/fields.ts";
 import { fromRows } from "../../actions/query/rows.ts";
 import type { TableSchema } from "../../actions/query/tables/schemas.ts";
+import { cellAt } from "../../actions/tables/columns/vectors.ts";
 import type { TableStream } from "../../actions/tables/types.ts";
-import { cellAt } from "../../actions/tables/vectors.ts";
 import type { Row, Value } from "./naive.ts";
 
 const columns = {

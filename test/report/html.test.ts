@@ -2,7 +2,7 @@ import { rmSync, symlinkSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { chromium } from "playwright-core";
 import { expect, onTestFinished, type TestContext, test } from "vitest";
-import { which } from "../../src/sandbox/which.ts";
+import { which } from "../../src/host/which.ts";
 import { need } from "../support/needs.ts";
 import type { Rig } from "../support/rig.ts";
 import { projectYaml, Study } from "../support/study.ts";

@@ -4,7 +4,7 @@ import { randomUUID } from "node:crypto";
 import { chmodSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { TestContext } from "vitest";
-import { which } from "../../src/sandbox/which.ts";
+import { which } from "../../src/host/which.ts";
 import { need } from "../support/needs.ts";
 import { Rig } from "../support/rig.ts";
 import { needBubblewrap } from "../support/study.ts";

@@ -1,9 +1,9 @@
 // Endings that a one-node Slurm without control groups cannot give, or gives only after minutes.
 import { expect, test } from "vitest";
-import { failureOf } from "../../src/run/failure.ts";
-import type { Outcome } from "../../src/run/launch.ts";
-import { endingOf } from "../../src/run/slurm/ending.ts";
-import type { Work } from "../../src/run/work.ts";
+import { endingOf } from "../../src/executors/slurm/ending.ts";
+import { failureOf } from "../../src/job/failure.ts";
+import type { Outcome } from "../../src/job/launch.ts";
+import type { Work } from "../../src/job/work.ts";
 
 const WORK = { launch: { limits: { memoryBytes: 2 ** 30 } } } as Work;
 const KILLED: Outcome = { kind: "exited", status: 137 };

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { parseIsoDate } from "../../actions/tables/dates.ts";
 import { openTable } from "../../actions/tables/read.ts";
+import { parseIsoDate } from "../../actions/tables/values/dates.ts";
 import { writeTable } from "../../actions/tables/write.ts";
 import { UserError } from "../../common/errors.ts";
 import { needPandas } from "../support/needs.ts";

@@ -1,11 +1,11 @@
 import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { TextDictionary } from "../../actions/tables/columns/text-dictionary.ts";
+import { textFromStrings } from "../../actions/tables/columns/vectors.ts";
 import { findSeparators } from "../../actions/tables/csv/kernel.ts";
 import { CellError, openTable } from "../../actions/tables/read.ts";
-import { TextDictionary } from "../../actions/tables/text-dictionary.ts";
 import type { ColumnType } from "../../actions/tables/types.ts";
-import { textFromStrings } from "../../actions/tables/vectors.ts";
 import { Rig } from "../support/rig.ts";
 
 test("the separator kernel agrees with a plain loop, whatever it searched before", () => {

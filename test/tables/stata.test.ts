@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { parseIsoDate } from "../../actions/tables/dates.ts";
 import { openTable } from "../../actions/tables/read.ts";
 import { stataNames } from "../../actions/tables/stata/names.ts";
+import { parseIsoDate } from "../../actions/tables/values/dates.ts";
 import { writeTable } from "../../actions/tables/write.ts";
 import { UserError } from "../../common/errors.ts";
 import { needPandas } from "../support/needs.ts";

@@ -1,8 +1,8 @@
 import { execaSync } from "execa";
+import { textAt } from "../../actions/tables/columns/vectors.ts";
 import { type OpenOptions, openTable } from "../../actions/tables/read.ts";
-import { renderText } from "../../actions/tables/render.ts";
 import type { ColumnRequest, ColumnType, TableStream, Vector } from "../../actions/tables/types.ts";
-import { textAt } from "../../actions/tables/vectors.ts";
+import { renderText } from "../../actions/tables/values/render.ts";
 import type { Rig } from "../support/rig.ts";
 
 export const numbers = (...values: (number | null)[]): Vector => ({

@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { encodeCsv } from "../../actions/tables/csv/write.ts";
-import { calendarDate, dayNumber, formatIsoDate, parseIsoDate } from "../../actions/tables/dates.ts";
-import { formatFloat } from "../../actions/tables/render.ts";
-import { Spool } from "../../actions/tables/spool.ts";
+import { Spool } from "../../actions/tables/files/spool.ts";
 import type { ColumnRequest, ColumnType } from "../../actions/tables/types.ts";
+import { calendarDate, dayNumber, formatIsoDate, parseIsoDate } from "../../actions/tables/values/dates.ts";
+import { formatFloat } from "../../actions/tables/values/render.ts";
 import { Rig } from "../support/rig.ts";
 import { numbers, readText, tableOf } from "./support.ts";
 

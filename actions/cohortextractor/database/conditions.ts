@@ -1,7 +1,7 @@
 // The expressions of `satisfying` and `categorised_as`, with the meaning that SQL Server gives them.
 import * as q from "../../query/build.ts";
 import type { Operator, Series } from "../../query/model.ts";
-import type { DatePrecision } from "../../tables/dates.ts";
+import type { DatePrecision } from "../../tables/values/dates.ts";
 import { showExpression } from "../study/expressions.ts";
 import { Mistake } from "../study/mistake.ts";
 import type {

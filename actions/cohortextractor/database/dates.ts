@@ -1,7 +1,7 @@
 // Dates that may differ from patient to patient.
 import * as q from "../../query/build.ts";
 import type { Series } from "../../query/model.ts";
-import { type DatePrecision, dayNumber } from "../../tables/dates.ts";
+import { type DatePrecision, dayNumber } from "../../tables/values/dates.ts";
 import { resolveDate } from "../study/date-expressions.ts";
 import type { DateExpression } from "../study/model.ts";
 import { allOf, whenNull } from "./series.ts";

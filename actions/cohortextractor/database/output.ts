@@ -1,8 +1,8 @@
 // How a variable's values are stored in an extract.
 import * as q from "../../query/build.ts";
 import type { Series } from "../../query/model.ts";
+import { cellAt, vectorLength } from "../../tables/columns/vectors.ts";
 import type { ColumnType, Vector } from "../../tables/types.ts";
-import { cellAt, vectorLength } from "../../tables/vectors.ts";
 import { columnType, isCategorical, returningOf } from "../columns.ts";
 import type { Variable } from "../study/model.ts";
 import { withoutFreeText } from "./readers/covid.ts";

@@ -1,4 +1,4 @@
-import { truncateDate } from "../../tables/dates.ts";
+import { truncateDate } from "../../tables/values/dates.ts";
 import { resolveDate, today } from "../study/date-expressions.ts";
 import { datesIn } from "../study/dependencies.ts";
 import { locate } from "../study/mistake.ts";

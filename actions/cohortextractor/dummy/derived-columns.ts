@@ -1,5 +1,5 @@
 // Columns whose values follow from others, or are given.
-import { type DatePrecision, truncateDate } from "../../tables/dates.ts";
+import { type DatePrecision, truncateDate } from "../../tables/values/dates.ts";
 import type { FileValues } from "../patient-files.ts";
 import type { AggregateQuery, Literal } from "../study/model.ts";
 import { ABSENT, Column } from "./column.ts";

@@ -1,4 +1,4 @@
-import { type DatePrecision, truncateDate } from "../../tables/dates.ts";
+import { type DatePrecision, truncateDate } from "../../tables/values/dates.ts";
 import { ABSENT, BATCH_ROWS, Column } from "./column.ts";
 import { Quota, type Random } from "./random.ts";
 import type { Sampler } from "./samplers.ts";

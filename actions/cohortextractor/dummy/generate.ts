@@ -1,6 +1,6 @@
 import type { DummyDataMode } from "../../../common/action-environment.ts";
+import { takeRows } from "../../tables/columns/vectors.ts";
 import type { Batch, Field, TableStream, Vector } from "../../tables/types.ts";
-import { takeRows } from "../../tables/vectors.ts";
 import { columnType, PATIENT_ID } from "../columns.ts";
 import { type FileValues, isFromFile, readPatientFile } from "../patient-files.ts";
 import { dependenciesOf } from "../study/dependencies.ts";

@@ -1,5 +1,5 @@
 // Consistent dummy data gives each patient one birth and at most one death, which all variables then share.
-import { calendarDate, truncateDate } from "../../tables/dates.ts";
+import { calendarDate, truncateDate } from "../../tables/values/dates.ts";
 import { addMonths } from "../study/date-expressions.ts";
 import { ABSENT, BATCH_ROWS, Column } from "./column.ts";
 import type { Quota, Random } from "./random.ts";

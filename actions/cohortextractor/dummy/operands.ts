@@ -1,5 +1,5 @@
 // The value of an expression for a row. See `Expression` for the rules.
-import { formatIsoDate } from "../../tables/dates.ts";
+import { formatIsoDate } from "../../tables/values/dates.ts";
 import { returningOf } from "../columns.ts";
 import type { Arithmetic, Comparison, Expression, Variable } from "../study/model.ts";
 import type { Column } from "./column.ts";

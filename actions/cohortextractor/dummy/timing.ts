@@ -1,5 +1,5 @@
 // When a patient's record can be dated: in the variable's period, and in the patient's life.
-import { type DatePrecision, truncateDate } from "../../tables/dates.ts";
+import { type DatePrecision, truncateDate } from "../../tables/values/dates.ts";
 import { applyDateExpression } from "../study/date-expressions.ts";
 import type { DateExpression } from "../study/model.ts";
 import { ABSENT, type Column, type Range } from "./column.ts";

@@ -1,5 +1,5 @@
 // What is valid, and runs here, but stops the dummy data of OpenSAFELY's own tool, and so a study's checks there.
-import { dayNumber } from "../../tables/dates.ts";
+import { dayNumber } from "../../tables/values/dates.ts";
 import { resolveDate } from "../study/date-expressions.ts";
 import { datesIn, dependenciesOf } from "../study/dependencies.ts";
 import type { Study, Variable } from "../study/model.ts";

@@ -1,5 +1,5 @@
 import { warn } from "../../runtime/run-action.ts";
-import { runTasks } from "../../tables/threads.ts";
+import { runTasks } from "../../runtime/threads.ts";
 import { writeTable } from "../../tables/write.ts";
 import type { Study } from "../study/model.ts";
 import { type DummyOptions, type ExtractAt, prepareDummyData } from "./generate.ts";

@@ -1,6 +1,6 @@
 // Puts a measure's files for each date into one. It copies their bytes: a row of blanks is a row here.
 import { UserError } from "../../../common/errors.ts";
-import { readChunks } from "../../tables/bytes.ts";
+import { readChunks } from "../../tables/files/bytes.ts";
 
 export interface DatedFile {
   readonly path: string;

@@ -2,8 +2,8 @@ import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { errorCode, UserError } from "../../../common/errors.ts";
-import { parseIsoDate } from "../../tables/dates.ts";
 import { formatOf } from "../../tables/formats.ts";
+import { parseIsoDate } from "../../tables/values/dates.ts";
 
 export interface Extract {
   readonly path: string;

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { warn } from "../../runtime/run-action.ts";
-import { runTasks } from "../../tables/threads.ts";
+import { runTasks } from "../../runtime/threads.ts";
 import { writeBytes } from "../../tables/write.ts";
 import { calculateMeasures, type ExtractTask } from "./calculate.ts";
 import { combineDates } from "./combine.ts";

@@ -1,9 +1,10 @@
 // The distinct values of a grouping column. How they are kept and sorted is what pandas does for each format.
-import { categoryEncoder } from "../../tables/convert.ts";
-import { visibleForm } from "../../tables/look-alikes.ts";
-import { renderText } from "../../tables/render.ts";
+
+import { visibleForm } from "../../tables/columns/look-alikes.ts";
+import { textAt } from "../../tables/columns/vectors.ts";
 import type { ColumnType, Vector } from "../../tables/types.ts";
-import { textAt } from "../../tables/vectors.ts";
+import { categoryEncoder } from "../../tables/values/convert.ts";
+import { renderText } from "../../tables/values/render.ts";
 import type { Codes } from "./groups.ts";
 
 /** The code of a blank cell. Other values have 1 and up. */

@@ -1,4 +1,4 @@
-import { serveTasks } from "../../tables/threads.ts";
+import { serveTasks } from "../../runtime/threads.ts";
 import { calculateMeasures } from "./calculate.ts";
 
 serveTasks(calculateMeasures);

@@ -1,9 +1,9 @@
 // An extract, as the columns that its measures need.
 import { UserError } from "../../../common/errors.ts";
 import { didYouMean } from "../../../common/nearest.ts";
+import { columnOf } from "../../tables/columns/vectors.ts";
 import { CellError, openTable, type TableFile } from "../../tables/read.ts";
 import type { ColumnRequest, ColumnType } from "../../tables/types.ts";
-import { columnOf } from "../../tables/vectors.ts";
 import type { Codes } from "./groups.ts";
 import { Levels } from "./levels.ts";
 import { aboutMeasure, type Measure, POPULATION } from "./measure.ts";

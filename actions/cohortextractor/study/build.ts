@@ -1,5 +1,5 @@
 // From a recording to a checked Study.
-import { type DatePrecision, parseIsoDate } from "../../tables/dates.ts";
+import { type DatePrecision, parseIsoDate } from "../../tables/values/dates.ts";
 import { buildCategorisation, typedLiteral } from "./categorisation.ts";
 import { parseDateExpression, resolveDate } from "./date-expressions.ts";
 import { type Declaration, declarationsOf } from "./declarations.ts";

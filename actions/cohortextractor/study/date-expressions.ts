@@ -1,5 +1,11 @@
 import { didYouMean } from "../../../common/nearest.ts";
-import { calendarDate, dayNumber, daysInMonth, formatIsoDate, parseIsoDate } from "../../tables/dates.ts";
+import {
+  calendarDate,
+  dayNumber,
+  daysInMonth,
+  formatIsoDate,
+  parseIsoDate,
+} from "../../tables/values/dates.ts";
 import { Mistake } from "./mistake.ts";
 import type { DateExpression } from "./model.ts";
 

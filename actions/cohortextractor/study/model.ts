@@ -1,6 +1,6 @@
 // A study definition once it has been checked. It says nothing of where values come from: dummy data and a
 // database both start here. A date is a number of days since 1970-01-01.
-import type { DatePrecision } from "../../tables/dates.ts";
+import type { DatePrecision } from "../../tables/values/dates.ts";
 import type { Value } from "./recording.ts";
 import type { FunctionName } from "./signatures.ts";
 

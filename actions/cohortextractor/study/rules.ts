@@ -1,5 +1,5 @@
 // Combinations of arguments that OpenSAFELY's servers refuse.
-import { parseIsoDate } from "../../tables/dates.ts";
+import { parseIsoDate } from "../../tables/values/dates.ts";
 import { resolveDate } from "./date-expressions.ts";
 import type { Declaration } from "./declarations.ts";
 import { listOf, Mistake } from "./mistake.ts";

@@ -1,8 +1,8 @@
 // The tables that a definition brings with it (`table_from_file`), and what they say of their patients.
 import type { TableSchema } from "../../query/tables/schemas.ts";
-import { calendarDate, truncateDate } from "../../tables/dates.ts";
+import { cellAt } from "../../tables/columns/vectors.ts";
 import type { TableStream } from "../../tables/types.ts";
-import { cellAt } from "../../tables/vectors.ts";
+import { calendarDate, truncateDate } from "../../tables/values/dates.ts";
 import { type Facts, type Person, personOf } from "./plausible/basics.ts";
 import { addMonths } from "./plausible/calendar.ts";
 import { Random } from "./plausible/random.ts";

@@ -1,7 +1,7 @@
 // What a query tells us of the data that it expects.
 import { inputs } from "../../query/graph.ts";
 import type { Interval, QueryNode, Scalar, Series } from "../../query/model.ts";
-import { dayNumber } from "../../tables/dates.ts";
+import { dayNumber } from "../../tables/values/dates.ts";
 import { type Span, YEAR } from "./plausible/calendar.ts";
 import type { Sought } from "./plausible/values.ts";
 

@@ -2,7 +2,7 @@
 import type { Database } from "../../query/database.ts";
 import { identifier, literal } from "../../query/sql/text.ts";
 import type { TableSchema } from "../../query/tables/schemas.ts";
-import { dayNumber } from "../../tables/dates.ts";
+import { dayNumber } from "../../tables/values/dates.ts";
 import { HORIZON } from "../dummy/plausible/basics.ts";
 import { dateRules } from "../dummy/plausible/dates.ts";
 import { deriveSeed } from "../dummy/plausible/random.ts";

@@ -1,5 +1,5 @@
-import { calendarDate } from "../../tables/dates.ts";
-import { visibleForm } from "../../tables/look-alikes.ts";
+import { visibleForm } from "../../tables/columns/look-alikes.ts";
+import { calendarDate } from "../../tables/values/dates.ts";
 import { type Both, type Category, mapBoth } from "../study.ts";
 
 /** One file's column, as positions in its own dictionary. -1 is missing. */

@@ -1,7 +1,8 @@
 // Lays out the matched cases and the matched controls, column by column.
+
+import { takeRows } from "../../tables/columns/vectors.ts";
 import type { TableFile } from "../../tables/read.ts";
 import type { ColumnType, Vector } from "../../tables/types.ts";
-import { takeRows } from "../../tables/vectors.ts";
 import type { Solution } from "../engine/problem.ts";
 import type { Outcome } from "../outcome.ts";
 import { allRows, intsAt, sortByKey, valuesAt } from "../rows.ts";

@@ -1,10 +1,10 @@
 import { UserError } from "../../../common/errors.ts";
 import { showValue } from "../../runtime/settings.ts";
-import { BadCell, parseText } from "../../tables/parse.ts";
+import { cellAt, columnOf } from "../../tables/columns/vectors.ts";
 import type { TableFile } from "../../tables/read.ts";
-import { renderText } from "../../tables/render.ts";
 import type { ColumnType, Vector } from "../../tables/types.ts";
-import { cellAt, columnOf } from "../../tables/vectors.ts";
+import { BadCell, parseText } from "../../tables/values/parse.ts";
+import { renderText } from "../../tables/values/render.ts";
 import { allRows, countWhile, type Keyed, sortByKey } from "../rows.ts";
 import { type Both, mapBoth, type Study } from "../study.ts";
 import { changedWhileRead, PATIENT_ID, type Warn } from "./inputs.ts";

@@ -1,6 +1,6 @@
 import { UserError } from "../../../common/errors.ts";
 import { didYouMean } from "../../../common/nearest.ts";
-import { looseName } from "../../tables/column-names.ts";
+import { looseName } from "../../tables/columns/names.ts";
 import { openTable, type TableFile } from "../../tables/read.ts";
 import { type Config, listProblems } from "../config.ts";
 import type { Both } from "../study.ts";

@@ -1,7 +1,8 @@
 // The second pass over the files: every column, of the matched rows only.
+
+import { compact, concatBatches, takeRows } from "../../tables/columns/vectors.ts";
 import type { TableFile } from "../../tables/read.ts";
 import type { Batch, ColumnType, Vector } from "../../tables/types.ts";
-import { compact, concatBatches, takeRows } from "../../tables/vectors.ts";
 import { allRows, countWhile, sortByKey } from "../rows.ts";
 import { changedWhileRead } from "./inputs.ts";
 import { addKinds, type Kinds } from "./text-kind.ts";

@@ -1,8 +1,8 @@
 // The first pass over the files: only the columns that the config names.
 import { UserError } from "../../../common/errors.ts";
+import { columnOf, concatBatches } from "../../tables/columns/vectors.ts";
 import type { TableFile } from "../../tables/read.ts";
 import type { Batch, ColumnType, FileBatch } from "../../tables/types.ts";
-import { columnOf, concatBatches } from "../../tables/vectors.ts";
 import type { Config } from "../config.ts";
 import { intsAt, valuesAt } from "../rows.ts";
 import { type Both, type Category, mapBoth, type Quantity, type Study } from "../study.ts";

@@ -1,7 +1,7 @@
+import { textAt } from "../../tables/columns/vectors.ts";
 import type { TableFile } from "../../tables/read.ts";
-import { renderText } from "../../tables/render.ts";
-import { isMissingWord } from "../../tables/spellings.ts";
-import { textAt } from "../../tables/vectors.ts";
+import { renderText } from "../../tables/values/render.ts";
+import { isMissingWord } from "../../tables/values/spellings.ts";
 import type { Config, MatchRule } from "../config.ts";
 import type { Both } from "../study.ts";
 

@@ -1,7 +1,7 @@
-import { dayNumber } from "../../tables/dates.ts";
-import { isMissingWord } from "../../tables/spellings.ts";
+import { textAt } from "../../tables/columns/vectors.ts";
 import type { ColumnType, TextVector } from "../../tables/types.ts";
-import { textAt } from "../../tables/vectors.ts";
+import { dayNumber } from "../../tables/values/dates.ts";
+import { isMissingWord } from "../../tables/values/spellings.ts";
 
 /** The kinds of cell seen in a column of text, as bits. */
 export type Kinds = number;

@@ -1,7 +1,7 @@
-import { parseText } from "../../tables/parse.ts";
-import { renderText } from "../../tables/render.ts";
+import { splitBatch, vectorLength } from "../../tables/columns/vectors.ts";
 import type { Batch, ColumnType, Field, TableStream, Vector } from "../../tables/types.ts";
-import { splitBatch, vectorLength } from "../../tables/vectors.ts";
+import { parseText } from "../../tables/values/parse.ts";
+import { renderText } from "../../tables/values/render.ts";
 import { writeTable } from "../../tables/write.ts";
 import { type Both, mapBoth } from "../study.ts";
 import type { Dataset } from "./datasets.ts";

@@ -1,4 +1,4 @@
-import { formatIsoDate } from "../../tables/dates.ts";
+import { formatIsoDate } from "../../tables/values/dates.ts";
 import { type Disclosure, REDACTED } from "./disclosure.ts";
 
 /** A column's count, mean, spread and quartiles, laid out as pandas does. The values must be sorted. */

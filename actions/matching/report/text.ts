@@ -1,4 +1,4 @@
-import { formatIsoDate } from "../../tables/dates.ts";
+import { formatIsoDate } from "../../tables/values/dates.ts";
 import type { Outcome } from "../outcome.ts";
 import { sortedValuesAt } from "../rows.ts";
 import type { BalanceRow, Comparison } from "./balance.ts";

@@ -1,7 +1,7 @@
 // Copies column batches into a DuckDB table, a block of memory at a time.
 import duckdb from "@duckdb/node-bindings";
+import { cellAt } from "../../tables/columns/vectors.ts";
 import type { TableStream, Vector, VectorOf } from "../../tables/types.ts";
-import { cellAt } from "../../tables/vectors.ts";
 import type { Connection } from "./connection.ts";
 import { BYTES_PER_VALUE, INLINE_BYTES } from "./layout.ts";
 

@@ -1,5 +1,5 @@
 import { CompressionType } from "apache-arrow/fb/compression-type";
-import { asBuffer } from "../vectors.ts";
+import { asBuffer } from "../columns/vectors.ts";
 
 interface Compressor {
   compress(bytes: Uint8Array): Uint8Array;

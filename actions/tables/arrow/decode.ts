@@ -1,9 +1,9 @@
 // One column's Arrow buffers, as a vector. A buffer that is too short throws a RangeError.
 import { isUtf8 } from "node:buffer";
 import { DataType } from "apache-arrow/type";
-import { unitsPerDay } from "../timestamps.ts";
+import { asBuffer, concatText, offsetsOf } from "../columns/vectors.ts";
 import type { ColumnType, TextVector, Vector } from "../types.ts";
-import { asBuffer, concatText, offsetsOf } from "../vectors.ts";
+import { unitsPerDay } from "../values/timestamps.ts";
 import { fromArrowType } from "./schema.ts";
 
 export interface ColumnBuffers {

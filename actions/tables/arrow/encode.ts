@@ -1,8 +1,8 @@
 // One normalised vector, as Arrow buffers.
 import { Unstorable } from "../codec.ts";
-import { unitsPerDay } from "../timestamps.ts";
+import { asBuffer, textSize, vectorLength } from "../columns/vectors.ts";
 import type { ColumnType, Field, TextVector, Vector } from "../types.ts";
-import { asBuffer, textSize, vectorLength } from "../vectors.ts";
+import { unitsPerDay } from "../values/timestamps.ts";
 import type { ColumnBuffers } from "./decode.ts";
 
 const INTS = { 8: Int8Array, 16: Int16Array, 32: Int32Array };

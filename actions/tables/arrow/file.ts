@@ -5,7 +5,7 @@ import type { FileBlock, Footer } from "apache-arrow/ipc/metadata/file";
 import type { RecordBatch } from "apache-arrow/ipc/metadata/message";
 import { DataType } from "apache-arrow/type";
 import { UserError } from "../../../common/errors.ts";
-import { readStart } from "../bytes.ts";
+import { readStart } from "../files/bytes.ts";
 import type { Vector } from "../types.ts";
 import { unpacker } from "./compression.ts";
 import { decodeColumn } from "./decode.ts";

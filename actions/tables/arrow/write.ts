@@ -11,9 +11,9 @@ import {
 } from "apache-arrow/ipc/metadata/message";
 import { Field as ArrowField, Schema } from "apache-arrow/schema";
 import type { WriteOptions } from "../codec.ts";
-import { Spool } from "../spool.ts";
-import { normaliser, storableBatches } from "../storable.ts";
+import { Spool } from "../files/spool.ts";
 import type { ColumnType, Field, TableStream, Vector } from "../types.ts";
+import { normaliser, storableBatches } from "../values/storable.ts";
 import { packBuffer } from "./compression.ts";
 import type { ColumnBuffers } from "./decode.ts";
 import { encodeColumn } from "./encode.ts";

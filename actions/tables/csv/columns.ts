@@ -1,6 +1,6 @@
 // Cells as vectors. Numbers and categories, if wanted, come straight from the kernel where it can give them.
 import type { Shortcut } from "../codec.ts";
-import { TextDictionary } from "../text-dictionary.ts";
+import { TextDictionary } from "../columns/text-dictionary.ts";
 import type { TextVector, Vector } from "../types.ts";
 import { type Column, LONGEST_CACHED_BYTES, newOwner, readCodes, readNumbers } from "./kernel.ts";
 import type { Cells } from "./split.ts";

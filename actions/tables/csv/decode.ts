@@ -2,9 +2,9 @@
 import { isAscii, isUtf8 } from "node:buffer";
 import { UserError } from "../../../common/errors.ts";
 import { decodeWindows1252, detectUtf16 } from "../../../common/text.ts";
-import { readChunks } from "../bytes.ts";
+import { allocatePadded } from "../columns/vectors.ts";
+import { readChunks } from "../files/bytes.ts";
 import type { NoteQuirk } from "../quirks.ts";
-import { allocatePadded } from "../vectors.ts";
 
 export const LF = 0x0a;
 export const CR = 0x0d;

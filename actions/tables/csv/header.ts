@@ -1,7 +1,7 @@
 // Finds a CSV file's header and delimiter.
 import { UserError } from "../../../common/errors.ts";
 import type { SourceOptions } from "../codec.ts";
-import { looseName } from "../column-names.ts";
+import { looseName } from "../columns/names.ts";
 
 export interface Header {
   readonly names: readonly string[];

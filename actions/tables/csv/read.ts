@@ -1,5 +1,5 @@
 import type { Source, SourceOptions } from "../codec.ts";
-import { looseName } from "../column-names.ts";
+import { looseName } from "../columns/names.ts";
 import type { FileBatch, Vector } from "../types.ts";
 import { columnReader, textColumn, wholeRows } from "./columns.ts";
 import { readLines } from "./decode.ts";

@@ -1,7 +1,7 @@
 // Finds the cells in whole lines of CSV.
 import { UserError } from "../../../common/errors.ts";
+import { allocatePadded } from "../columns/vectors.ts";
 import type { NoteQuirk } from "../quirks.ts";
-import { allocatePadded } from "../vectors.ts";
 import { CR, LF, LONGEST_ROW_BYTES } from "./decode.ts";
 import type { Header } from "./header.ts";
 import { findSeparators } from "./kernel.ts";

@@ -1,6 +1,4 @@
 import type { WriteOptions } from "../codec.ts";
-import { type BoolStyle, isJoinable, renderJoined, renderText } from "../render.ts";
-import type { Batch, ColumnType, TableStream, TextVector } from "../types.ts";
 import {
   allocatePadded,
   columnOf,
@@ -9,7 +7,9 @@ import {
   textAt,
   textFromStrings,
   textSize,
-} from "../vectors.ts";
+} from "../columns/vectors.ts";
+import type { Batch, ColumnType, TableStream, TextVector } from "../types.ts";
+import { type BoolStyle, isJoinable, renderJoined, renderText } from "../values/render.ts";
 import { CR, LF } from "./decode.ts";
 import { COMMA, QUOTE } from "./split.ts";
 

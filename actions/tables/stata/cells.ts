@@ -1,8 +1,8 @@
 // One variable's cells in some rows of a Stata file, as a vector.
 import { isUtf8 } from "node:buffer";
-import { dayNumber } from "../dates.ts";
+import { concatText, textFromStrings } from "../columns/vectors.ts";
 import type { ColumnType, TextVector, Vector } from "../types.ts";
-import { concatText, textFromStrings } from "../vectors.ts";
+import { dayNumber } from "../values/dates.ts";
 import { decodeString, readUnsigned } from "./cursor.ts";
 import { type Layout, strlKey, type Variable } from "./layout.ts";
 import { EPOCH_DAYS, MILLISECONDS_PER_DAY, NUMERIC, type NumericStorage } from "./storage.ts";

@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { UserError } from "../../../common/errors.ts";
 import { decodeWindows1252 } from "../../../common/text.ts";
-import { readChunks } from "../bytes.ts";
+import { readChunks } from "../files/bytes.ts";
 
 /** Text that ends at its first zero byte. Before format 118 it is in the writer's code page. */
 export function decodeString(bytes: Buffer): string {

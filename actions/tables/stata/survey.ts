@@ -1,9 +1,10 @@
 // Chooses how to store a column, having seen all of it.
-import { renderText } from "../render.ts";
-import { normaliser } from "../storable.ts";
-import { unitsPerDay } from "../timestamps.ts";
+
+import { takeRows, vectorLength } from "../columns/vectors.ts";
 import type { ColumnType, Field, TextVector, Vector, VectorOf } from "../types.ts";
-import { takeRows, vectorLength } from "../vectors.ts";
+import { renderText } from "../values/render.ts";
+import { normaliser } from "../values/storable.ts";
+import { unitsPerDay } from "../values/timestamps.ts";
 import {
   EPOCH_DAYS,
   MILLISECONDS_PER_DAY,

@@ -1,10 +1,10 @@
 // Writes format 118 (Stata 14 and later), little-endian.
 import { warn } from "../../runtime/run-action.ts";
 import { Unstorable } from "../codec.ts";
-import { Spool } from "../spool.ts";
-import { storableBatches } from "../storable.ts";
+import { compact, offsetsOf, splitBatch } from "../columns/vectors.ts";
+import { Spool } from "../files/spool.ts";
 import type { Batch, Field, TableStream, TextVector } from "../types.ts";
-import { compact, offsetsOf, splitBatch } from "../vectors.ts";
+import { storableBatches } from "../values/storable.ts";
 import { stataNames } from "./names.ts";
 import { NUMERIC, type NumericStorage, STRL_CODE, type Storage, storageBytes } from "./storage.ts";
 import { ColumnSurvey } from "./survey.ts";

@@ -2,8 +2,8 @@
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { packageRoot } from "../../../common/package-root.ts";
-import type { Site } from "../../run/site-types.ts";
 import { type ProjectStatus, statusOf } from "../../run/status.ts";
+import type { Site } from "../../site/types.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
 import { familyBoxes } from "../graph/families.ts";
 import { pipelineOf } from "../graph/pipeline.ts";

@@ -3,7 +3,7 @@ import * as q from "../../../query/build.ts";
 import type { Series } from "../../../query/model.ts";
 import { within } from "../dates.ts";
 import { allOf, choose, equals, rowsWhere, text, tpp, yesOrNo } from "../series.ts";
-import { isNamed, mentions } from "./matching.ts";
+import { isNamed, mentions } from "./code-conditions.ts";
 import { Matches, type Reader } from "./reader.ts";
 
 const tests = tpp("sgss_covid_all_tests");

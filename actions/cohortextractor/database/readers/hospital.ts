@@ -3,7 +3,7 @@ import * as q from "../../../query/build.ts";
 import type { Series } from "../../../query/model.ts";
 import { within } from "../dates.ts";
 import { rowsWhere, tpp } from "../series.ts";
-import { anyIsCode, hasPrefix, isCode, mentions, numberedColumns } from "./matching.ts";
+import { anyIsCode, hasPrefix, isCode, mentions, numberedColumns } from "./code-conditions.ts";
 import { Matches, type Reader } from "./reader.ts";
 
 /** In the NHS data dictionary: came on time, or late but was seen. */

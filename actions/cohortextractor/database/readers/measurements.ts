@@ -3,7 +3,7 @@ import * as q from "../../../query/build.ts";
 import type { Aggregator, Series } from "../../../query/model.ts";
 import { type Bounds, within } from "../dates.ts";
 import { allOf, choose, float, isPresent, rowsWhere, tpp } from "../series.ts";
-import { hasCode } from "./matching.ts";
+import { hasCode } from "./code-conditions.ts";
 import { DATE_OF_BIRTH } from "./person.ts";
 import { Matches, type Reader, type Request } from "./reader.ts";
 

@@ -3,7 +3,7 @@ import * as q from "../../../query/build.ts";
 import type { Scalar } from "../../../query/model.ts";
 import { within } from "../dates.ts";
 import { allOf, choose, isPresent, tpp, translate } from "../series.ts";
-import { anyIsCode, numberedColumns } from "./matching.ts";
+import { anyIsCode, numberedColumns } from "./code-conditions.ts";
 import type { Reader } from "./reader.ts";
 
 const patients = tpp("patients");

@@ -3,7 +3,7 @@ import * as q from "../../../query/build.ts";
 import type { Frame, Scalar, Series } from "../../../query/model.ts";
 import { within } from "../dates.ts";
 import { differsFrom, equals, isTrue, rowsWhere, tpp, translate } from "../series.ts";
-import { codeColumn, hasCode, isNamed } from "./matching.ts";
+import { codeColumn, hasCode, isNamed } from "./code-conditions.ts";
 import { type Answers, Matches, type Reader, type Request } from "./reader.ts";
 
 /** The states of an appointment to which the patient came. */

@@ -1,7 +1,7 @@
 // A patient's basic facts follow from the seed and the id alone, so that separate definitions agree on them.
 import type { Scalar } from "../../../query/model.ts";
 import { tableSchema } from "../../../query/tables/schemas.ts";
-import { dayNumber, truncateDate } from "../../../tables/dates.ts";
+import { dayNumber, truncateDate } from "../../../tables/values/dates.ts";
 import { YEAR } from "./calendar.ts";
 import { USUAL_PRACTICES } from "./practices.ts";
 import { deriveSeed, Random } from "./random.ts";

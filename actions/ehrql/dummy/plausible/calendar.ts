@@ -1,5 +1,5 @@
 // ehrQL's arithmetic on dates, which are numbers of days since 1970-01-01.
-import { calendarDate, dayNumber, daysInMonth } from "../../../tables/dates.ts";
+import { calendarDate, dayNumber, daysInMonth } from "../../../tables/values/dates.ts";
 
 export const YEAR = 365;
 

@@ -1,5 +1,5 @@
 // When events happen: in which order within a row, and from when each source has data.
-import { dayNumber } from "../../../tables/dates.ts";
+import { dayNumber } from "../../../tables/values/dates.ts";
 import { type Span, YEAR } from "./calendar.ts";
 import type { Random } from "./random.ts";
 

@@ -1,7 +1,7 @@
 // Everything about a practice follows from its id, so it is the same in every row of every extract.
 import type { Scalar } from "../../../query/model.ts";
 import { tableSchema } from "../../../query/tables/schemas.ts";
-import { dayNumber } from "../../../tables/dates.ts";
+import { dayNumber } from "../../../tables/values/dates.ts";
 import { deriveSeed, Random } from "./random.ts";
 
 /** The columns of `practice_registrations` that describe the practice. */

@@ -1,4 +1,4 @@
-import { dayNumber } from "../../../tables/dates.ts";
+import { dayNumber } from "../../../tables/values/dates.ts";
 
 export interface Vaccine {
   /** As `vaccinations.target_disease` spells it. */

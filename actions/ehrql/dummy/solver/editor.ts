@@ -1,6 +1,6 @@
 // Changes a chart so that it still makes sense: dates in order and within a life, one death, real practices.
 
-import { dayNumber } from "../../../tables/dates.ts";
+import { dayNumber } from "../../../tables/values/dates.ts";
 import { HORIZON } from "../plausible/basics.ts";
 import { type Span, YEAR } from "../plausible/calendar.ts";
 import { Random } from "../plausible/random.ts";

@@ -1,6 +1,6 @@
 // What the query model's operators and aggregates give for plain values.
 import type { Aggregator, Operator, Scalar, TextOperator } from "../../../query/model.ts";
-import { calendarDate, truncateDate } from "../../../tables/dates.ts";
+import { calendarDate, truncateDate } from "../../../tables/values/dates.ts";
 import { addMonths, monthsSince } from "../plausible/calendar.ts";
 import type { Value } from "./goal.ts";
 

@@ -1,6 +1,6 @@
 // Finds a believable value that meets a goal. Each function gives undefined if it finds none.
 import type { Scalar } from "../../../query/model.ts";
-import { truncateDate } from "../../../tables/dates.ts";
+import { truncateDate } from "../../../tables/values/dates.ts";
 import type { Span } from "../plausible/calendar.ts";
 import { drawDate } from "../plausible/dates.ts";
 import type { Random } from "../plausible/random.ts";

@@ -1,0 +1,137 @@
+// Files as streams of bytes, with or without gzip.
+import { createReadStream, readSync } from "node:fs";
+import { mkdir, open, rename, rm } from "node:fs/promises";
+import { basename, dirname, join } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import { promisify } from "node:util";
+import { constants, crc32, createGunzip, deflateRaw } from "node:zlib";
+import { errorCode, UserError } from "../../../common/errors.ts";
+import { allocatePadded } from "../columns/vectors.ts";
+
+export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+
+const CHUNK_BYTES = 1 << 19;
+const GZIP_BLOCK_BYTES = 1 << 20;
+const GZIP_BLOCKS_AT_ONCE = 4;
+/** No name and no time, so that the same rows always give the same bytes. */
+const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff);
+const EMPTY_FINAL_BLOCK = [3, 0];
+
+export async function readStart(path: string, length: number): Promise<Buffer> {
+  const file = await open(path);
+  try {
+    const { buffer, bytesRead } = await file.read(Buffer.alloc(length), 0, length, 0);
+    return buffer.subarray(0, bytesRead);
+  } catch (error) {
+    throw Object.assign(error as Error, { path });
+  } finally {
+    await file.close();
+  }
+}
+
+/** By the file's first bytes, whatever its name. */
+export async function isGzipped(path: string): Promise<boolean> {
+  return (await readStart(path, 2)).equals(GZIP_HEADER.subarray(0, 2));
+}
+
+/** Where it costs nothing, a chunk ends with the byte `boundary`, which saves its reader from joining chunks. */
+export async function* readChunks(path: string, boundary?: number): AsyncGenerator<Buffer> {
+  yield* (await isGzipped(path)) ? unzippedChunks(path) : plainChunks(path, boundary);
+}
+
+async function* plainChunks(path: string, boundary: number | undefined): AsyncGenerator<Buffer> {
+  const file = await open(path);
+  try {
+    for (let position = 0; ; ) {
+      // From the page cache, this takes less time than handing the read to another thread would.
+      const buffer = allocatePadded(CHUNK_BYTES);
+      const size = readSync(file.fd, buffer, 0, CHUNK_BYTES, position);
+      if (size === 0) return;
+      const end =
+        (size === CHUNK_BYTES && boundary !== undefined && buffer.lastIndexOf(boundary) + 1) || size;
+      position += end;
+      yield buffer.subarray(0, end);
+      await setImmediate();
+    }
+  } finally {
+    await file.close();
+  }
+}
+
+async function* unzippedChunks(path: string): AsyncGenerator<Buffer> {
+  const file = createReadStream(path, { highWaterMark: CHUNK_BYTES });
+  try {
+    const gunzip = createGunzip({ chunkSize: CHUNK_BYTES });
+    file.on("error", (error) => gunzip.destroy(error));
+    yield* file.pipe(gunzip);
+  } catch (error) {
+    if (!errorCode(error)?.startsWith("Z_")) throw error;
+    throw new UserError(`${path} is damaged or cut short: it cannot be unzipped. Make the file again.`);
+  } finally {
+    file.destroy();
+  }
+}
+
+async function* blocksOf(chunks: Chunks, size: number): AsyncGenerator<Buffer> {
+  let block = Buffer.allocUnsafe(size);
+  let used = 0;
+  for await (const chunk of chunks) {
+    for (let at = 0; at < chunk.length; ) {
+      const part = chunk.subarray(at, at + size - used);
+      block.set(part, used);
+      at += part.length;
+      used += part.length;
+      if (used < size) continue;
+      yield block;
+      [block, used] = [Buffer.allocUnsafe(size), 0];
+    }
+  }
+  if (used > 0) yield block.subarray(0, used);
+}
+
+/** One gzip stream, whose blocks are compressed side by side on Node's thread pool. */
+export async function* gzip(chunks: Chunks): AsyncGenerator<Uint8Array> {
+  const options = { level: 3, finishFlush: constants.Z_SYNC_FLUSH, chunkSize: GZIP_BLOCK_BYTES };
+  const pending: Promise<Buffer>[] = [];
+  let [checksum, size] = [0, 0];
+  yield GZIP_HEADER;
+  for await (const block of blocksOf(chunks, GZIP_BLOCK_BYTES)) {
+    pending.push(promisify(deflateRaw)(block, options));
+    checksum = crc32(block, checksum);
+    size += block.length;
+    if (pending.length >= GZIP_BLOCKS_AT_ONCE) yield pending.shift()!;
+  }
+  yield* pending;
+  const trailer = Buffer.from([...EMPTY_FINAL_BLOCK, ...new Uint8Array(8)]);
+  trailer.writeUInt32LE(checksum, 2);
+  trailer.writeUInt32LE(size % 2 ** 32, 6);
+  yield trailer;
+}
+
+/** The file appears whole or not at all. Its folder is made if need be. */
+export async function writeAtomically(path: string, chunks: Chunks): Promise<void> {
+  await mkdir(dirname(path), { recursive: true });
+  const unique = `${process.pid}-${Math.random().toString(36).slice(2)}`;
+  const partial = join(dirname(path), `.${basename(path).slice(0, 40)}.${unique}.partial`);
+  try {
+    const file = await open(partial, "wx");
+    let writing: Promise<void> = Promise.resolve();
+    try {
+      // The next chunk is made while this one is written.
+      for await (const chunk of chunks) {
+        await writing;
+        writing = file.writeFile(chunk);
+        writing.catch(() => {});
+      }
+      await writing;
+    } finally {
+      await file.close();
+    }
+    await rename(partial, path);
+  } catch (error) {
+    await rm(partial, { force: true });
+    const failure = error as NodeJS.ErrnoException;
+    if (failure.path === partial || failure.syscall === "write") failure.path = path;
+    throw error;
+  }
+}

@@ -1,0 +1,2 @@
+export const EXECUTOR_NAMES = ["local", "slurm"] as const;
+export type ExecutorName = (typeof EXECUTOR_NAMES)[number];
