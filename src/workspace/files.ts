@@ -70,7 +70,7 @@ export function partialName(path: string): string {
   return `${path}.partial`;
 }
 
-function replaceWhole(path: string, write: (partial: string) => void): void {
+export function replaceWhole(path: string, write: (partial: string) => void): void {
   const partial = partialName(path);
   rmSync(partial, { force: true });
   try {

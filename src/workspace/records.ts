@@ -2,7 +2,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { compile, validate } from "zod/mini";
 import { errorCode, UserError } from "../../common/errors.ts";
-import { readFolder, writeWhole } from "./files.ts";
+import { writeDurably } from "./durable.ts";
+import { readFolder } from "./files.ts";
 import { RECORDS_FOLDER, recordFileOf } from "./layout.ts";
 import runRecord, { RECORD_FORMAT_VERSION, type RunRecord } from "./run-record.schema.ts";
 
@@ -53,5 +54,5 @@ export function readRecord(dir: string, file: string): RunRecord | undefined {
 }
 
 export function writeRecord(dir: string, record: RunRecord): void {
-  writeWhole(join(dir, recordFileOf(record.action)), `${JSON.stringify(record, null, 2)}\n`);
+  writeDurably(join(dir, recordFileOf(record.action)), `${JSON.stringify(record, null, 2)}\n`);
 }
