@@ -16,7 +16,7 @@ export const ACTION_ENV = {
   saveRecording: "OPENSAFELY_TS_SAVE_RECORDING",
   /** Take the definitions from this file, and run none of the user's code. */
   useRecording: "OPENSAFELY_TS_USE_RECORDING",
-  /** The file in which a built-in action leaves its findings for the runner. */
+  /** The name of the file, in the job's temporary folder, in which a built-in action leaves its findings. */
   findings: "OPENSAFELY_TS_FINDINGS",
 } as const;
 

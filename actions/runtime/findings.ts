@@ -1,4 +1,6 @@
 import { rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { ACTION_ENV } from "../../common/action-environment.ts";
 import { describeFinding, type Finding } from "../../common/findings.ts";
 
@@ -15,8 +17,9 @@ export function reportFinding(finding: Finding): void {
 
 /** The file is written afresh as the action ends, so nothing that a study's definition put there survives. */
 export function saveFindingsOnExit(): void {
-  const path = process.env[ACTION_ENV.findings];
-  if (!path) return;
+  const name = process.env[ACTION_ENV.findings];
+  if (!name) return;
+  const path = join(tmpdir(), name);
   delete process.env[ACTION_ENV.findings];
   process.on("exit", () => {
     rmSync(path, { force: true, recursive: true });

@@ -1,9 +1,9 @@
 import { errorMessage, explainError, UserError } from "../../common/errors.ts";
-import { saveFindingsOnExit } from "./findings.ts";
+import { reportFinding, saveFindingsOnExit } from "./findings.ts";
 import { actionSettings } from "./settings.ts";
 
 export function warn(message: string): void {
-  process.stderr.write(`warning: ${message}\n`);
+  reportFinding({ kind: "note", code: "warning", message, remedy: "" });
 }
 
 /** The whole of a built-in action's `main.ts`: turns whatever `main` throws into a message and a status. */

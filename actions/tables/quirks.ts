@@ -1,25 +1,67 @@
+import type { Finding } from "../../common/findings.ts";
+
 /** Ways in which a file may differ from what OpenSAFELY's tools write, and still be read. */
 const QUIRKS = {
-  "byte-order mark": "starts with a byte-order mark",
-  compression: "is zipped, or not zipped, contrary to its extension",
-  "utf-16": "is not saved as UTF-8, but as UTF-16",
-  "windows-1252": "is not saved as UTF-8, so is taken to be in Windows-1252 (Western European)",
-  delimiter: "is not separated by commas",
-  title: "has a title above its header",
-  "empty lines": "has empty lines",
-  "blank rows": "has rows of blank cells",
-  "long rows": "has blank cells beyond its last column",
-  header: "has column names with extra spaces or in another letter case",
-  padding: "has spaces around its values",
-  "date spelling": "has dates that are not written as YYYY-MM-DD",
-  "number spelling": "has numbers with thousands separators or decimal commas",
-  "decimal point": "has whole numbers written with a decimal point",
-  "missing word": "has a word such as NA for a missing value",
-  "0/1": "has true and false written as 1 and 0",
-  "T/F": "has true and false written as T and F",
-  "True/False": "has true and false written as True and False",
-  "yes/no": "has true and false written as yes and no",
-} as const;
+  "byte-order mark": ["file-encoding", "starts with a byte-order mark", "Save it as UTF-8 without the mark."],
+  compression: [
+    "file-compression",
+    "is zipped, or not zipped, contrary to its extension",
+    "Correct its extension.",
+  ],
+  "utf-16": ["file-encoding", "is not saved as UTF-8, but as UTF-16", "Save it as UTF-8."],
+  "windows-1252": [
+    "file-encoding",
+    "is not saved as UTF-8, so is taken to be in Windows-1252 (Western European)",
+    "Save it as UTF-8.",
+  ],
+  delimiter: ["file-separator", "is not separated by commas", "Save it with commas between its cells."],
+  title: ["file-layout", "has a title above its header", "Remove the title."],
+  "empty lines": ["file-layout", "has empty lines", "Remove them."],
+  "blank rows": ["file-layout", "has rows of blank cells", "Remove them."],
+  "long rows": [
+    "file-layout",
+    "has blank cells beyond its last column",
+    "Remove the separators at the ends of its rows.",
+  ],
+  header: [
+    "file-header",
+    "has column names with extra spaces or in another letter case",
+    "Spell the names exactly.",
+  ],
+  padding: ["file-values", "has spaces around its values", "Remove them."],
+  "date spelling": [
+    "file-values",
+    "has dates that are not written as YYYY-MM-DD",
+    "Write them in that form.",
+  ],
+  "number spelling": [
+    "file-values",
+    "has numbers with thousands separators or decimal commas",
+    "Write them as 1234.5.",
+  ],
+  "decimal point": [
+    "file-values",
+    "has whole numbers written with a decimal point",
+    "Write them as plain digits.",
+  ],
+  "missing word": [
+    "file-values",
+    "has a word such as NA for a missing value",
+    'Leave such cells blank: in R, write the file with na = "".',
+  ],
+  "0/1": ["file-values", "has true and false written as 1 and 0", "Write them as T and F."],
+  "T/F": ["file-values", "has true and false written as T and F", "Write them as 1 and 0."],
+  "True/False": [
+    "file-values",
+    "has true and false written as True and False",
+    "Write them as T and F for ehrQL, and otherwise as 1 and 0.",
+  ],
+  "yes/no": [
+    "file-values",
+    "has true and false written as yes and no",
+    "Write them as T and F for ehrQL, and otherwise as 1 and 0.",
+  ],
+} as const satisfies Record<string, readonly [code: string, fault: string, remedy: string]>;
 
 export type Quirk = keyof typeof QUIRKS;
 
@@ -36,16 +78,18 @@ export const PANDAS_ACCEPTS: readonly Quirk[] = [
   "True/False",
 ];
 
-/** Warns once of each quirk that the original tool does not accept. */
+/** Reports once each quirk that the original tool does not accept. */
 export function quirkReporter(
   path: string,
   accepted: readonly Quirk[],
-  warn: (message: string) => void,
+  report: (finding: Finding) => void,
 ): NoteQuirk {
   const seen = new Set(accepted);
   return (quirk) => {
     if (seen.has(quirk)) return;
     seen.add(quirk);
-    warn(`${path} ${QUIRKS[quirk]}. It is read here, but OpenSAFELY's own tool may refuse or misread it.`);
+    const [code, fault, remedy] = QUIRKS[quirk];
+    const message = `${path} ${fault}. It is read here, but OpenSAFELY's own tool may refuse or misread it.`;
+    report({ kind: "server", code, message, remedy });
   };
 }

@@ -1,5 +1,6 @@
 import { UserError } from "../../common/errors.ts";
-import { warn } from "../runtime/run-action.ts";
+import type { Finding } from "../../common/findings.ts";
+import { reportFinding } from "../runtime/findings.ts";
 import { showValue } from "../runtime/settings.ts";
 import type { Source } from "./codec.ts";
 import { findColumn, noSuchColumn } from "./columns/names.ts";
@@ -19,6 +20,8 @@ export interface OpenOptions {
   readonly expect?: readonly string[];
   /** Quirks that OpenSAFELY's tool also accepts, so that need no warning; PANDAS_ACCEPTS unless given. */
   readonly accepts?: readonly Quirk[];
+  /** Takes the findings about the file, which otherwise go straight to the runner. */
+  readonly report?: (finding: Finding) => void;
   readonly warn?: (message: string) => void;
 }
 
@@ -35,7 +38,8 @@ export class CellError extends UserError {
 /** Reads the header. The rows can then be read any number of times; there is nothing to close. */
 export async function openTable(path: string, options: OpenOptions = {}): Promise<TableFile> {
   const format = requireFormat(path);
-  const note = quirkReporter(path, options.accepts ?? PANDAS_ACCEPTS, options.warn ?? warn);
+  const { warn, report = warn ? ({ message }) => warn(message) : reportFinding } = options;
+  const note = quirkReporter(path, options.accepts ?? PANDAS_ACCEPTS, report);
   const source = await (await format.load()).open(path, { expect: options.expect ?? ["patient_id"], note });
   if (format.gzip !== (await isGzipped(path))) note("compression");
   return new TableFile(path, format, source, note);

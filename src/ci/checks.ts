@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { explainError } from "../../common/errors.ts";
+import { describeFinding, type Finding } from "../../common/findings.ts";
 import { decodeText } from "../../common/text.ts";
 import { describeProblem, isError } from "../codelists/types.ts";
 import { verifyCodelists } from "../codelists/verify.ts";
@@ -9,13 +10,15 @@ import type { Diagnostic } from "../project/diagnostics.ts";
 import { loadProject } from "../project/load.ts";
 import { PROJECT_FILE, type Project } from "../project/types.ts";
 import { formatDiagnostic } from "../report/diagnostics.ts";
+import { FINDING_LABELS } from "../report/findings.ts";
 import type { Annotation } from "../report/github.ts";
-import { describeFinding } from "../report/plain.ts";
+import { describeDisclosure } from "../report/plain.ts";
 import { type FailedJob, failuresOf, tally } from "../report/summary.ts";
 import { coloursFor, plural, printable } from "../report/text.ts";
 import type { Emit, JobResult } from "../run/events.ts";
 import type { RunOptions } from "../run/options.ts";
 import { runProject } from "../run/run-project.ts";
+import { listStudy } from "../workspace/workspace.ts";
 import { findScriptFault } from "./script-fault.ts";
 
 const LINES_IN_ANNOTATION = 12;
@@ -98,10 +101,25 @@ async function checkActions(project: Project, options: CiOptions): Promise<Omit<
     return { ...annotation, file: PROJECT_FILE, line: lineStarts.findLastIndex((at) => at <= start) + 1 };
   };
 
+  // Listed before the run, so that no output is among them.
+  const code = new Set(listStudy(projectDir).files);
   const disclosures: Annotation[] = [];
+  // By their text, since many actions often share a definition.
+  const findings = new Map<string, Annotation>();
   const onEvent: Emit = (event) => {
+    if (event.type === "finding" && !findings.has(describeFinding(event))) {
+      const annotation = annotateFinding(event, (file) => code.has(file), options.strict);
+      findings.set(
+        describeFinding(event),
+        annotation.file ? annotation : annotateAction(event.action, annotation),
+      );
+    }
     if (event.type === "disclosure") {
-      const annotation = { severity: event.severity, title: "Disclosure", message: describeFinding(event) };
+      const annotation = {
+        severity: event.severity,
+        title: "Disclosure",
+        message: describeDisclosure(event),
+      };
       disclosures.push(annotateAction(event.action, annotation));
     }
     // The diagnostics have been shown already.
@@ -119,12 +137,35 @@ async function checkActions(project: Project, options: CiOptions): Promise<Omit<
         ]
       : [atAction];
   });
+  const blocked = summary.results.flatMap((job) =>
+    job.status === "not-started" && job.missingImage
+      ? annotateAction(job.action, {
+          severity: "error",
+          title: `${job.action} was not run`,
+          message: `${job.reason}. The log says why.`,
+        })
+      : [],
+  );
   return {
     passed: summary.status === "succeeded",
     detail: tally(summary),
-    annotations: [...failures, ...disclosures],
+    annotations: [...failures, ...blocked, ...findings.values(), ...disclosures],
     jobs: summary.results,
   };
+}
+
+/** GitHub can mark only a file of the repository, so a finding about an output is left without a place. */
+function annotateFinding(
+  finding: Finding,
+  isInRepository: (file: string) => boolean,
+  strict?: boolean,
+): Annotation {
+  const { kind, code, place, message, remedy } = finding;
+  const severity = kind === "note" ? "note" : kind === "server" && strict ? "error" : "warning";
+  const title = `${FINDING_LABELS[kind]}: ${code}`;
+  return place && isInRepository(place.file)
+    ? { severity, title, message: `${message}\n${remedy}`, ...place }
+    : { severity, title, message: describeFinding(finding) };
 }
 
 function describeFailure({ action, failure, lastLines }: FailedJob): Annotation {

@@ -6,6 +6,7 @@ import { addJobFlags, EXIT, interruption, type JobFlags, jobOptions, parseWhole 
 interface CiFlags extends JobFlags, Pick<ReporterOptions, "timestamps" | "formatOutputForGithub"> {
   readonly concurrency?: number;
   readonly offline?: boolean;
+  readonly strict?: boolean;
 }
 
 export function addCi(program: Command): void {
@@ -16,6 +17,7 @@ export function addCi(program: Command): void {
       .argument("[actions...]", "run only these, and what they need")
       .option("-c, --concurrency <number>", "jobs at once (one for each core unless given)", parseWhole(1)),
   )
+    .option("--strict", "fail an action that OpenSAFELY's own tools would refuse")
     .option("--offline", "do not ask OpenCodelists whether codelists have changed")
     .option("--timestamps", "put the time before each line of the run")
     .option("--format-output-for-github", "fold logs and annotate faults (the default on GitHub Actions)")
@@ -30,13 +32,14 @@ async function ci(actions: string[], flags: CiFlags): Promise<void> {
     import("../report/github.ts"),
     import("../report/reporter.ts"),
   ]);
-  const { projectDir, concurrency, offline, formatOutputForGithub = isOnGithub() } = flags;
+  const { projectDir, concurrency, offline, strict, formatOutputForGithub = isOnGithub() } = flags;
   const checks = await runChecks({
     ...jobOptions(flags),
     projectDir,
     actions: actions.length > 0 ? actions : [RUN_ALL],
     concurrency,
     offline,
+    strict,
     signal,
     onEvent: createReporter({ ...flags, formatOutputForGithub }),
     print: (text) => console.log(text.split("\n").map(disarm).join("\n")),

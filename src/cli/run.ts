@@ -12,7 +12,7 @@ interface RunFlags
     ReporterOptions,
     SiteOptions,
     Pick<RunOptions, "executor" | "partition" | "account">,
-    Pick<RunOptions, "stale" | "dryRun" | "continueOnError" | "concurrency" | "debug"> {
+    Pick<RunOptions, "stale" | "strict" | "dryRun" | "continueOnError" | "concurrency" | "debug"> {
   readonly forceRunDependencies?: boolean;
 }
 
@@ -21,11 +21,12 @@ export function addRun(program: Command): void {
     program
       .command("run")
       .description("run actions, and what they need")
-      .argument("[actions...]", `names from project.yaml, or ${RUN_ALL}`)
+      .argument("[actions...]", `names from project.yaml, patterns such as 'model_*', or ${RUN_ALL}`)
       .option("-f, --force-run-dependencies", "rerun dependencies even if their outputs exist")
       .option("--stale", "rerun the dependencies that are out of date")
+      .option("--strict", "fail an action that OpenSAFELY's own tools would refuse")
       .option("--dry-run", "show what would run, and why")
-      .option("--continue-on-error", "after a failure, run all that does not depend on it")
+      .option("--continue-on-error", "run all that depends on no failed action and no missing image")
       .option("-c, --concurrency <number>", "jobs at once (one for each core unless given)", parseWhole(1)),
   )
     .option("--timestamps", "put the time before each line")
@@ -48,12 +49,13 @@ async function run(actions: string[], flags: RunFlags): Promise<void> {
     import("../site/site.ts"),
     import("../report/reporter.ts"),
   ]);
-  const { stale, dryRun, continueOnError, concurrency, debug } = flags;
+  const { stale, strict, dryRun, continueOnError, concurrency, debug } = flags;
   const { status } = await runProject({
     ...jobOptions(flags),
     actions: actions.length === 0 && stale ? [RUN_ALL] : actions,
     force: flags.forceRunDependencies,
     stale,
+    strict,
     dryRun,
     continueOnError,
     concurrency,

@@ -2,6 +2,7 @@
 import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { explainError, isDiskFull } from "../../common/errors.ts";
+import type { Finding } from "../../common/findings.ts";
 import { EXECUTORS } from "../executors/executors.ts";
 import type { Executor } from "../executors/types.ts";
 import type { Resolved } from "../images/resolver.ts";
@@ -30,6 +31,7 @@ import {
 import { type Staged, stage } from "../workspace/stage.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 import { failureOf } from "./failure.ts";
+import { readFindings, strictFailure } from "./findings.ts";
 import { JobFolder, type WaitingJob } from "./folder.ts";
 import { hintsFor } from "./hints.ts";
 import { type JobPlace, launchOf, type Outcome, usesSeed } from "./launch.ts";
@@ -63,6 +65,7 @@ export class Job {
   #startedAt = new Date();
   #staged: Staged | undefined;
   #outcome: Outcome | undefined;
+  #findings: Finding[] | undefined;
   #phase: "file-system" | "sandbox" = "file-system";
 
   constructor(
@@ -127,7 +130,8 @@ export class Job {
     const assignment = { id: folder.id, action: this.action.name, path: folder.path, work };
     this.#outcome = await executor.run(assignment, log, signal);
     this.#phase = "file-system";
-    const failure = failureOf(this.#outcome);
+    this.#findings = readFindings(this.resolved, folder, this.#outcome);
+    const failure = failureOf(this.#outcome) ?? (options.strict ? strictFailure(this.#findings) : undefined);
     const succeeded = !failure && this.#outcome.kind !== "stopped";
     // First, since whatever we read looks the same as what the job read.
     const reads = succeeded ? await traceReads(workspace, this.resolved, stagings) : undefined;
@@ -320,6 +324,7 @@ export class Job {
       origin: this.context.site.origin,
       peakMemoryBytes: this.#outcome?.peakMemoryBytes,
       failure,
+      findings: this.#findings,
     };
   }
 

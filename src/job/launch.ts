@@ -26,6 +26,10 @@ export function usesSeed({ runtime: { identity } }: Resolved): boolean {
   return identity.kind === "built-in" && BUILT_INS.get(identity.name)?.usesSeed === true;
 }
 
+export function findingsFileOf({ id }: JobPlace): string {
+  return `findings-${id}.json`;
+}
+
 export function launchOf(
   resolved: Resolved,
   place: JobPlace,
@@ -49,6 +53,7 @@ export function launchOf(
       PYTHONUNBUFFERED: "1",
       ...(usesSeed(resolved) && seed !== undefined && { [ACTION_ENV.seed]: String(seed) }),
       ...(usesSeed(resolved) && dummyData && { [ACTION_ENV.dummyData]: dummyData }),
+      ...(isBuiltIn && { [ACTION_ENV.findings]: findingsFileOf(place) }),
       ...(isBuiltIn && memoryBytes && { [ACTION_ENV.memoryBytes]: String(memoryBytes) }),
       ...(isBuiltIn && cpus && { [ACTION_ENV.cpus]: String(cpus) }),
       ...program.env,

@@ -13,8 +13,15 @@ export async function gatherFacts(
   const { project } = workspace;
   return {
     status: request.force ? new Map() : await assess(workspace, current, rootsOf(project, request)),
-    whyUnusable: (name) => whyUnusable(workspace, project.actions.get(name)!),
+    whyUnusable: (name) =>
+      whyUnusable(workspace, project.actions.get(name)!) ??
+      (request.strict ? whyNotStrict(workspace, name) : undefined),
   };
+}
+
+function whyNotStrict(workspace: Workspace, action: string): string | undefined {
+  const differs = workspace.findingsOf(action).some(({ kind }) => kind === "server");
+  return differs ? "its last run would not have passed --strict" : undefined;
 }
 
 function whyUnusable(workspace: Workspace, action: Action): string | undefined {

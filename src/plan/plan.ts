@@ -6,12 +6,16 @@ import { type Project, RUN_ALL } from "../project/types.ts";
 import type { Assessment } from "./staleness.ts";
 
 export interface PlanRequest {
-  /** Names of actions, or `run_all`. */
+  /** Names of actions, patterns such as `model_*`, or `run_all`. */
   readonly actions: readonly string[];
   /** Rerun every dependency. */
   readonly force?: boolean;
   /** Rerun the dependencies that are out of date. */
   readonly stale?: boolean;
+  /** Treat the named actions as dependencies are treated, so that they too may be skipped. */
+  readonly skipNamed?: boolean;
+  /** Fail an action that OpenSAFELY's own tools would refuse, or for which they would give another answer. */
+  readonly strict?: boolean;
 }
 
 export interface Step {
@@ -31,12 +35,25 @@ export interface PlanFacts {
 
 const MOST_NAMES_SHOWN = 30;
 
+/** Puts in place of each pattern the actions that it matches. One that matches none stays, to be refused. */
+export function expandPatterns(project: Project, names: readonly string[]): string[] {
+  return names.flatMap((name) => {
+    if (project.actions.has(name) || !/[*?]/.test(name)) return name;
+    const literal = name.replace(/[\\^$.+()[\]{}|]/g, "\\$&");
+    const pattern = new RegExp(`^${literal.replace(/\*+/g, ".*").replaceAll("?", ".")}$`, "su");
+    const matches = [...project.actions.keys()].filter((action) => pattern.test(action));
+    return matches.length > 0 ? matches : name;
+  });
+}
+
 export function checkActionNames(project: Project, names: readonly string[]): void {
   const valid = [...project.actions.keys(), RUN_ALL];
   const unknown = names.filter((name) => name !== RUN_ALL && !project.actions.has(name));
   if (unknown.length === 0 && names.length > 0) return;
-  const faults = unknown.map(
-    (name) => `"${name}" is not an action in project.yaml.${didYouMean(name, valid)}`,
+  const faults = unknown.map((name) =>
+    /[*?]/.test(name)
+      ? `"${name}" matches no action in project.yaml.`
+      : `"${name}" is not an action in project.yaml.${didYouMean(name, valid)}`,
   );
   const shown =
     valid.length > MOST_NAMES_SHOWN
@@ -56,7 +73,7 @@ export function rootsOf(project: Project, { actions }: PlanRequest): readonly st
 /** A step for each action that the request reaches, after the steps of its needs. */
 export function makePlan(project: Project, request: PlanRequest, facts: PlanFacts): Step[] {
   const roots = rootsOf(project, request);
-  const named = new Set(request.actions);
+  const named = new Set(request.skipNamed ? [] : request.actions);
   const order = inDependencyOrder(project.actions, roots);
   const reached = new Set(roots);
   const steps: Step[] = [];

@@ -2,6 +2,7 @@
 import type { Step } from "../plan/plan.ts";
 import type { DisclosureFinding, JobResult, RunEvent } from "../run/events.ts";
 import { formatDiagnostic } from "./diagnostics.ts";
+import { FindingLines } from "./findings.ts";
 import { Quota } from "./quota.ts";
 import { summaryLines } from "./summary.ts";
 import { type Colours, formatDuration, printable } from "./text.ts";
@@ -23,12 +24,20 @@ export function plainLines(colours: Colours): LinesFor {
     note: new Quota(5, seeAll("files with small counts", "report")),
   };
   const warning = (text: string): string => `${colours.yellow("warning:")} ${printable(text)}`;
+  const warningLines = ({ action, message }: { action?: string; message: string }): string[] => {
+    // A message goes on in indented lines. Any other line break came with a user's text, such as a file's name.
+    const [first, ...rest] = message.split(/\n(?= )/);
+    return [warning(`${action ? `${action}: ` : ""}${first}`), ...rest.map(printable)];
+  };
   const outOfDateLine = ({ action, outOfDate: reasons }: Step): string[] =>
     reasons && outOfDate.admits()
       ? [warning(`${action} is out of date (${reasons.join("; ")}). Add --stale to rerun it.`)]
       : [];
 
-  return (event) => {
+  const findings = new FindingLines(colours);
+  let lastAction: string | undefined;
+
+  const linesFor: LinesFor = (event) => {
     switch (event.type) {
       case "diagnostic": {
         const quota = event.diagnostic.severity === "error" ? errors : remarks;
@@ -37,9 +46,7 @@ export function plainLines(colours: Colours): LinesFor {
       case "notice":
         return [printable(event.message)];
       case "warning":
-        return warnings.admits()
-          ? [warning(`${event.action ? `${event.action}: ` : ""}${event.message}`)]
-          : [];
+        return warnings.admits() ? warningLines(event) : [];
       case "planned":
         return [
           ...remarks.rest(),
@@ -56,19 +63,32 @@ export function plainLines(colours: Colours): LinesFor {
         return [];
       case "job-finished":
         return resultLines(event, colours);
+      case "finding":
+        return findings.linesFor(event, event.action === lastAction);
       case "disclosure": {
         const label = event.severity === "note" ? colours.cyan("note:") : colours.yellow("warning:");
-        return disclosures[event.severity].admits() ? [`${label} ${printable(describeFinding(event))}`] : [];
+        return disclosures[event.severity].admits()
+          ? [`${label} ${printable(describeDisclosure(event))}`]
+          : [];
       }
       case "run-finished": {
         const quotas = [errors, remarks, warnings, disclosures.warning, disclosures.note];
-        return [...quotas.flatMap((quota) => quota.rest()), ...summaryLines(event, colours)];
+        return [
+          ...quotas.flatMap((quota) => quota.rest()),
+          ...findings.closingLines(),
+          ...summaryLines(event, colours),
+        ];
       }
     }
   };
+  return (event) => {
+    const lines = linesFor(event);
+    if (lines.length > 0) lastAction = "action" in event ? event.action : undefined;
+    return lines;
+  };
 }
 
-export function describeFinding({ path, severity, message }: DisclosureFinding): string {
+export function describeDisclosure({ path, severity, message }: DisclosureFinding): string {
   return `${path}${severity === "warning" ? " would be kept from Level 4" : ""}: ${message}`;
 }
 

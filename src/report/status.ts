@@ -1,12 +1,14 @@
 import { NO_RECORD } from "../plan/staleness.ts";
 import type { Project } from "../project/types.ts";
 import type { ProjectStatus } from "../run/status.ts";
+import { append } from "../workspace/patterns.ts";
+import { findingLine } from "./findings.ts";
 import { STATE_STYLES, STATES } from "./states.ts";
-import { type Colours, formatCount, printable } from "./text.ts";
+import { type Colours, formatCount, plural, printable } from "./text.ts";
 
 export function statusLines(
   project: Project,
-  { actions, edited, leftovers }: ProjectStatus,
+  { actions, edited, leftovers, findings = [] }: ProjectStatus,
   colours: Colours,
 ): string[] {
   const labels = {
@@ -15,12 +17,27 @@ export function statusLines(
     failed: colours.red("failed "),
     "not-run": colours.dim("not run"),
   };
+  const findingLines = new Map<string, string[]>();
+  const firstActionWith = new Map<string, string>();
+  const repeats = new Map<string, string[]>();
+  for (const finding of findings) {
+    const line = findingLine(finding, colours);
+    const first = firstActionWith.get(line);
+    if (first === undefined) firstActionWith.set(line, finding.action);
+    if (first === undefined) append(findingLines, finding.action, line);
+    else append(repeats, finding.action, first);
+  }
+  for (const [action, firsts] of repeats) {
+    const others = printable([...new Set(firsts)].join(", "));
+    append(findingLines, action, `${plural(firsts.length, "finding")} shown above, under ${others}`);
+  }
   // The project's order: an object would put names that are numbers first.
   const lines = [...project.actions.keys()].flatMap((name) => {
     const { state, reasons } = actions[name]!;
     return [
       `${labels[state]}  ${printable(name)}`,
       ...reasons.filter((reason) => reason !== NO_RECORD).map((reason) => `           ${printable(reason)}`),
+      ...(findingLines.get(name) ?? []).map((line) => `           ${line}`),
     ];
   });
   if (edited.length > 0) {

@@ -1,5 +1,6 @@
 // The end of a run: what failed, and the tally.
 import type { JobResult, RunSummary } from "../run/events.ts";
+import { append } from "../workspace/patterns.ts";
 import { type Colours, formatDuration, plural, printable } from "./text.ts";
 
 /** One mistake in a shared script can fail hundreds of actions alike. */
@@ -29,9 +30,23 @@ export function summaryLines(summary: RunSummary, colours: Colours): string[] {
     ...(failures.length > MOST_FAILURES_NAMED
       ? [`And ${failures.length - MOST_FAILURES_NAMED} more failed: \`opensafely-ts status\` lists them.`]
       : []),
+    ...missingImageLines(results, colours),
     "",
     `${status === "interrupted" ? "Interrupted: " : ""}${tally(summary)}, in ${formatDuration(durationMs)}.`,
   ];
+}
+
+function missingImageLines(results: readonly JobResult[], colours: Colours): string[] {
+  const users = new Map<string, string[]>();
+  for (const result of results) {
+    if (result.status === "not-started" && result.missingImage)
+      append(users, result.missingImage, result.action);
+  }
+  const lines = Array.from(users, ([image, [first, ...others]]) => {
+    const actions = others.length > 0 ? `${first} and ${others.length} more` : first;
+    return `${colours.red(`${printable(image)} cannot run here,`)} so it held up ${printable(actions!)}, and all that depends on ${others.length > 0 ? "them" : "it"}.`;
+  });
+  return lines.length > 0 ? ["", ...lines] : [];
 }
 
 export function failuresOf(results: readonly JobResult[]): FailedJob[] {

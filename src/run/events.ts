@@ -1,4 +1,5 @@
 // What a run tells the world. `run --json` prints these, one a line, so fields may be added but never changed.
+import type { Finding } from "../../common/findings.ts";
 import type { Step } from "../plan/plan.ts";
 import type { Diagnostic } from "../project/diagnostics.ts";
 import type { SandboxName } from "../sandbox/types.ts";
@@ -25,13 +26,21 @@ export type JobResult =
   | (Ran & { readonly status: "cancelled" })
   /** Under `--stale`, its needs ran and their outputs came out the same. */
   | { readonly action: string; readonly status: "unchanged" }
-  | { readonly action: string; readonly status: "not-started"; readonly reason: string };
+  | {
+      readonly action: string;
+      readonly status: "not-started";
+      readonly reason: string;
+      /** The `name:tag` that cannot run here, if that is the reason. */
+      readonly missingImage?: string;
+    };
 
 export interface RunSummary {
   readonly status: "succeeded" | "failed" | "interrupted" | "invalid-project";
   readonly steps: readonly Step[];
   /** One for each step that was not skipped, in the order in which they ended. None in a dry run. */
   readonly results: readonly JobResult[];
+  /** What is wrong with project.yaml. Given only with the status `invalid-project`. */
+  readonly diagnostics?: readonly Diagnostic[];
   readonly durationMs: number;
 }
 
@@ -73,6 +82,8 @@ export type RunEvent =
   /** The latest line of a job's log, at most a few times a second. */
   | { readonly type: "job-output"; readonly action: string; readonly line: string }
   | ({ readonly type: "job-finished" } & JobResult)
+  /** It follows its action's `job-finished`, or `planned` if the action is skipped. */
+  | ({ readonly type: "finding"; readonly action: string; readonly fromEarlierRun: boolean } & Finding)
   | ({ readonly type: "disclosure" } & DisclosureFinding)
   | ({ readonly type: "run-finished" } & RunSummary);
 

@@ -34,6 +34,7 @@ export interface RunOptions extends JobOptions, SiteOptions, PlanRequest {
   readonly partition?: string;
   readonly account?: string;
   readonly dryRun?: boolean;
+  /** Run all that depends neither on an action that fails, nor on one whose image is missing. */
   readonly continueOnError?: boolean;
   /** How many jobs at once; unless given, one for each core, or as many as Slurm will run. */
   readonly concurrency?: number;

@@ -2,7 +2,7 @@ import { EXECUTORS } from "../executors/executors.ts";
 import { currentImageIds } from "../images/current-id.ts";
 import { recoverIfIdle, withProjectLock } from "../job/folder.ts";
 import { gatherFacts } from "../plan/facts.ts";
-import { checkActionNames, makePlan, type Step } from "../plan/plan.ts";
+import { checkActionNames, expandPatterns, makePlan, type Step } from "../plan/plan.ts";
 import type { CurrentSettings } from "../plan/staleness.ts";
 import { loadProject } from "../project/load.ts";
 import { withSite } from "../site/site.ts";
@@ -19,22 +19,24 @@ export function runProject(options: RunOptions): Promise<RunSummary> {
   return withSite(options, (site) => runAt(site, options));
 }
 
-async function runAt(site: Site, options: RunOptions): Promise<RunSummary> {
+async function runAt(site: Site, asked: RunOptions): Promise<RunSummary> {
   const started = Date.now();
-  const emit: Emit = options.onEvent ?? (() => {});
+  const emit: Emit = asked.onEvent ?? (() => {});
   const finish = (
     status: RunSummary["status"],
     steps: readonly Step[] = [],
     results: JobResult[] = [],
+    details: Pick<RunSummary, "diagnostics"> = {},
   ): RunSummary => {
-    const summary = { status, steps, results, durationMs: Date.now() - started };
+    const summary = { status, steps, results, ...details, durationMs: Date.now() - started };
     emit({ type: "run-finished", ...summary });
     return summary;
   };
 
   const loaded = loadProject(site.codeDir);
   for (const diagnostic of loaded.diagnostics) emit({ type: "diagnostic", diagnostic });
-  if (!loaded.ok) return finish("invalid-project");
+  if (!loaded.ok) return finish("invalid-project", [], [], { diagnostics: loaded.diagnostics });
+  const options = { ...asked, actions: expandPatterns(loaded.project, asked.actions) };
   checkActionNames(loaded.project, options.actions);
   await site.admit(loaded.diagnostics);
 
@@ -51,6 +53,11 @@ async function runAt(site: Site, options: RunOptions): Promise<RunSummary> {
     const steps = makePlan(loaded.project, options, await gatherFacts(workspace, options, current));
     const earlierDurationsMs = earlierDurations(workspace, steps);
     emit({ type: "planned", steps, dryRun: options.dryRun ?? false, concurrency, earlierDurationsMs });
+    for (const { action, decision } of steps) {
+      if (decision !== "skip") continue;
+      for (const finding of workspace.findingsOf(action))
+        emit({ type: "finding", action, fromEarlierRun: true, ...finding });
+    }
     return steps;
   };
 
@@ -74,7 +81,7 @@ async function runAt(site: Site, options: RunOptions): Promise<RunSummary> {
         if (site.data === "dummy" || finding.severity === "note") emit({ type: "disclosure", ...finding });
       }
     }
-    const hasFailure = results.some(({ status }) => status === "failed");
+    const hasFailure = results.some(({ status }) => status === "failed" || status === "not-started");
     return finish(signal?.aborted ? "interrupted" : hasFailure ? "failed" : "succeeded", steps, results);
   });
 }

@@ -1,19 +1,17 @@
 // Carries out a plan.
-import { UserError } from "../../common/errors.ts";
 import { EXECUTORS } from "../executors/executors.ts";
-import { type Resolved, Resolver } from "../images/resolver.ts";
+import { Resolver } from "../images/resolver.ts";
 import { waitingJobs } from "../job/folder.ts";
 import { Job, type RunContext } from "../job/job.ts";
 import type { Step } from "../plan/plan.ts";
 import { type CurrentSettings, ownStatus } from "../plan/staleness.ts";
-import { fullCommand } from "../project/command.ts";
 import type { Action } from "../project/types.ts";
 import type { Site } from "../site/types.ts";
 import { studyCode } from "../workspace/code.ts";
-import { append } from "../workspace/patterns.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 import type { Emit, JobResult } from "./events.ts";
 import type { JobOptions, RunOptions } from "./options.ts";
+import { imageOf, refusalOf, resolveActions } from "./resolve-actions.ts";
 import { runSchedule, type Task } from "./scheduler.ts";
 
 const UNTRACKED_READS =
@@ -47,13 +45,11 @@ export async function runSteps(
   const due = steps.filter(({ decision }) => decision !== "skip");
   const actions = due.map(({ action }) => workspace.project.actions.get(action)!);
   const executor = await EXECUTORS[options.executor ?? "local"].open(options);
-  const resolved = await resolveAll(
-    site,
-    workspace,
-    actions,
-    resolverFor(site.hostDir, options, signal),
-    signal,
-  );
+  const resolver = resolverFor(site.hostDir, options, signal);
+  const resolution = await resolveActions(site, workspace.project, actions, resolver, signal);
+  const { resolved, problems, isRefused } = resolution;
+  if (problems.length > 0 && (isRefused || !continueOnError)) throw refusalOf(resolution);
+  for (const message of problems) emit({ type: "warning", message });
   const waiting = new Map(waitingJobs(workspace.dir).map((job) => [job.ticket.action, job]));
 
   const background: Promise<void>[] = [];
@@ -78,6 +74,15 @@ export async function runSteps(
     const run = async (stopped: AbortSignal): Promise<JobResult> => {
       if (decision === "if-changed" && (await ownStatus(workspace, action, current)).state === "fresh")
         return { action: action.name, status: "unchanged" };
+      if (!resolved.has(action.name)) {
+        const missingImage = imageOf(action);
+        return {
+          action: action.name,
+          status: "not-started",
+          reason: `${missingImage} cannot run here`,
+          missingImage,
+        };
+      }
       const job = new Job(context, action, resolved.get(action.name)!, waiting.get(action.name));
       waiting.delete(action.name);
       const result = await job.run(stopped);
@@ -91,6 +96,10 @@ export async function runSteps(
   const onResult = (result: JobResult): void => {
     results.push(result);
     emit({ type: "job-finished", ...result });
+    const { action, status } = result;
+    if (status === "cancelled" || status === "not-started") return;
+    for (const finding of workspace.findingsOf(action))
+      emit({ type: "finding", action, fromEarlierRun: status === "unchanged", ...finding });
   };
   try {
     await runSchedule({ tasks: new Map(tasks), concurrency, continueOnError, signal, onResult });
@@ -103,36 +112,6 @@ export async function runSteps(
     await Promise.all(background);
   }
   return results;
-}
-
-/** Everything that is missing is reported together, before anything runs. */
-async function resolveAll(
-  site: Site,
-  { project }: Workspace,
-  actions: readonly Action[],
-  resolver: Resolver,
-  signal: AbortSignal,
-): Promise<Map<string, Resolved>> {
-  const resolved = new Map<string, Resolved>();
-  const lacking = new Map<UserError, Action[]>();
-  for (const action of actions) {
-    try {
-      const command = fullCommand(project, action, site.data);
-      site.vet(action, command);
-      resolved.set(action.name, await resolver.resolve(command));
-    } catch (error) {
-      if (signal.aborted) return resolved;
-      if (!(error instanceof UserError)) throw error;
-      append(lacking, error, action);
-    }
-  }
-  if (lacking.size === 0) return resolved;
-
-  const reports = Array.from(lacking, ([{ message }, [first, ...others]]) => {
-    const users = others.length > 0 ? `${first!.name} and ${others.length} more` : first!.name;
-    return `${first!.command.image}:${first!.command.tag}, for ${users}, cannot run here:\n${message.replace(/^/gm, "  ")}`;
-  });
-  throw new UserError(`nothing was run.\n${reports.join("\n")}`);
 }
 
 /** An action that has never run is expected to take as long as the others do on average. */

@@ -37,7 +37,8 @@ export async function runSchedule({
     longestChainFirst(tasks, dependants),
   );
   const unfinished = new Set(tasks.keys());
-  const failed: string[] = [];
+  /** For each task that cannot finish, what its dependants are told. */
+  const obstacles = new Map<string, string>();
   const faults: unknown[] = [];
 
   const stop = new AbortController();
@@ -48,7 +49,8 @@ export async function runSchedule({
     const result = await tasks.get(name)!.run(stopped);
     unfinished.delete(name);
     onResult(result);
-    if (result.status === "failed") failed.push(name);
+    if (result.status === "failed") obstacles.set(name, `${name}, which failed`);
+    if (result.status === "not-started") obstacles.set(name, `${name}, which cannot run here`);
     if (result.status === "failed" && !continueOnError) stop.abort();
     if (result.status !== "succeeded" && result.status !== "unchanged") return;
     for (const dependant of dependants.get(name)!) {
@@ -77,14 +79,13 @@ export async function runSchedule({
   });
   if (faults.length > 0) throw faults[0];
 
-  const blockedBy = new Map(failed.map((name) => [name, name]));
   for (const action of unfinished) {
     const culprit = tasks
       .get(action)!
-      .needs.map((need) => blockedBy.get(need))
+      .needs.map((need) => obstacles.get(need))
       .find((name) => name !== undefined);
-    if (culprit !== undefined) blockedBy.set(action, culprit);
-    const reason = culprit === undefined ? "the run was stopped" : `it depends on ${culprit}, which failed`;
+    if (culprit !== undefined) obstacles.set(action, culprit);
+    const reason = culprit === undefined ? "the run was stopped" : `it depends on ${culprit}`;
     onResult({ action, status: "not-started", reason });
   }
 }

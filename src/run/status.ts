@@ -1,3 +1,4 @@
+import type { Finding } from "../../common/findings.ts";
 import { currentImageIds } from "../images/current-id.ts";
 import { recoverIfIdle } from "../job/folder.ts";
 import { type ActionStatus, assess } from "../plan/staleness.ts";
@@ -5,6 +6,7 @@ import type { Project } from "../project/types.ts";
 import { withSite } from "../site/site.ts";
 import type { Site } from "../site/types.ts";
 import { Workspace } from "../workspace/workspace.ts";
+import type { SiteOptions } from "./options.ts";
 
 /** What `status --json` prints. */
 export interface ProjectStatus {
@@ -13,6 +15,8 @@ export interface ProjectStatus {
   readonly edited: readonly { readonly path: string; readonly action: string }[];
   /** Files that an action once produced, and that none now does. */
   readonly leftovers: readonly string[];
+  /** What each action found when it last ran. Absent if none found anything. */
+  readonly findings?: readonly (Finding & { readonly action: string })[];
 }
 
 /** For commands that look at the outputs and run nothing. */
@@ -21,8 +25,15 @@ export async function openWorkspace(project: Project, { dir, codeDir }: Site): P
   return new Workspace(project, dir, codeDir);
 }
 
-export async function projectStatus(project: Project, projectDir: string): Promise<ProjectStatus> {
-  return withSite({ projectDir }, async (site) => statusOf(await openWorkspace(project, site), site));
+/** With `options.backend`, it is the status of a workspace on that secure server. */
+export async function projectStatus(
+  project: Project,
+  projectDir: string,
+  options: SiteOptions = {},
+): Promise<ProjectStatus> {
+  return withSite({ ...options, projectDir }, async (site) =>
+    statusOf(await openWorkspace(project, site), site),
+  );
 }
 
 export async function statusOf(
@@ -38,7 +49,15 @@ export async function statusOf(
     const { state, reasons } = assessed.get(name)!;
     return [name, { state, reasons }];
   });
-  return { actions: Object.fromEntries(actions), edited, leftovers: workspace.leftovers() };
+  const findings = actions.flatMap(([action]) =>
+    workspace.findingsOf(action).map((finding) => ({ action, ...finding })),
+  );
+  return {
+    actions: Object.fromEntries(actions),
+    edited,
+    leftovers: workspace.leftovers(),
+    ...(findings.length > 0 && { findings }),
+  };
 }
 
 async function editedOutputs(workspace: Workspace): Promise<ProjectStatus["edited"]> {

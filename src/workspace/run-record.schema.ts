@@ -1,5 +1,6 @@
 // metadata/records/ACTION.json. Every later release must open what this format version wrote.
 import * as z from "zod/mini";
+import { FINDING_KINDS } from "../../common/findings.ts";
 import { PRIVACY_LEVELS } from "../project/types.ts";
 
 export const RECORD_FORMAT_VERSION = 1;
@@ -28,9 +29,18 @@ const failure = z.object({
     "file-system",
     "node-failure",
     "cancelled",
+    "server-finding",
   ]),
   message: z.string(),
   exitStatus: z.optional(z.number()),
+});
+
+export const finding = z.object({
+  kind: z.enum(FINDING_KINDS),
+  code: z.string(),
+  place: z.optional(z.object({ file: z.string(), line: z.optional(z.number()) })),
+  message: z.string(),
+  remedy: z.string(),
 });
 
 /** On a backend: who ran what. */
@@ -56,6 +66,8 @@ const attempt = z.object({
   peakMemoryBytes: z.optional(z.number()),
   /** Absent if it succeeded. */
   failure: z.optional(failure),
+  /** What a built-in action found. Absent if it found nothing. */
+  findings: z.optional(z.array(finding)),
 });
 
 /** What made the outputs that are now in the project. */

@@ -1,5 +1,6 @@
 import type { Dirent } from "node:fs";
 import { join } from "node:path";
+import type { Finding } from "../../common/findings.ts";
 import {
   type Action,
   METADATA,
@@ -153,6 +154,11 @@ export class Workspace {
   }
 
   /** Takes note of a record that has just been written. */
+  /** What the action found when it last ran. */
+  findingsOf(action: string): readonly Finding[] {
+    return this.records.get(action)?.lastRun.findings ?? [];
+  }
+
   update(record: RunRecord): void {
     for (const { path } of this.records.get(record.action)?.lastSuccess?.outputs ?? []) {
       this.#claims.get(path)?.delete(record.action);

@@ -45,6 +45,20 @@ export function calendarDate(days: number): CalendarDate {
   };
 }
 
+/** What becomes of 31 January plus one month: the last day of February, 1 March, or no date at all (NaN). */
+export type MonthOverflow = "last-day" | "next-month" | "invalid";
+
+export function addMonths(days: number, months: number, overflow: MonthOverflow): number {
+  if (Number.isNaN(days)) return days;
+  const from = calendarDate(days);
+  const monthCount = from.year * 12 + from.month - 1 + months;
+  const year = Math.floor(monthCount / 12);
+  const month = monthCount - year * 12 + 1;
+  const lastDay = daysInMonth(year, month);
+  if (from.day <= lastDay || overflow === "invalid") return dayNumber(year, month, from.day);
+  return dayNumber(year, month, lastDay) + (overflow === "next-month" ? 1 : 0);
+}
+
 /** Exactly YYYY-MM-DD; NaN for anything else. */
 export function parseIsoDate(text: string): number {
   const parts = /^(\d{4})-(\d\d)-(\d\d)$/.exec(text);

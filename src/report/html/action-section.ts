@@ -1,4 +1,6 @@
+import { describeFinding, type Finding } from "../../../common/findings.ts";
 import type { ActionState } from "../../plan/staleness.ts";
+import { FINDING_LABELS } from "../findings.ts";
 import type { LinkTo } from "../graph/svg.ts";
 import { html, type Markup } from "../markup.ts";
 import { STATE_STYLES } from "../states.ts";
@@ -17,7 +19,7 @@ export function badge(state: ActionState, count?: number): Markup {
 
 /** The anchor is inside the fold, so that following a link to it opens the fold. */
 export function actionSection(report: ActionReport, linkTo: LinkTo, isOpen: boolean): Markup {
-  const { action, state, reasons, lastRun, log, outputs } = report;
+  const { action, state, reasons, lastRun, findings, log, outputs } = report;
   const { image, tag, args } = action.command;
   const facts = [
     lastRun && formatDuration(lastRun.durationMs),
@@ -35,10 +37,15 @@ export function actionSection(report: ActionReport, linkTo: LinkTo, isOpen: bool
     <p><code>${shorten([`${image}:${tag}`, ...words].join(" "), LONGEST_COMMAND)}</code></p>
     ${needs.length > 0 && html`<p class="needs">Needs${needs}${more(action.needs.length - needs.length)}</p>`}
     ${reasons.map((reason) => callout(state, reason))}
+    ${findings.map((finding) => html`<p class="callout ${calloutOf(finding)}"><b>${capitalise(FINDING_LABELS[finding.kind])}:</b> ${describeFinding(finding)}</p>`)}
     <div class="previews">${outputs.filter(({ preview }) => preview).map(outputSection)}</div>
     ${fileList(outputs.filter(({ preview }) => !preview))}
     ${log && html`<details ${state === "failed" && "open"}><summary>Log</summary><pre>${log.join("\n")}</pre></details>`}
     </div></details>\n`;
+}
+
+export function calloutOf({ kind }: Finding): string {
+  return kind === "note" ? "note" : "warning";
 }
 
 function fileList(outputs: readonly OutputReport[]): Markup {

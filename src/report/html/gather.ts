@@ -1,4 +1,5 @@
 // Reads all that a report says about each action, within a size that a browser opens readily.
+import type { Finding } from "../../../common/findings.ts";
 import type { ActionStatus } from "../../plan/staleness.ts";
 import { checkOutput } from "../../privacy/disclosure.ts";
 import type { Action, PrivacyLevel } from "../../project/types.ts";
@@ -27,6 +28,7 @@ export interface OutputReport {
 export interface ActionReport extends ActionStatus {
   readonly action: Action;
   readonly lastRun?: Attempt;
+  readonly findings: readonly Finding[];
   readonly log?: readonly string[];
   readonly outputs: readonly OutputReport[];
 }
@@ -63,6 +65,7 @@ export async function gather(workspace: Workspace, status: ProjectStatus): Promi
       state,
       reasons,
       lastRun: workspace.records.get(action.name)?.lastRun,
+      findings: workspace.findingsOf(action.name),
       log,
       outputs,
     });

@@ -1,6 +1,7 @@
 // The report: one HTML file, with no script and nothing to fetch.
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import { describeFinding, type FindingKind } from "../../../common/findings.ts";
 import { packageRoot } from "../../../common/package-root.ts";
 import { type ProjectStatus, statusOf } from "../../run/status.ts";
 import type { Site } from "../../site/types.ts";
@@ -9,10 +10,10 @@ import { familyBoxes } from "../graph/families.ts";
 import { pipelineOf } from "../graph/pipeline.ts";
 import { actionBox, drawBoxes, type LinkTo } from "../graph/svg.ts";
 import { html, Markup } from "../markup.ts";
-import { describeFinding } from "../plain.ts";
+import { describeDisclosure } from "../plain.ts";
 import { STATE_STYLES, STATES } from "../states.ts";
 import { formatCount, plural } from "../text.ts";
-import { actionSection, badge } from "./action-section.ts";
+import { actionSection, badge, calloutOf } from "./action-section.ts";
 import { type ActionReport, gather } from "./gather.ts";
 import { timeline } from "./timeline.ts";
 
@@ -81,10 +82,22 @@ function attention(reports: readonly ActionReport[], status: ProjectStatus, link
   const findingItems = (wanted: string): Markup[] =>
     findings
       .filter(({ severity }) => severity === wanted)
-      .map((finding) => item(wanted, finding.action, describeFinding(finding)));
+      .map((finding) => item(wanted, finding.action, describeDisclosure(finding)));
+  const actionFindings = (wanted: FindingKind, label: string): Markup[] => {
+    // Each is listed once, with the first action that gave it.
+    const items = new Map<string, Markup>();
+    for (const { action, ...finding } of status.findings ?? []) {
+      const text = `${label} ${describeFinding(finding)}`;
+      if (finding.kind === wanted && !items.has(text))
+        items.set(text, item(calloutOf(finding), action, text));
+    }
+    return [...items.values()];
+  };
   const lists = Object.entries({
     "failed actions": actionItems("failed", "failed"),
     "breaches of the Level 4 rules": findingItems("warning"),
+    "differences from the server": actionFindings("server", "would fail or differ on the server:"),
+    doubts: actionFindings("doubt", "may not do what was meant:"),
     "stale actions": actionItems("stale", "is stale"),
     "outputs edited by hand": status.edited.map(({ action, path }) =>
       item("stale", action, `${path} was edited by hand`),
