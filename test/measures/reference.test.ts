@@ -1,7 +1,8 @@
+// In each case, expected/ holds what cohortextractor 1.93.3 wrote for the synthetic extracts in output/.
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { needShared, SHARED } from "../support/needs.ts";
+import { packageRoot } from "../../common/package-root.ts";
 import { Rig } from "../support/rig.ts";
 
 async function runCase(folder: string) {
@@ -19,22 +20,18 @@ async function runCase(folder: string) {
   return { ...result, files: Object.fromEntries(written.map((name) => [name, rig.read(`output/${name}`)])) };
 }
 
-const CASES = join(SHARED, "cases/measures");
+const CASES = join(packageRoot(), "test/cases/measures");
 
-test.for(existsSync(CASES) ? readdirSync(CASES) : ["each case"])(
-  "%s has cohortextractor's bytes",
-  async (name, context) => {
-    needShared(context);
-    const expected = join(CASES, name, "expected");
-    const { exitCode, stderr, files } = await runCase(join(CASES, name));
-    expect(exitCode, String(stderr)).toBe(0);
-    expect(files).toEqual(
-      Object.fromEntries(
-        readdirSync(expected).map((file) => [file, readFileSync(join(expected, file), "utf8")]),
-      ),
-    );
-  },
-);
+test.for(readdirSync(CASES))("%s has cohortextractor's bytes", async (name) => {
+  const expected = join(CASES, name, "expected");
+  const { exitCode, stderr, files } = await runCase(join(CASES, name));
+  expect(exitCode, String(stderr)).toBe(0);
+  expect(files).toEqual(
+    Object.fromEntries(
+      readdirSync(expected).map((file) => [file, readFileSync(join(expected, file), "utf8")]),
+    ),
+  );
+});
 
 test.for([
   ["group-by-tuple", 0, /^sex,region,event,population,value,date/],
@@ -46,9 +43,8 @@ test.for([
   ["text-numerator", 1, /measure "bad" adds up "region".* row 2, column "region": "East" is not a number/],
 ] as const)(
   "%s, which cohortextractor fails on, gets a result or a reason",
-  async ([name, status, pattern], context) => {
-    needShared(context);
-    const { exitCode, stderr, files } = await runCase(join(SHARED, "cases/measures-rejected", name));
+  async ([name, status, pattern]) => {
+    const { exitCode, stderr, files } = await runCase(join(`${CASES}-rejected`, name));
     const combined = Object.keys(files).find((file) => !/\d\.csv$/.test(file));
     expect(exitCode).toBe(status);
     expect(combined ? files[combined] : stderr).toMatch(pattern);
