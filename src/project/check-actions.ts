@@ -1,14 +1,15 @@
 // Rules that span actions, or depend on the version or the command.
 import { posix } from "node:path";
+import { isMap } from "yaml";
 import { nearest } from "../../common/nearest.ts";
+import { entryOf, type YamlMap } from "../../common/yaml/nodes.ts";
 import { isGenerateCohort } from "../images/built-ins.ts";
 import { flagValue, outputFolders } from "./command.ts";
-import type { Diagnostics, SourceRange } from "./diagnostics.ts";
+import type { Diagnostics, Place } from "./diagnostics.ts";
 import { findCycles } from "./graph.ts";
 import type { ActionSource } from "./read-action.ts";
 import { given } from "./sections.ts";
 import { type Action, PRIVACY_LEVELS, RUN_ALL } from "./types.ts";
-import type { YamlMap } from "./yaml-tree.ts";
 
 /** Each suggestion compares with every name, so a file with thousands of slips gets only so many. */
 const MOST_SUGGESTIONS = 100;
@@ -22,12 +23,12 @@ export function checkNeeds(
   let suggestions = 0;
   for (const { action, needs } of sources) {
     for (const need of needs) {
-      if (need.text !== RUN_ALL && names.has(need.text) && !need.text.includes(" ")) continue;
-      const words = need.text.split(/[\s,]+/);
-      const fault = `${action.name} needs "${need.text}"`;
-      if (need.text === RUN_ALL) {
+      if (need.source !== RUN_ALL && names.has(need.source) && !need.source.includes(" ")) continue;
+      const words = need.source.split(/[\s,]+/);
+      const fault = `${action.name} needs "${need.source}"`;
+      if (need.source === RUN_ALL) {
         diagnostics.error(need, `${fault}, which stands for every action`, "list the actions that it needs");
-      } else if (names.has(need.text)) {
+      } else if (names.has(need.source)) {
         diagnostics.warning(need, `${fault}, whose name has a space`, "rename that action");
       } else if (words.length > 1) {
         diagnostics.error(
@@ -36,32 +37,24 @@ export function checkNeeds(
           `separate names with commas: [${words.join(", ")}]`,
         );
       } else {
-        const meant = suggestions++ < MOST_SUGGESTIONS ? nearest(need.text, names) : undefined;
+        const meant = suggestions++ < MOST_SUGGESTIONS ? nearest(need.source, names) : undefined;
         const remedy = meant ? `did you mean "${meant}"?` : "add that action, or remove it from the list";
         diagnostics.error(need, `${fault}, which is not an action`, remedy);
       }
     }
   }
 
-  if (onlyNeedEarlier(sources)) return;
   const byName = new Map(sources.map((source) => [source.action.name, source]));
   for (const cycle of findCycles(new Map(sources.map(({ action }) => [action.name, action])))) {
     const [first, last] = [cycle[0]!, cycle.at(-1)!];
     const shown =
       cycle.length > MOST_NAMES_IN_CYCLE ? [...cycle.slice(0, MOST_NAMES_IN_CYCLE - 2), "...", last] : cycle;
     diagnostics.error(
-      byName.get(last)!.needs.find(({ text }) => text === first)!,
+      byName.get(last)!.needs.find(({ source }) => source === first)!,
       `these actions need each other in a cycle: ${[...shown, first].join(" -> ")}`,
       "remove one of these needs, so that one of the actions can go first",
     );
   }
-}
-
-/** As in most studies, which then can have no cycle. */
-function onlyNeedEarlier(sources: readonly ActionSource[]): boolean {
-  const earlier = new Set<string>();
-  const isEarlier = (name: string): boolean => earlier.has(name);
-  return sources.every(({ action }) => action.needs.every(isEarlier) && earlier.add(action.name));
 }
 
 export function checkRepeats(
@@ -69,13 +62,13 @@ export function checkRepeats(
   version: number,
   diagnostics: Diagnostics,
 ): void {
-  const byText = () => new Map<string, { range: SourceRange; owner: string }>();
+  const byText = () => new Map<string, { range: Place; owner: string }>();
   const firstUses = { command: byText(), "output pattern": byText() };
   const checkUnique = (
     owner: string,
     what: keyof typeof firstUses,
     text: string,
-    range: SourceRange,
+    range: Place,
     remedy: string,
   ): void => {
     const first = firstUses[what].get(text);
@@ -92,7 +85,7 @@ export function checkRepeats(
   };
   for (const { action, run } of sources) {
     if (run)
-      checkUnique(action.name, "command", run.text, run, "remove one, or give them different arguments");
+      checkUnique(action.name, "command", run.source, run, "remove one, or give them different arguments");
     if (version < 2) continue;
     for (const { pattern, range } of action.outputs) {
       checkUnique(action.name, "output pattern", pattern, range, "give each output its own file name");
@@ -120,25 +113,20 @@ export function checkCommand(source: ActionSource, version: number, diagnostics:
   }
   if (action.dummyDataFile !== undefined && !isGenerateCohort(action.command)) {
     diagnostics.note(
-      source.section.entries.get("dummy_data_file")!.key,
+      entryOf(source.section, "dummy_data_file")!.key,
       `the "dummy_data_file" of ${action.name} is ignored, as only generate_cohort uses it`,
       "for ehrQL, put --dummy-data-file in the command",
     );
   }
   const outputs = given(source.section, "outputs")?.value;
-  if (outputs?.kind !== "map") return;
+  if (!outputs || !isMap(outputs)) return;
   if (isGenerateCohort(action.command)) checkCohortOutputs(action, outputs, run, diagnostics);
   if (["ehrql", "databuilder"].includes(image) && /^generate[-_]dataset/.test(args[0] ?? "")) {
     checkDatasetOutputs(action, run, diagnostics);
   }
 }
 
-function checkCohortOutputs(
-  action: Action,
-  outputs: YamlMap,
-  run: SourceRange,
-  diagnostics: Diagnostics,
-): void {
+function checkCohortOutputs(action: Action, outputs: YamlMap, run: Place, diagnostics: Diagnostics): void {
   if (PRIVACY_LEVELS.filter((level) => given(outputs, level)).length > 1) {
     diagnostics.warning(
       outputs,
@@ -158,7 +146,7 @@ function checkCohortOutputs(
   }
 }
 
-function checkDatasetOutputs(action: Action, run: SourceRange, diagnostics: Diagnostics): void {
+function checkDatasetOutputs(action: Action, run: Place, diagnostics: Diagnostics): void {
   for (const { level, range } of action.outputs) {
     if (level === "highly_sensitive") continue;
     diagnostics.warning(

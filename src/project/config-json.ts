@@ -1,23 +1,14 @@
-import type { YamlNode } from "./yaml-tree.ts";
+import { isMap, isSeq } from "yaml";
+import type { YamlNode } from "../../common/yaml/nodes.ts";
 
 /** `config:` spelt as OpenSAFELY passes it, which is as Python writes JSON: an action may tell 1.0 from 1. */
 export function configJson(node: YamlNode): string {
-  switch (node.kind) {
-    case "map":
-      return `{${Array.from(node.entries, ([key, { value }]) => `${quote(key)}: ${configJson(value)}`).join(", ")}}`;
-    case "list":
-      return `[${node.items.map(configJson).join(", ")}]`;
-    case "string":
-      return quote(node.text);
-    case "null":
-      return "null";
-    case "bool":
-      return node.text.toLowerCase();
-    case "int":
-      return String(BigInt(node.text.replace(/[-+_]/g, "")) * (node.text.startsWith("-") ? -1n : 1n));
-    case "float":
-      return pythonFloat(Number(node.text.replaceAll("_", "").replace(/\.inf/i, "Infinity")));
-  }
+  if (isMap(node))
+    return `{${node.items.map(({ key, value }) => `${quote(key.source)}: ${configJson(value)}`).join(", ")}}`;
+  if (isSeq(node)) return `[${node.items.map(configJson).join(", ")}]`;
+  const { value } = node;
+  if (typeof value === "string") return quote(value);
+  return typeof value === "number" ? pythonFloat(value) : String(value);
 }
 
 function quote(text: string): string {

@@ -1,8 +1,7 @@
-/** Offsets into the decoded text of a file. */
-export interface SourceRange {
-  readonly start: number;
-  readonly end: number;
-}
+import { rangeOf, type SourceRange, type YamlNode } from "../../common/yaml/nodes.ts";
+
+/** What a diagnostic points to. */
+export type Place = SourceRange | YamlNode;
 
 export interface SourceLocation {
   readonly file: string;
@@ -26,7 +25,7 @@ export interface Diagnostic extends SourceLocation {
 }
 
 interface Related {
-  readonly range: SourceRange;
+  readonly range: Place;
   readonly message: string;
 }
 
@@ -42,16 +41,16 @@ export class Diagnostics {
     readonly text: string,
   ) {}
 
-  error(range: SourceRange, message: string, remedy: string, related?: Related): void {
-    this.#add("error", range, message, remedy, related);
+  error(place: Place, message: string, remedy: string, related?: Related): void {
+    this.#add("error", place, message, remedy, related);
   }
 
-  warning(range: SourceRange, message: string, remedy: string, related?: Related): void {
-    this.#add("warning", range, message, remedy, related);
+  warning(place: Place, message: string, remedy: string, related?: Related): void {
+    this.#add("warning", place, message, remedy, related);
   }
 
-  note(range: SourceRange, message: string, remedy: string, related?: Related): void {
-    this.#add("note", range, message, remedy, related);
+  note(place: Place, message: string, remedy: string, related?: Related): void {
+    this.#add("note", place, message, remedy, related);
   }
 
   get hasErrors(): boolean {
@@ -62,23 +61,18 @@ export class Diagnostics {
     return this.#found.toSorted((a, b) => a.line - b.line || a.column - b.column);
   }
 
-  #add(
-    severity: Diagnostic["severity"],
-    range: SourceRange,
-    message: string,
-    remedy: string,
-    related?: Related,
-  ) {
+  #add(severity: Diagnostic["severity"], place: Place, message: string, remedy: string, related?: Related) {
     this.#found.push({
       severity,
       message,
       remedy,
-      ...this.#locate(range),
+      ...this.#locate(place),
       ...(related && { related: { message: related.message, ...this.#locate(related.range) } }),
     });
   }
 
-  #locate({ start, end }: SourceRange): SourceLocation {
+  #locate(place: Place): SourceLocation {
+    const { start, end } = "range" in place ? rangeOf(place) : place;
     this.#lineStarts ??= [0, ...Array.from(this.text.matchAll(/\r\n?|\n/g), (at) => at.index + at[0].length)];
     const starts = this.#lineStarts;
     let [low, high] = [0, starts.length - 1];

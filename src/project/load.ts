@@ -1,7 +1,10 @@
 import { readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { isMap, isScalar } from "yaml";
 import { UserError } from "../../common/errors.ts";
 import { decodeText } from "../../common/text.ts";
+import { entryOf, type YamlMap, type YamlNode } from "../../common/yaml/nodes.ts";
+import { readYaml } from "../../common/yaml/read.ts";
 import { checkCommand, checkNeeds, checkRepeats } from "./check-actions.ts";
 import { Diagnostics, FILE_START } from "./diagnostics.ts";
 import { LIMITS } from "./limits.ts";
@@ -9,8 +12,6 @@ import { checkMatchingConfig } from "./matching-config.ts";
 import { type ActionSource, readAction } from "./read-action.ts";
 import { checkKeys, given } from "./sections.ts";
 import { PROJECT_FILE, type Project, type ProjectResult, RUN_ALL } from "./types.ts";
-import { readSimpleYaml } from "./yaml-simple.ts";
-import { isScalar, parseYaml, type YamlMap, type YamlNode } from "./yaml-tree.ts";
 
 const NEWEST_VERSION = 5;
 const DEFAULT_POPULATION_SIZE = 1000;
@@ -45,7 +46,9 @@ export function parseProject(text: string): ProjectResult {
 }
 
 function parse(diagnostics: Diagnostics): ProjectResult {
-  const root = readSimpleYaml(diagnostics.text) ?? parseYaml(diagnostics);
+  const { root, problems } = readYaml(diagnostics.text);
+  for (const { range, message, remedy, related } of problems)
+    diagnostics.error(range, message, remedy, related);
   const project = root && readProject(root, diagnostics);
   return project && !diagnostics.hasErrors
     ? { ok: true, project, diagnostics: diagnostics.inFileOrder() }
@@ -53,7 +56,7 @@ function parse(diagnostics: Diagnostics): ProjectResult {
 }
 
 function readProject(root: YamlNode, diagnostics: Diagnostics): Project | undefined {
-  if (root.kind !== "map") {
+  if (!isMap(root)) {
     diagnostics.error(
       root,
       'the file has no "version" and no "actions"',
@@ -71,7 +74,7 @@ function readProject(root: YamlNode, diagnostics: Diagnostics): Project | undefi
 /** NaN if there is none, which turns off the rules that depend on it. */
 function readVersion(root: YamlMap, diagnostics: Diagnostics): number {
   const node = given(root, "version")?.value;
-  const version = node && isScalar(node) && node.text.trim() !== "" ? Number(node.text) : Number.NaN;
+  const version = node && isScalar(node) && node.source.trim() !== "" ? Number(node.source) : Number.NaN;
   if (version <= NEWEST_VERSION) return version;
   diagnostics.error(
     node ?? FILE_START,
@@ -92,14 +95,14 @@ function readPopulationSize(root: YamlMap, version: number, diagnostics: Diagnos
   }
   const { key, value } = expectations;
   if (version >= 4) diagnostics.warning(key, 'version 4 dropped "expectations"', "remove the section");
-  if (value.kind === "map") checkKeys(value, ["population_size"], "expectations", diagnostics);
-  const node = value.kind === "map" ? given(value, "population_size")?.value : undefined;
+  if (isMap(value)) checkKeys(value, ["population_size"], "expectations", diagnostics);
+  const node = isMap(value) ? given(value, "population_size")?.value : undefined;
   if (!node) {
     if (version === 3) diagnostics.warning(key, '"expectations" has no "population_size"', remedy);
     return DEFAULT_POPULATION_SIZE;
   }
   const size =
-    isScalar(node) && node.text !== "" ? Math.trunc(Number(node.text.replaceAll("_", ""))) : Number.NaN;
+    isScalar(node) && node.source !== "" ? Math.trunc(Number(node.source.replaceAll("_", ""))) : Number.NaN;
   if (!(size >= 0 && size <= LIMITS.populationSize)) {
     const most = LIMITS.populationSize.toLocaleString("en-GB");
     diagnostics.error(
@@ -112,8 +115,8 @@ function readPopulationSize(root: YamlMap, version: number, diagnostics: Diagnos
 }
 
 function readActions(root: YamlMap, version: number, diagnostics: Diagnostics): ActionSource[] {
-  const section = root.entries.get("actions");
-  if (section?.value.kind !== "map") {
+  const section = entryOf(root, "actions");
+  if (!section || !isMap(section.value)) {
     diagnostics.error(
       section?.key ?? FILE_START,
       'the project has no "actions"',
@@ -121,8 +124,8 @@ function readActions(root: YamlMap, version: number, diagnostics: Diagnostics): 
     );
     return [];
   }
-  const { entries } = section.value;
-  if (entries.size > LIMITS.actions) {
+  const entries = section.value.items;
+  if (entries.length > LIMITS.actions) {
     const most = LIMITS.actions.toLocaleString("en-GB");
     diagnostics.error(
       section.key,
@@ -131,15 +134,15 @@ function readActions(root: YamlMap, version: number, diagnostics: Diagnostics): 
     );
     return [];
   }
-  const sources = [...entries.values()]
+  const sources = entries
     .map((entry) => readAction(entry, diagnostics))
     .filter((source) => source !== undefined);
   for (const source of sources) checkCommand(source, version, diagnostics);
   for (const source of sources) checkMatchingConfig(source, diagnostics);
   checkRepeats(sources, version, diagnostics);
-  checkNeeds(sources, new Set(entries.keys()), diagnostics);
+  checkNeeds(sources, new Set(entries.map(({ key }) => key.source)), diagnostics);
 
-  const ownRunAll = entries.get(RUN_ALL);
+  const ownRunAll = entryOf(section.value, RUN_ALL);
   if (ownRunAll) {
     const severity = version >= 5 ? "warning" : "note";
     diagnostics[severity](

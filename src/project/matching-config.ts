@@ -1,9 +1,11 @@
+import { isMap } from "yaml";
 import { UsageError } from "../../common/errors.ts";
 import { parseArguments } from "../../common/matching/arguments.ts";
 import { configProblems } from "../../common/matching/config-problems.ts";
 import { parseConfigText } from "../../common/matching/config-text.ts";
 import { officialRefusals } from "../../common/matching/official.ts";
-import type { Diagnostics, SourceRange } from "./diagnostics.ts";
+import { entryOf } from "../../common/yaml/nodes.ts";
+import type { Diagnostics, Place } from "./diagnostics.ts";
 import type { ActionSource } from "./read-action.ts";
 
 /**
@@ -12,10 +14,10 @@ import type { ActionSource } from "./read-action.ts";
  */
 export function checkMatchingConfig({ action, section, run }: ActionSource, diagnostics: Diagnostics): void {
   if (!run || action.command.image !== "matching") return;
-  const entry = section.entries.get("config");
-  const placeOf = (key = ""): SourceRange =>
-    (entry?.value.kind === "map" ? entry.value.entries.get(key)?.key : undefined) ?? entry?.key ?? run;
-  const willFail = (place: SourceRange, problem: string): void =>
+  const entry = entryOf(section, "config");
+  const placeOf = (key = ""): Place =>
+    (entry && isMap(entry.value) ? entryOf(entry.value, key)?.key : undefined) ?? entry?.key ?? run;
+  const willFail = (place: Place, problem: string): void =>
     diagnostics.warning(place, `${action.name} will fail: ${problem}`, "correct this before you run it");
 
   try {

@@ -1,10 +1,18 @@
+import { isMap, isScalar, isSeq } from "yaml";
+import {
+  entryOf,
+  rangeOf,
+  textOf,
+  type YamlEntry,
+  type YamlMap,
+  type YamlScalar,
+} from "../../common/yaml/nodes.ts";
 import { isSafeName, splitWords, toCommand } from "./command.ts";
 import { configJson } from "./config-json.ts";
 import type { Diagnostics } from "./diagnostics.ts";
 import { readOutputs } from "./read-outputs.ts";
 import { checkKeys, given } from "./sections.ts";
 import type { Action, Command } from "./types.ts";
-import { isScalar, type YamlEntry, type YamlMap, type YamlScalar } from "./yaml-tree.ts";
 
 const ACTION_KEYS = ["run", "needs", "outputs", "config", "dummy_data_file"];
 const TYPESET = /[\s=][“‘]|\s[–—]\w|\u00a0/;
@@ -19,24 +27,24 @@ export interface ActionSource {
 }
 
 export function readAction({ key, value }: YamlEntry, diagnostics: Diagnostics): ActionSource | undefined {
-  const name = key.text;
+  const name = key.source;
   if (name === "" || name.includes("\0")) {
     diagnostics.error(key, "an action has no usable name", "name it with letters, digits and underscores");
-  } else if (key.kind !== "string") {
+  } else if (textOf(key) === undefined) {
     diagnostics.warning(
       key,
       `the action name ${name} is not text`,
       `put it in quotes, or rename it to action_${name}`,
     );
   }
-  if (value.kind !== "map") {
+  if (!isMap(value)) {
     diagnostics.error(key, `${name} is not an action`, "indent run: and outputs: under its name");
     return undefined;
   }
   checkKeys(value, ACTION_KEYS, name, diagnostics);
 
   const run = given(value, "run");
-  const outputs = value.entries.get("outputs");
+  const outputs = entryOf(value, "outputs");
   if (!run)
     diagnostics.error(
       key,
@@ -47,21 +55,21 @@ export function readAction({ key, value }: YamlEntry, diagnostics: Diagnostics):
     diagnostics.error(key, `${name} has no "outputs"`, "add outputs:, with the files that it writes");
   const command = run && readCommand(name, run, diagnostics);
   const needs = readNeeds(name, given(value, "needs"), diagnostics);
-  const neededNames = needs.map(({ text }) => text);
   const action: Action = {
     name,
     command: command ?? toCommand([]),
-    needs: needs.length > 1 ? [...new Set(neededNames)] : neededNames,
+    needs: [...new Set(needs.map(({ source }) => source))],
     outputs: outputs ? readOutputs(name, outputs, diagnostics) : [],
     config: readConfig(name, given(value, "config"), diagnostics),
     dummyDataFile: readDummyDataFile(name, given(value, "dummy_data_file"), diagnostics),
-    range: { start: key.start, end: key.end },
+    range: rangeOf(key),
   };
   return { action, section: value, run: command && (run.value as YamlScalar), needs };
 }
 
 function readCommand(name: string, { value }: YamlEntry, diagnostics: Diagnostics): Command | undefined {
-  if (value.kind !== "string" || value.text.trim() === "" || value.text.includes("\0")) {
+  const text = textOf(value);
+  if (!text?.trim() || text.includes("\0")) {
     diagnostics.error(
       value,
       `the "run" of ${name} is not a command`,
@@ -69,7 +77,7 @@ function readCommand(name: string, { value }: YamlEntry, diagnostics: Diagnostic
     );
     return undefined;
   }
-  const words = splitWords(value.text);
+  const words = splitWords(text);
   if (!words) {
     diagnostics.error(
       value,
@@ -78,7 +86,7 @@ function readCommand(name: string, { value }: YamlEntry, diagnostics: Diagnostic
     );
     return undefined;
   }
-  if (TYPESET.test(value.text)) {
+  if (TYPESET.test(text)) {
     diagnostics.note(
       value,
       `the command of ${name} has a curly quote, a long dash or a non-breaking space, which is taken as a letter`,
@@ -87,7 +95,8 @@ function readCommand(name: string, { value }: YamlEntry, diagnostics: Diagnostic
   }
   const command = toCommand(words);
   const { image, tag } = command;
-  const firstWord = { start: value.start, end: value.start + words[0]!.length };
+  const { start } = rangeOf(value);
+  const firstWord = { start, end: start + words[0]!.length };
   if (!isSafeName(image)) {
     diagnostics.error(
       firstWord,
@@ -118,11 +127,10 @@ function readNeeds(
   if (!entry) return [];
   const { value } = entry;
   if (isScalar(value)) {
-    diagnostics.warning(value, `the "needs" of ${name} is not a list`, `write needs: [${value.text}]`);
+    diagnostics.warning(value, `the "needs" of ${name} is not a list`, `write needs: [${value.source}]`);
     return [value];
   }
-  const items = value.kind === "list" ? value.items : [value];
-  if (items.every(isScalar)) return items;
+  const items = isSeq(value) ? value.items : [value];
   for (const item of items.filter((item) => !isScalar(item))) {
     diagnostics.error(
       item,
@@ -130,7 +138,7 @@ function readNeeds(
       "write needs: [first, second]",
     );
   }
-  return items.filter(isScalar);
+  return items.filter((item) => isScalar(item));
 }
 
 function readConfig(
@@ -139,7 +147,7 @@ function readConfig(
   diagnostics: Diagnostics,
 ): string | undefined {
   if (!entry) return undefined;
-  if (entry.value.kind === "map") return entry.value.entries.size > 0 ? configJson(entry.value) : undefined;
+  if (isMap(entry.value)) return entry.value.items.length > 0 ? configJson(entry.value) : undefined;
   diagnostics.error(
     entry.value,
     `the "config" of ${name} is not keys and values`,
@@ -154,7 +162,8 @@ function readDummyDataFile(
   diagnostics: Diagnostics,
 ): string | undefined {
   if (!entry) return undefined;
-  if (entry.value.kind === "string") return entry.value.text;
+  const path = textOf(entry.value);
+  if (path !== undefined) return path;
   diagnostics.error(
     entry.value,
     `the "dummy_data_file" of ${name} is not a path`,

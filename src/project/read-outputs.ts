@@ -1,26 +1,23 @@
 import { posix } from "node:path";
+import { isMap, isScalar } from "yaml";
+import { isEmpty, rangeOf, type YamlEntry, type YamlScalar } from "../../common/yaml/nodes.ts";
 import type { Diagnostics } from "./diagnostics.ts";
 import { LEVEL4_EXTENSIONS } from "./level4-types.ts";
 import { checkKeys, given } from "./sections.ts";
 import { METADATA, type Output, PRIVACY_LEVELS, type PrivacyLevel } from "./types.ts";
-import { isScalar, type YamlEntry, type YamlScalar } from "./yaml-tree.ts";
 
 const EXAMPLE =
   "write the level, such as moderately_sensitive:, and under it a line such as table: output/table.csv";
 
-/** A backslash, or a part that is empty or starts with a dot. */
-const MAY_SIMPLIFY = /\\|(^|\/)[./]/;
-
 export function readOutputs(action: string, { key, value }: YamlEntry, diagnostics: Diagnostics): Output[] {
-  if (value.kind !== "map") {
+  if (!isMap(value)) {
     diagnostics.error(key, `the outputs of ${action} have no privacy level`, EXAMPLE);
     return [];
   }
   checkKeys(value, PRIVACY_LEVELS, `outputs of ${action}`, diagnostics);
   const levels = PRIVACY_LEVELS.filter((level) => given(value, level));
   if (levels.length === 0) diagnostics.error(key, `${action} declares no output`, EXAMPLE);
-  const byLevel = levels.map((level) => readLevel(action, level, given(value, level)!, diagnostics));
-  return byLevel.length === 1 ? byLevel[0]! : byLevel.flat();
+  return levels.flatMap((level) => readLevel(action, level, given(value, level)!, diagnostics));
 }
 
 function readLevel(
@@ -29,7 +26,7 @@ function readLevel(
   section: YamlEntry,
   diagnostics: Diagnostics,
 ): Output[] {
-  if (section.value.kind !== "map") {
+  if (!isMap(section.value)) {
     diagnostics.error(
       section.value,
       `the ${level} outputs of ${action} have no labels`,
@@ -38,9 +35,9 @@ function readLevel(
     return [];
   }
   const outputs: Output[] = [];
-  for (const { key, value } of section.value.entries.values()) {
-    const label = key.text;
-    if (!isScalar(value) || value.kind === "null" || value.text === "") {
+  for (const { key, value } of section.value.items) {
+    const label = key.source;
+    if (!isScalar(value) || isEmpty(value) || value.source === "") {
       diagnostics.error(
         value,
         `output "${label}" of ${action} is not a file pattern`,
@@ -49,29 +46,28 @@ function readLevel(
       continue;
     }
     const pattern = readPattern(value, level, diagnostics);
-    if (pattern !== undefined)
-      outputs.push({ level, label, pattern, range: { start: value.start, end: value.end } });
+    if (pattern !== undefined) outputs.push({ level, label, pattern, range: rangeOf(value) });
   }
   return outputs;
 }
 
 /** The pattern in normal form, unless it is unsafe. */
 function readPattern(node: YamlScalar, level: PrivacyLevel, diagnostics: Diagnostics): string | undefined {
-  const pattern = MAY_SIMPLIFY.test(node.text) ? posix.normalize(node.text.replaceAll("\\", "/")) : node.text;
+  const pattern = posix.normalize(node.source.replaceAll("\\", "/"));
   const unsafe = whyUnsafe(pattern);
   if (unsafe) {
     diagnostics.error(
       node,
-      `the pattern "${node.text}" ${unsafe}`,
+      `the pattern "${node.source}" ${unsafe}`,
       "give a path within the project, such as output/table.csv",
     );
     return undefined;
   }
 
   const warn = (fault: string, remedy: string): void =>
-    diagnostics.warning(node, `the pattern "${node.text}" ${fault}`, remedy);
-  if (node.text.includes("\\")) warn("has a backslash", `write "${pattern}"`);
-  else if (pattern !== node.text) warn("is not in its simplest form", `write "${pattern}"`);
+    diagnostics.warning(node, `the pattern "${node.source}" ${fault}`, remedy);
+  if (node.source.includes("\\")) warn("has a backslash", `write "${pattern}"`);
+  else if (pattern !== node.source) warn("is not in its simplest form", `write "${pattern}"`);
   const wildcard = /\*\*|[?[]/.exec(pattern)?.[0];
   if (wildcard)
     warn(`has "${wildcard}"`, "the only wildcard is *, which stands for any text within one name");

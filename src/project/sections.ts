@@ -1,12 +1,12 @@
 // Checks that every level of project.yaml shares.
 import { nearest } from "../../common/nearest.ts";
+import { entryOf, isEmpty, type YamlEntry, type YamlMap } from "../../common/yaml/nodes.ts";
 import type { Diagnostics } from "./diagnostics.ts";
-import type { YamlEntry, YamlMap } from "./yaml-tree.ts";
 
 /** An entry whose value is empty counts as absent, as it does for OpenSAFELY. */
 export function given(map: YamlMap, key: string): YamlEntry | undefined {
-  const entry = map.entries.get(key);
-  return entry?.value.kind === "null" ? undefined : entry;
+  const entry = entryOf(map, key);
+  return entry && isEmpty(entry.value) ? undefined : entry;
 }
 
 export function checkKeys(
@@ -15,8 +15,8 @@ export function checkKeys(
   owner: string,
   diagnostics: Diagnostics,
 ): void {
-  for (const { key } of map.entries.values()) {
-    const name = key.text;
+  for (const { key } of map.items) {
+    const name = key.source;
     if (known.includes(name)) continue;
     const meant = nearest(name, known);
     diagnostics.warning(

@@ -1,4 +1,5 @@
-import type { Diagnostic, SourceRange } from "./diagnostics.ts";
+import type { SourceRange } from "../../common/yaml/nodes.ts";
+import type { Diagnostic } from "./diagnostics.ts";
 
 /** Most sensitive first. */
 export const PRIVACY_LEVELS = ["highly_sensitive", "moderately_sensitive", "minimally_sensitive"] as const;
