@@ -1,7 +1,8 @@
 // Downloads codelists. Every one is fetched before any file is touched, so a failure changes nothing.
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { UsageError, UserError } from "../../common/errors.ts";
+import { removeWhenFree, renameWhenFree } from "../host/held-files.ts";
 import { METADATA, PROJECT_FILE } from "../project/types.ts";
 import { copyWhole, statEntry } from "../workspace/files.ts";
 import type { Download } from "./codelists.schema.ts";
@@ -138,8 +139,8 @@ function replaceFiles(
   try {
     for (const [name, content] of writes) writeFileSync(join(aside, name), content);
     // First, since where letter case is ignored, an old name may also be a new one.
-    for (const name of removals) rmSync(join(folder, name));
-    for (const name of writes.keys()) renameSync(join(aside, name), join(folder, name));
+    for (const name of removals) removeWhenFree(join(folder, name));
+    for (const name of writes.keys()) renameWhenFree(join(aside, name), join(folder, name));
   } finally {
     rmSync(aside, { recursive: true, force: true });
   }
