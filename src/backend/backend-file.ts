@@ -1,11 +1,10 @@
 // Reads a backend's file, and refuses any layout in which one of its places would show another.
 import { readFileSync, realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { load, YAMLException } from "js-yaml";
 import type { core } from "zod/mini";
 import { UsageError, UserError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
-import { decodeText } from "../../common/text.ts";
+import { parseSettingsFile } from "../../common/yaml/settings-file.ts";
 import { isWithin } from "../host/paths.ts";
 import { readFolder, statEntry } from "../workspace/files.ts";
 import backendFile from "./backend.schema.ts";
@@ -23,7 +22,7 @@ export interface Backend {
 }
 
 export function readBackend(file: string): Backend {
-  const parsed = backendFile.safeParse(readYaml(file));
+  const parsed = backendFile.safeParse(parseSettingsFile(file, readFileSync(file)).data);
   if (!parsed.success)
     throw new UserError(parsed.error.issues.map((issue) => describe(file, issue)).join("\n"));
   const { name, high_privacy, medium_privacy, databases } = parsed.data;
@@ -37,15 +36,6 @@ export function readBackend(file: string): Backend {
   };
   checkLayout(backend);
   return backend;
-}
-
-function readYaml(file: string): unknown {
-  try {
-    return load(decodeText(readFileSync(file)).text);
-  } catch (error) {
-    if (!(error instanceof YAMLException)) throw error;
-    throw new UserError(`${file}:${(error.mark?.line ?? 0) + 1}: this is not valid YAML: ${error.reason}.`);
-  }
 }
 
 function describe(file: string, issue: core.$ZodIssue): string {

@@ -2,10 +2,9 @@
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
-import { load } from "js-yaml";
 import { errorMessage, UserError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
-import { decodeText } from "../../common/text.ts";
+import { parseSettingsFile } from "../../common/yaml/settings-file.ts";
 import { git, hasGit } from "../host/git.ts";
 import { isSafeName, splitWords, toCommand } from "../project/command.ts";
 import type { Command } from "../project/types.ts";
@@ -131,9 +130,9 @@ function readActionFile(dir: string): Command {
   if (!existsSync(path)) throw faulty("is missing");
   let run: unknown;
   try {
-    run = (load(decodeText(readFileSync(path)).text) as { run?: unknown } | null)?.run;
+    run = (parseSettingsFile("action.yaml", readFileSync(path)).data as { run?: unknown } | null)?.run;
   } catch (error) {
-    throw faulty(`is not valid YAML (${errorMessage(error).split("\n")[0]})`);
+    throw faulty(`is not valid YAML (${errorMessage(error).split("\n")[0]!.split(". ")[0]})`);
   }
   const words = typeof run === "string" ? splitWords(run) : undefined;
   if (!words?.length) throw faulty('has no "run" command');

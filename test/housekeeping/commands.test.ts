@@ -1,8 +1,8 @@
 import { readFileSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { gzipSync } from "node:zlib";
-import { load } from "js-yaml";
 import { expect, test } from "vitest";
+import { parse } from "yaml";
 import { packageRoot } from "../../common/package-root.ts";
 import { Rig } from "../support/rig.ts";
 import { projectYaml, Study } from "../support/study.ts";
@@ -11,9 +11,9 @@ test("init makes a study that passes the checks of action.yml", async () => {
   const rig = new Rig();
   expect(await rig.cli(["init", "my study"])).toMatchObject({ exitCode: 0 });
   expect(rig.read("my study/.gitignore")).toContain("/output/");
-  expect(load(rig.read("my study/.github/workflows/test.yml"))).toHaveProperty("jobs");
+  expect(parse(rig.read("my study/.github/workflows/test.yml"))).toHaveProperty("jobs");
 
-  const action = load(readFileSync(join(packageRoot(), "action.yml"), "utf8")) as {
+  const action = parse(readFileSync(join(packageRoot(), "action.yml"), "utf8")) as {
     inputs: { actions: { default: string } };
     runs: { steps: { run: string }[] };
   };
