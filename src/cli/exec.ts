@@ -1,5 +1,6 @@
 import type { Command } from "commander";
-import { addJobFlags, interruption, type JobFlags, jobOptions } from "./shared.ts";
+import { addJobFlags, interruption, type JobFlags, jobOptions, STOP_SIGNALS } from "./shared.ts";
+import { execInStudy } from "./study-folder.ts";
 
 interface ExecFlags extends JobFlags {
   readonly env?: Record<string, string>;
@@ -29,14 +30,30 @@ function addVariable(text: string, env: Record<string, string> = {}): Record<str
   return value === undefined ? env : { ...env, [name]: value };
 }
 
-async function exec(image: string, args: string[], flags: ExecFlags): Promise<void> {
-  const signal = interruption();
-  const [{ execImage }, { createReporter }] = await Promise.all([
+async function exec(image: string, args: string[], flags: ExecFlags, command: Command): Promise<void> {
+  // At a prompt of R or Python, Ctrl-C abandons one line, and must not end the session.
+  let hasTerminal = false;
+  const signal = interruption(STOP_SIGNALS, (name) => hasTerminal && name === "SIGINT");
+  const [{ execAndNotify }, { createReporter }] = await Promise.all([
     import("../run/exec.ts"),
     import("../report/reporter.ts"),
   ]);
   const { env, entrypoint, projectDir } = flags;
   // Our own words go to stderr, so that stdout is the program's alone.
   const onEvent = createReporter({ projectDir }, process.stderr);
-  process.exitCode = await execImage({ ...jobOptions(flags), image, args, env, entrypoint, signal, onEvent });
+  process.exitCode = await execAndNotify(
+    {
+      ...jobOptions(flags),
+      image,
+      args,
+      env,
+      entrypoint,
+      signal,
+      onEvent,
+      ...execInStudy(command, image, args),
+    },
+    ({ runtime }) => {
+      hasTerminal = runtime.identity.kind !== "built-in" && process.stdin.isTTY && process.stdout.isTTY;
+    },
+  );
 }

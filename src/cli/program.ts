@@ -18,6 +18,7 @@ import { addReport } from "./report.ts";
 import { addRun } from "./run.ts";
 import { addSlurmWorker } from "./slurm-worker.ts";
 import { addStatus } from "./status.ts";
+import { findStudyFolder } from "./study-folder.ts";
 import { addUnzip } from "./unzip.ts";
 
 /** Under their headings in the help. Each declares its flags, and imports its work only when it is called. */
@@ -34,6 +35,7 @@ export function createProgram(): Command {
     .version(version)
     .enablePositionalOptions()
     .exitOverride()
+    .hook("preAction", (_program, command) => findStudyFolder(command))
     .configureHelp({ subcommandTerm: (command) => command.name() })
     .addHelpText("after", "\nIn a study's folder, start with `opensafely-ts run run_all`.");
   for (const [heading, adders] of Object.entries(COMMANDS)) {

@@ -3,6 +3,7 @@ import { UsageError } from "../../common/errors.ts";
 import { EXECUTOR_NAMES } from "../executors/names.ts";
 import { RUN_ALL } from "../project/types.ts";
 import type { ReporterOptions } from "../report/reporter.ts";
+import type { Emit } from "../run/events.ts";
 import type { RunOptions, SiteOptions } from "../run/options.ts";
 import { addJobFlags, EXIT, interruption, type JobFlags, jobOptions, parseWhole } from "./shared.ts";
 import { addSiteFlags } from "./site-flags.ts";
@@ -14,6 +15,7 @@ interface RunFlags
     Pick<RunOptions, "executor" | "partition" | "account">,
     Pick<RunOptions, "stale" | "strict" | "dryRun" | "continueOnError" | "concurrency" | "debug"> {
   readonly forceRunDependencies?: boolean;
+  readonly watch?: boolean;
 }
 
 export function addRun(program: Command): void {
@@ -24,6 +26,12 @@ export function addRun(program: Command): void {
       .argument("[actions...]", `names from project.yaml, patterns such as 'model_*', or ${RUN_ALL}`)
       .option("-f, --force-run-dependencies", "rerun dependencies even if their outputs exist")
       .option("--stale", "rerun the dependencies that are out of date")
+      .addOption(
+        new Option("--watch", "keep going, and rerun what goes out of date as you edit").conflicts([
+          "dryRun",
+          "backend",
+        ]),
+      )
       .option("--strict", "fail an action that OpenSAFELY's own tools would refuse")
       .option("--dry-run", "show what would run, and why")
       .option("--continue-on-error", "run all that depends on no failed action and no missing image")
@@ -50,9 +58,9 @@ async function run(actions: string[], flags: RunFlags): Promise<void> {
     import("../report/reporter.ts"),
   ]);
   const { stale, strict, dryRun, continueOnError, concurrency, debug } = flags;
-  const { status } = await runProject({
+  const options = {
     ...jobOptions(flags),
-    actions: actions.length === 0 && stale ? [RUN_ALL] : actions,
+    actions: actions.length === 0 && (stale || flags.watch) ? [RUN_ALL] : actions,
     force: flags.forceRunDependencies,
     stale,
     strict,
@@ -62,8 +70,15 @@ async function run(actions: string[], flags: RunFlags): Promise<void> {
     debug,
     ...{ backend, workspace, database, commit, executor, partition, account },
     signal,
-    onEvent: createReporter({ ...flags, projectDir: await outputsFolder(flags) }),
-  });
+  };
+  const projectDir = await outputsFolder(flags);
+  const newReporter = (): Emit => createReporter({ ...flags, projectDir });
+  if (flags.watch) {
+    await (await import("../run/watch.ts")).watchProject({ ...options, projectDir, newReporter });
+    process.exitCode = EXIT.interrupted;
+    return;
+  }
+  const { status } = await runProject({ ...options, onEvent: newReporter() });
   process.exitCode =
     status === "succeeded" ? EXIT.success : status === "interrupted" ? EXIT.interrupted : EXIT.failure;
 }

@@ -16,7 +16,10 @@ export interface ProjectFlags {
 }
 
 export function projectDirOption(): Option {
-  return new Option("--project-dir <folder>", "the study's folder").default(".", "the current one");
+  return new Option("--project-dir <folder>", "the study's folder").default(
+    ".",
+    "the current one, or the study that it is in",
+  );
 }
 
 export interface JobFlags
@@ -108,12 +111,18 @@ function parseTime(text: string): number {
   return milliseconds;
 }
 
+export const STOP_SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"];
+
 /** Aborts on Ctrl-C or a polite kill. A second Ctrl-C leaves at once, and the next run clears up. */
-export function interruption(signals = ["SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"]): AbortSignal {
+export function interruption(
+  signals = STOP_SIGNALS,
+  isPassedOn: (signal: string) => boolean = () => false,
+): AbortSignal {
   const controller = new AbortController();
   for (const name of signals) {
     let first = 0;
     process.on(name, () => {
+      if (isPassedOn(name)) return;
       first ||= Date.now();
       // npm and npx pass on a Ctrl-C that the terminal has already delivered.
       if (Date.now() - first > 500) process.exit(EXIT.interrupted);

@@ -2,6 +2,7 @@ import { mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { UsageError, UserError } from "../../common/errors.ts";
+import type { Resolved } from "../images/resolver.ts";
 import { failureOf } from "../job/failure.ts";
 import { newJobId } from "../job/folder.ts";
 import { execute, launchOf } from "../job/launch.ts";
@@ -24,7 +25,15 @@ export interface ExecOptions extends JobOptions {
 }
 
 /** Runs one image or built-in action on a folder itself, with this process's terminal. Returns its exit status. */
-export async function execImage(options: ExecOptions): Promise<number> {
+export function execImage(options: ExecOptions): Promise<number> {
+  return execAndNotify(options, () => {});
+}
+
+/** `onStart` is called once the image is ready, just before its program starts. */
+export async function execAndNotify(
+  options: ExecOptions,
+  onStart: (resolved: Resolved) => void,
+): Promise<number> {
   const { signal = new AbortController().signal, entrypoint } = options;
   const written = toCommand([options.image, ...options.args]);
   const command = { ...written, tag: written.tag || "latest" };
@@ -54,6 +63,7 @@ export async function execImage(options: ExecOptions): Promise<number> {
         : { argv: [entrypoint, ...command.args] };
   try {
     const launch = { ...usual, ...replaced, env: { ...usual.env, ...options.env } };
+    onStart(resolved);
     const outcome = await execute(launch, "inherit", signal, options.timeoutMs);
     if (outcome.kind === "exited") return outcome.status;
     if (outcome.kind === "stopped") return INTERRUPTED;

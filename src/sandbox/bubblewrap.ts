@@ -5,7 +5,7 @@ import { execa } from "execa";
 import { isWithin } from "../host/paths.ts";
 import { which } from "../host/which.ts";
 import { runOnHost } from "./host-process.ts";
-import { killJob } from "./process-tree.ts";
+import { descendantsOf, kill, killJob } from "./process-tree.ts";
 import { type Launch, type Mount, type Sandbox, TEMP, WORKSPACE } from "./types.ts";
 
 const ISOLATION = ["--unshare-all", "--die-with-parent", "--cap-drop", "ALL", "--hostname", "localhost"];
@@ -51,7 +51,9 @@ export const bubblewrap: Sandbox = {
       "--",
       ...launch.argv,
     ];
-    const exit = await runOnHost({ jobId, argv, cwd: "/", env, limits }, console, signal);
+    // Ctrl-C would kill bwrap itself, and never reach the program in its new session.
+    const onCtrlC = console === "inherit" && process.stdin.isTTY ? interruptInside : undefined;
+    const exit = await runOnHost({ jobId, argv, cwd: "/", env, limits, onCtrlC }, console, signal);
     // Killed as it starts, bwrap may not yet have tied its child's life to its own.
     if (exit.kind !== "exited") killJob(jobId);
     return exit;
@@ -59,6 +61,11 @@ export const bubblewrap: Sandbox = {
 
   sweep: async (jobId) => killJob(jobId),
 };
+
+/** The sandbox's first process is bwrap again, and as an init it ignores the signal. */
+function interruptInside(bwrap: number): void {
+  for (const pid of descendantsOf(bwrap).map(Number)) if (pid !== bwrap) kill(pid, "SIGINT");
+}
 
 let system: string[] | undefined;
 

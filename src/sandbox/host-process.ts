@@ -20,6 +20,8 @@ export interface HostProcess {
   readonly limits: Limits;
   /** Called when the program has ended, to stop what it left running. */
   readonly afterExit?: () => void;
+  /** For a program that a terminal's Ctrl-C would not reach: it is kept from the terminal, and this is called. */
+  readonly onCtrlC?: (pid: number) => void;
 }
 
 export async function runOnHost(job: HostProcess, console: Console, signal: AbortSignal): Promise<Exit> {
@@ -40,6 +42,8 @@ export async function runOnHost(job: HostProcess, console: Console, signal: Abor
     if (overLimit) stop();
   }, MEMORY_SAMPLE_MS);
   signal.addEventListener("abort", stop);
+  const passOnCtrlC = (): void => job.onCtrlC?.(child.pid!);
+  if (job.onCtrlC) process.on("SIGINT", passOnCtrlC);
 
   let status: number | null;
   let killedBy: NodeJS.Signals | null;
@@ -49,6 +53,7 @@ export async function runOnHost(job: HostProcess, console: Console, signal: Abor
     throw new UserError(`${job.argv[0]} could not be started: ${errorMessage(error)}`);
   } finally {
     clearInterval(sampler);
+    process.off("SIGINT", passOnCtrlC);
     signal.removeEventListener("abort", stop);
   }
   const stopped = signal.aborted;
@@ -62,9 +67,15 @@ export async function runOnHost(job: HostProcess, console: Console, signal: Abor
   return { kind: "exited", status: status ?? 128 + constants.signals[killedBy!], peakMemoryBytes };
 }
 
-function start({ argv, cwd, env, jobId, limits }: HostProcess, console: Console): ChildProcess {
+function start({ argv, cwd, env, jobId, limits, onCtrlC }: HostProcess, console: Console): ChildProcess {
   const fullEnv = { ...threadLimits(limits), ...env, [JOB_VARIABLE]: jobId };
-  if (console === "inherit") return spawn(argv[0]!, argv.slice(1), { cwd, env: fullEnv, stdio: "inherit" });
+  if (console === "inherit")
+    return spawn(argv[0]!, argv.slice(1), {
+      cwd,
+      env: fullEnv,
+      stdio: "inherit",
+      detached: onCtrlC !== undefined,
+    });
 
   // One pipe for both streams keeps their lines in order. The words stay arguments: the shell reads none.
   const isWindows = process.platform === "win32";

@@ -23,9 +23,9 @@ function listProc(path: string): string[] {
   }
 }
 
-export function kill(pid: number): void {
+export function kill(pid: number, signal: NodeJS.Signals = "SIGKILL"): void {
   try {
-    process.kill(pid, "SIGKILL");
+    process.kill(pid, signal);
   } catch {
     // It has already gone.
   }
@@ -53,7 +53,7 @@ export function killJob(jobId: string): boolean {
   for (let round = 0; round < 100; round++) {
     const pids = processesOf(jobId);
     if (pids.length === 0) return true;
-    pids.forEach(kill);
+    for (const pid of pids) kill(pid);
   }
   return false;
 }
