@@ -1,3 +1,4 @@
+import type { Finding } from "../../common/findings.ts";
 import { takeRows } from "../tables/columns/vectors.ts";
 import { openTable } from "../tables/read.ts";
 import type { Batch, Field } from "../tables/types.ts";
@@ -41,10 +42,10 @@ function* pairings(first: Int32Array, nextRows: Int32Array): Generator<[Int32Arr
   yield [Int32Array.from(lefts), Int32Array.from(rights)];
 }
 
-/** Returns the warnings. */
-export async function joinFile({ path, output, right: { index, columns } }: JoinTask): Promise<string[]> {
-  const warnings: string[] = [];
-  const table = await openTable(path, { warn: (message) => warnings.push(message) });
+/** Returns the findings, since it may run on a worker. */
+export async function joinFile({ path, output, right: { index, columns } }: JoinTask): Promise<Finding[]> {
+  const findings: Finding[] = [];
+  const table = await openTable(path, { verbatim: true, report: (finding) => findings.push(finding) });
   const id = idColumn(table);
   const leftFields = table.fields.map((field, at) =>
     at === id.position ? { ...field, name: PATIENT_ID } : field,
@@ -78,6 +79,11 @@ export async function joinFile({ path, output, right: { index, columns } }: Join
 
   await writeTable(output, { fields, batches: batches() }, { compression: "lz4" });
   if (hasRows && !hasMatch)
-    warnings.push(`no patient of ${path} is in the --rhs file, so the added columns are blank.`);
-  return warnings;
+    findings.push({
+      kind: "doubt",
+      code: "no-patient-joined",
+      message: `no patient of ${path} is in the --rhs file, so the added columns are blank.`,
+      remedy: "Check that both files come from the same population.",
+    });
+  return findings;
 }

@@ -1,4 +1,3 @@
-import { noSuchColumn } from "../tables/columns/names.ts";
 import type { TableFile } from "../tables/read.ts";
 import type { ColumnType } from "../tables/types.ts";
 import { buildIndex, keysOf, PATIENT_ID, type PatientIndex } from "./patient-index.ts";
@@ -12,13 +11,8 @@ export interface RightSide {
 }
 
 export function idColumn(table: TableFile): { position: number; type: ColumnType } {
-  const field = table.find(PATIENT_ID);
-  if (field) return { position: table.fields.indexOf(field), type: field.type };
-  throw noSuchColumn(
-    table.path,
-    PATIENT_ID,
-    table.fields.map(({ name }) => name),
-  );
+  const field = table.require(PATIENT_ID);
+  return { position: table.fields.indexOf(field), type: field.type };
 }
 
 export async function readRightSide(table: TableFile): Promise<RightSide> {

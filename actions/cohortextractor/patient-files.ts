@@ -3,7 +3,6 @@ import { existsSync, realpathSync } from "node:fs";
 import { sep } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { actionSettings } from "../runtime/settings.ts";
-import { noSuchColumn } from "../tables/columns/names.ts";
 import { columnOf } from "../tables/columns/vectors.ts";
 import { openTable, type TableFile } from "../tables/read.ts";
 import type { ColumnRequest, Vector } from "../tables/types.ts";
@@ -53,12 +52,7 @@ async function withFile<Result>(
 export function checkPatientFile(variable: FileVariable): Promise<void> {
   return withFile(variable, async (file) => {
     for (const name of [PATIENT_ID.name, variable.query.column ?? PATIENT_ID.name]) {
-      if (!file.find(name))
-        throw noSuchColumn(
-          file.path,
-          name,
-          file.fields.map((field) => field.name),
-        );
+      file.require(name);
     }
   });
 }

@@ -2,7 +2,7 @@
 import type { ColumnType, Field } from "../tables/types.ts";
 import { allGroups } from "./graph.ts";
 import type { Columns, Measure, Scalar, Series } from "./model.ts";
-import { primitiveOf } from "./rules.ts";
+import { isSingleCode, primitiveOf } from "./rules.ts";
 import type { ColumnSchema, TableSchema } from "./tables/schemas.ts";
 
 const PATIENT_ID: Field = { name: "patient_id", type: { kind: "int" }, nullable: false };
@@ -85,6 +85,7 @@ export function tableFields({ columns }: TableSchema): Field[] {
   const fields = Object.entries(columns).map(([name, { type, categories, range }]) => ({
     name,
     type: columnType(type, categories, range),
+    ...(isSingleCode(type) && { isCode: true }),
   }));
   return [PATIENT_ID, ...fields];
 }

@@ -27,6 +27,10 @@ export function primitiveOf(type: ValueType): Primitive {
   return type in CODE_FORMATS ? "str" : (type as Primitive);
 }
 
+export function isSingleCode(type: ValueType): boolean {
+  return family(type) === "code";
+}
+
 /** A string of several codes is also plain text. A single code is not. */
 function family(type: ValueType): string {
   if (!(type in CODE_FORMATS)) return type;

@@ -1,4 +1,5 @@
 import { errorMessage, explainError, UserError } from "../../common/errors.ts";
+import { needsRestartForAddressSpace, restartForAddressSpace } from "./address-space.ts";
 import { reportFinding, saveFindingsOnExit } from "./findings.ts";
 import { actionSettings } from "./settings.ts";
 
@@ -8,6 +9,7 @@ export function warn(message: string): void {
 
 /** The whole of a built-in action's `main.ts`: turns whatever `main` throws into a message and a status. */
 export async function runAction(main: (args: string[]) => Promise<void>): Promise<void> {
+  if (needsRestartForAddressSpace()) process.exit(await restartForAddressSpace());
   const fail = (error: unknown): never => {
     process.stderr.write(`error: ${explainError(error) ?? describeFault(error)}\n`);
     return process.exit(error instanceof UserError ? error.exitStatus : 1);

@@ -25,7 +25,7 @@ export function actionSettings(env: NodeJS.ProcessEnv = process.env): ActionSett
   };
 }
 
-/** The only way that a value from a data file or table may enter a message. */
+/** How a value from a data file or table enters a message. Text that travels first is wrapped as `DataText`. */
 export function showValue(value: unknown): string {
   return actionSettings().realData ? "(value withheld)" : JSON.stringify(String(value));
 }

@@ -16,6 +16,8 @@ export interface SourceOptions {
   /** Columns that the header should have, which tell it from a title above it. */
   readonly expect: readonly string[];
   readonly note: NoteQuirk;
+  /** The columns are only to be copied into a file of the same format, so nothing that it stores may be lost. */
+  readonly verbatim?: boolean;
 }
 
 /** A value that the format has no room for. `writeTable` adds the file's name. */

@@ -1,9 +1,10 @@
 import { UserError } from "../../common/errors.ts";
 import type { Finding } from "../../common/findings.ts";
+import { DataText } from "../runtime/data-text.ts";
 import { reportFinding } from "../runtime/findings.ts";
-import { showValue } from "../runtime/settings.ts";
-import type { Source } from "./codec.ts";
-import { findColumn, noSuchColumn } from "./columns/names.ts";
+import { actionSettings } from "../runtime/settings.ts";
+import type { Source, SourceOptions } from "./codec.ts";
+import { findColumn, looseName } from "./columns/names.ts";
 import { TextDictionary } from "./columns/text-dictionary.ts";
 import { compact, concatBatches } from "./columns/vectors.ts";
 import { isGzipped } from "./files/bytes.ts";
@@ -15,7 +16,7 @@ import { BadCell } from "./values/parse.ts";
 import { renderText } from "./values/render.ts";
 import { AmbiguousDate, type DateOrder, dateOrderOf } from "./values/spellings.ts";
 
-export interface OpenOptions {
+export interface OpenOptions extends Pick<SourceOptions, "verbatim"> {
   /** Columns that tell a CSV file's header from a title above it; patient_id unless given. */
   readonly expect?: readonly string[];
   /** Quirks that OpenSAFELY's tool also accepts, so that need no warning; PANDAS_ACCEPTS unless given. */
@@ -40,9 +41,18 @@ export async function openTable(path: string, options: OpenOptions = {}): Promis
   const format = requireFormat(path);
   const { warn, report = warn ? ({ message }) => warn(message) : reportFinding } = options;
   const note = quirkReporter(path, options.accepts ?? PANDAS_ACCEPTS, report);
-  const source = await (await format.load()).open(path, { expect: options.expect ?? ["patient_id"], note });
+  const { expect = ["patient_id"], verbatim } = options;
+  const source = await (await format.load()).open(path, { expect, note, verbatim });
+  if (!format.typed && actionSettings().realData) requireHeader(path, source, expect);
   if (format.gzip !== (await isGzipped(path))) note("compression");
   return new TableFile(path, format, source, note);
+}
+
+/** Messages name columns freely, so on real data a patient's row must never be taken for the header. */
+function requireHeader(path: string, { fields }: Source, expect: readonly string[]): void {
+  const names = new Set(fields.map(({ name }) => looseName(name)));
+  if (expect.some((name) => names.has(looseName(name)))) return;
+  throw new UserError(`${path} has no column "${expect[0]}". Check its header.`);
 }
 
 export class TableFile {
@@ -65,6 +75,17 @@ export class TableFile {
   /** The field of this name, allowing for padding and letter case. */
   find(name: string): Field | undefined {
     return this.fields[findColumn(this.path, this.#names(), name, this.#note)];
+  }
+
+  /** As `find`, but a column that is not there is an error. */
+  require(name: string): Field {
+    const field = this.find(name);
+    if (field) return field;
+    const suggestion = DataText.didYouMean(
+      name,
+      this.#names().map((text) => new DataText(text)),
+    );
+    throw new UserError(`${this.path} has no column "${name}".${suggestion || " Check its header."}`);
   }
 
   /** The requested columns, in the order asked; by default all, as they are stored. One may be asked for twice. */
@@ -107,12 +128,7 @@ export class TableFile {
 
   #positions(requests: readonly ColumnRequest[] | undefined): number[] {
     if (!requests) return [...this.fields.keys()];
-    const names = this.#names();
-    return requests.map(({ name }) => {
-      const position = findColumn(this.path, names, name, this.#note);
-      if (position < 0) throw noSuchColumn(this.path, name, names);
-      return position;
-    });
+    return requests.map(({ name }) => this.fields.indexOf(this.require(name)));
   }
 
   #columnReader(
@@ -131,8 +147,7 @@ export class TableFile {
           if (dateOrder) return read(vector, batch);
         }
         const place = `${this.path}, row ${batch.rowNumber(error.row)}, column "${request.name}"`;
-        const value = error.text === null ? "the cell" : showValue(error.text.slice(0, 100));
-        throw new CellError(request.name, `${place}: ${value} ${error.message}.`);
+        throw new CellError(request.name, `${place}: ${error.text ?? "the cell"} ${error.message}.`);
       }
     };
     return read;

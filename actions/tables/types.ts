@@ -30,6 +30,19 @@ export interface Field {
   readonly type: ColumnType;
   /** True unless it says otherwise. */
   readonly nullable?: boolean;
+  /** It holds clinical codes. See `ColumnRequest`. */
+  readonly isCode?: boolean;
+  /** What a Stata file that was opened `verbatim` says of the column. */
+  readonly stata?: StataDetails;
+}
+
+export interface StataDetails {
+  readonly variableLabel: string;
+  /** For a column of numbers. Its dates stay as Stata counts them, and its `.a` to `.z` are `EXTENDED_MISSING`. */
+  readonly numbers?: {
+    readonly format: string;
+    readonly valueLabels: readonly (readonly [value: number, label: string])[];
+  };
 }
 
 /** One column of a batch. */
@@ -83,6 +96,8 @@ export interface ColumnRequest {
   /** False refuses a blank cell. */
   readonly nullable?: boolean;
   readonly big?: boolean;
+  /** For a category of clinical codes: `22298006.0`, and a code with spaces around it, are read as the code. */
+  readonly isCode?: boolean;
   /** Spellings of null in text, besides a blank. */
   readonly missing?: readonly string[];
 }

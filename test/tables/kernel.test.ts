@@ -3,19 +3,20 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { TextDictionary } from "../../actions/tables/columns/text-dictionary.ts";
 import { textFromStrings } from "../../actions/tables/columns/vectors.ts";
-import { findSeparators } from "../../actions/tables/csv/kernel.ts";
+import { Kernel, LONGEST_TEXT_BYTES } from "../../actions/tables/csv/kernel.ts";
 import { CellError, openTable } from "../../actions/tables/read.ts";
 import type { ColumnType } from "../../actions/tables/types.ts";
 import { Rig } from "../support/rig.ts";
 
 test("the separator kernel agrees with a plain loop, whatever it searched before", () => {
+  const kernel = new Kernel();
   const byte = fc.oneof(fc.constantFrom(0x2c, 0x0a, 0x3b), fc.nat(255));
   fc.assert(
     fc.property(
       fc.array(byte, { maxLength: 70, size: "max" }),
       fc.constantFrom(0x2c, 0x3b),
       (bytes, mark) => {
-        const { positions, lines } = findSeparators(Uint8Array.from(bytes), mark);
+        const { positions, lines } = kernel.findSeparators(Uint8Array.from(bytes), mark);
         const expected = [...bytes.keys()].filter((at) => bytes[at] === mark || bytes[at] === 0x0a);
         expect([...positions]).toEqual([-1, ...expected]);
         expect(lines).toBe(bytes.filter((each) => each === 0x0a).length);
@@ -26,8 +27,8 @@ test("the separator kernel agrees with a plain loop, whatever it searched before
 });
 
 test("the kernel has room for a text that is all separators", () => {
-  for (const length of [4_000, 4_007, 1 << 20]) {
-    const { positions, count } = findSeparators(Buffer.alloc(length, ","), 0x2c);
+  for (const length of [4_000, 4_007, 1 << 20, LONGEST_TEXT_BYTES]) {
+    const { positions, count } = new Kernel().findSeparators(Buffer.alloc(length, ","), 0x2c);
     expect([count, positions.at(-1)]).toEqual([length, length - 1]);
   }
 });

@@ -9,7 +9,7 @@ import { readStart } from "../files/bytes.ts";
 import type { Vector } from "../types.ts";
 import { unpacker } from "./compression.ts";
 import { decodeColumn } from "./decode.ts";
-import { decodeFooter } from "./metadata.ts";
+import { decodeFooter, isBigEndian } from "./metadata.ts";
 
 export const MAGIC = "ARROW1";
 export const CONTINUATION = -1;
@@ -75,6 +75,11 @@ export class ArrowFile {
     const tail = await this.#read(tailAt, MAGIC.length + 4);
     if (tail.toString("latin1", 4) !== MAGIC) throw this.damaged();
     const bytes = await this.#read(tailAt - tail.readInt32LE(), tail.readInt32LE());
+    if (this.decoding(() => isBigEndian(bytes))) {
+      throw new UserError(
+        `${this.path} holds its numbers in big-endian order, which is not read. Save it as CSV, or read and save it again with pyarrow on this machine.`,
+      );
+    }
     return this.decoding(() => decodeFooter(bytes));
   }
 

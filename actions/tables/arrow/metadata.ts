@@ -1,6 +1,7 @@
 // An Arrow file's metadata. The library's own entry points trust each list's length, so that one damaged byte
 // can have them fill the memory.
 import { DictionaryBatch as StoredDictionary } from "apache-arrow/fb/dictionary-batch";
+import { Endianness } from "apache-arrow/fb/endianness";
 import { Footer as StoredFooter } from "apache-arrow/fb/footer";
 import { Message } from "apache-arrow/fb/message";
 import { MessageHeader } from "apache-arrow/fb/message-header";
@@ -16,6 +17,10 @@ class CheckedBuffer extends ByteBuffer {
     if (length < 0 || length > this.capacity()) throw new RangeError("a list is longer than its buffer");
     return length;
   }
+}
+
+export function isBigEndian(footer: Uint8Array): boolean {
+  return StoredFooter.getRootAsFooter(new CheckedBuffer(footer)).schema()!.endianness() === Endianness.Big;
 }
 
 export function decodeFooter(bytes: Uint8Array): Footer {

@@ -1,5 +1,4 @@
 import { UserError } from "../../../common/errors.ts";
-import { didYouMean } from "../../../common/nearest.ts";
 import type { NoteQuirk } from "../quirks.ts";
 
 /** The form in which "Patient ID " and "patient_id" are the same name. */
@@ -20,10 +19,4 @@ export function findColumn(path: string, names: readonly string[], name: string,
   }
   if (!exact && matches.length === 1) note("header");
   return matches[0] ?? -1;
-}
-
-export function noSuchColumn(path: string, name: string, suggestions: readonly string[]): UserError {
-  return new UserError(
-    `${path} has no column "${name}".${didYouMean(name, suggestions) || " Check its header."}`,
-  );
 }

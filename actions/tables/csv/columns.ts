@@ -2,7 +2,7 @@
 import type { Shortcut } from "../codec.ts";
 import { TextDictionary } from "../columns/text-dictionary.ts";
 import type { TextVector, Vector } from "../types.ts";
-import { type Column, LONGEST_CACHED_BYTES, newOwner, readCodes, readNumbers } from "./kernel.ts";
+import { type Column, LONGEST_CACHED_BYTES } from "./kernel.ts";
 import type { Cells } from "./split.ts";
 
 /** With more texts than this, the kernel's cache would miss too often to pay. */
@@ -43,14 +43,13 @@ export function wholeRows({ length, width, bytes, separators, crlf }: Cells): Te
 export function columnReader(index: number, shortcut: Shortcut | undefined): (cells: Cells) => Vector {
   if (shortcut === "category") return categoryReader(index);
   return (cells) => {
-    const values = shortcut && cells.inKernel && readNumbers(columnOf(cells, index), shortcut === "float");
+    const values = shortcut && cells.kernel?.readNumbers(columnOf(cells, index), shortcut === "float");
     return values ? { kind: "numbers", values } : textColumn(cells, index);
   };
 }
 
 function categoryReader(index: number): (cells: Cells) => Vector {
   const dictionary = new TextDictionary();
-  const owner = newOwner();
   let allFit = true;
   let bytes: Buffer;
   const codeOf = (start: number, end: number): number => {
@@ -60,8 +59,8 @@ function categoryReader(index: number): (cells: Cells) => Vector {
   return (cells) => {
     bytes = cells.bytes;
     const values =
-      cells.inKernel && allFit && dictionary.words.length <= MOST_CACHED_WORDS
-        ? readCodes(columnOf(cells, index), owner, codeOf)
+      cells.kernel && allFit && dictionary.words.length <= MOST_CACHED_WORDS
+        ? cells.kernel.readCodes(columnOf(cells, index), codeOf)
         : dictionary.encode(textColumn(cells, index));
     return { kind: "codes", values, dictionary: dictionary.words };
   };

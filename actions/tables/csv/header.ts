@@ -65,5 +65,9 @@ export function findHeader(path: string, start: Buffer, { expect, note }: Source
   if (header.delimiter !== ",") note("delimiter");
   if (header.row > 1) note(readings[0]![0]?.row === header.row ? "empty lines" : "title");
   if (header.padded) note("header");
-  return { ...header, names: header.names.map((name) => name.trim()) };
+  const names = header.names.map((name) => name.trim());
+  // A separator at the end of every line makes no column.
+  const rows = readings[DELIMITERS.indexOf(header.delimiter)]!.filter(({ row }) => row >= header.row);
+  while (names.length > 1 && rows.every((row) => !row.names[names.length - 1]?.trim())) names.pop();
+  return { ...header, names };
 }

@@ -2,7 +2,8 @@
 ;; After a change, `npm run wasm` writes kernel.wasm.ts again.
 (module
   (import "host" "codeOf" (func $codeOf (param $start i32) (param $end i32) (result i32)))
-  (memory (export "memory") 1)
+  ;; Where address space is limited, Node reserves the declared maximum, which is 64 MB.
+  (memory (export "memory") 1 1024)
 
   ;; Writes at $out the position of each delimiter and LF in the text, which is padded with zeros. Returns how
   ;; many there are, and how many of them are LFs. It takes no branch on what the bytes are: at address 0 is a

@@ -2,10 +2,11 @@ import type { Source, SourceOptions } from "../codec.ts";
 import { looseName } from "../columns/names.ts";
 import type { FileBatch, Vector } from "../types.ts";
 import { columnReader, textColumn, wholeRows } from "./columns.ts";
+import { findDecimalCommas, replaceDecimalCommas } from "./decimal-commas.ts";
 import { readLines } from "./decode.ts";
+import { refuseTotals, repeatedHeaderCheck } from "./false-rows.ts";
 import { findHeader } from "./header.ts";
 import { type Cells, RowSplitter } from "./split.ts";
-import { refuseTotals } from "./totals.ts";
 
 const HEADER_SEARCH_BYTES = 1 << 18;
 
@@ -20,7 +21,8 @@ export async function openCsv(path: string, options: SourceOptions): Promise<Sou
   const { names, size } = header;
   const idColumn = names.map(looseName).indexOf("patient_id");
 
-  async function* batches(vectorsOf: (cells: Cells) => Vector[]): AsyncGenerator<FileBatch> {
+  async function* pieces(): AsyncGenerator<Cells> {
+    const refuseRepeatedHeader = idColumn >= 0 ? repeatedHeaderCheck(path, names, idColumn) : undefined;
     const splitter = new RowSplitter(path, header, note);
     let toSkip = size;
     for await (const lines of readLines(path, note)) {
@@ -28,9 +30,21 @@ export async function openCsv(path: string, options: SourceOptions): Promise<Sou
       toSkip = Math.max(0, toSkip - lines.length);
       if (cells.length === 0) continue;
       if (idColumn >= 0) refuseTotals(path, idColumn, cells);
-      yield { length: cells.length, columns: vectorsOf(cells), rowNumber: cells.rowNumber };
+      refuseRepeatedHeader?.(cells);
+      yield cells;
     }
     splitter.finish();
+  }
+
+  const mayHaveDecimalCommas = header.delimiter !== "," && /\d,\d/.test(start.toString("latin1"));
+  const withDecimalCommas = mayHaveDecimalCommas ? await findDecimalCommas(names.length, pieces()) : [];
+
+  async function* batches(vectorsOf: (cells: Cells) => Vector[]): AsyncGenerator<FileBatch> {
+    if (withDecimalCommas.length > 0) note("number spelling");
+    for await (const cells of pieces()) {
+      replaceDecimalCommas(cells, withDecimalCommas);
+      yield { length: cells.length, columns: vectorsOf(cells), rowNumber: cells.rowNumber };
+    }
   }
 
   return {

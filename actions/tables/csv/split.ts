@@ -4,13 +4,13 @@ import { allocatePadded } from "../columns/vectors.ts";
 import type { NoteQuirk } from "../quirks.ts";
 import { CR, LF, LONGEST_ROW_BYTES } from "./decode.ts";
 import type { Header } from "./header.ts";
-import { findSeparators } from "./kernel.ts";
+import { Kernel, LONGEST_TEXT_BYTES } from "./kernel.ts";
 
 export const QUOTE = 0x22;
 export const COMMA = 0x2c;
 const SPACE = 0x20;
 
-/** Rows of equal width. One byte stands between a cell and the next. Valid until any next split. */
+/** Rows of equal width. One byte stands between a cell and the next. Valid until the splitter's next split. */
 export interface Cells {
   readonly length: number;
   readonly width: number;
@@ -20,8 +20,8 @@ export interface Cells {
   /** Whether a CR stands before each row's last separator. */
   readonly crlf: boolean;
   readonly plain: boolean;
-  /** Whether these are the text and the separators that the kernel holds. */
-  readonly inKernel: boolean;
+  /** The kernel that holds this text and these separators, if one does. */
+  readonly kernel?: Kernel;
   readonly rowNumber: (index: number) => number;
 }
 
@@ -36,6 +36,7 @@ export class RowSplitter {
   readonly #delimiter: number;
   readonly #width: number;
   readonly #padded: boolean;
+  #kernel: Kernel | undefined;
   #separators = new Int32Array(0);
   /** The start of a row whose quoted cell runs on into the next piece. */
   #unfinished: Buffer | undefined;
@@ -65,8 +66,10 @@ export class RowSplitter {
   /** The quick way, for lines with no quotes, no blank rows and the right number of cells. */
   #splitRegular(bytes: Buffer): Cells | undefined {
     if (this.#padded || bytes.includes(QUOTE) || bytes.at(-1) !== LF) return undefined;
-    const [width, delimiter] = [this.#width, this.#delimiter];
-    const { positions: separators, count: cells, lines: length } = findSeparators(bytes, delimiter);
+    if (bytes.length > LONGEST_TEXT_BYTES) return undefined;
+    this.#kernel ??= new Kernel();
+    const [width, delimiter, kernel] = [this.#width, this.#delimiter, this.#kernel];
+    const { positions: separators, count: cells, lines: length } = kernel.findSeparators(bytes, delimiter);
     const crlf = bytes.includes(CR);
     if (cells !== length * width || (crlf && count(bytes, CR) !== length)) return undefined;
     for (let cell = 0; cell < cells; cell += width) {
@@ -85,7 +88,7 @@ export class RowSplitter {
       separators,
       crlf,
       plain,
-      inKernel: true,
+      kernel,
       rowNumber: (index) => firstRow + index,
     };
   }
@@ -175,7 +178,6 @@ export class RowSplitter {
       separators: this.#separators,
       crlf: false,
       plain: false,
-      inKernel: false,
       rowNumber,
     };
   }

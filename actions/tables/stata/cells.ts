@@ -5,7 +5,14 @@ import type { ColumnType, TextVector, Vector } from "../types.ts";
 import { dayNumber } from "../values/dates.ts";
 import { decodeString, readUnsigned } from "./cursor.ts";
 import { type Layout, strlKey, type Variable } from "./layout.ts";
-import { EPOCH_DAYS, MILLISECONDS_PER_DAY, NUMERIC, type NumericStorage } from "./storage.ts";
+import {
+  convertMissing,
+  EPOCH_DAYS,
+  EXTENDED_MISSING,
+  MILLISECONDS_PER_DAY,
+  NUMERIC,
+  type NumericStorage,
+} from "./storage.ts";
 
 const NUMERIC_TYPES: Readonly<Record<NumericStorage, ColumnType>> = {
   byte: { kind: "int", bits: 8 },
@@ -37,11 +44,11 @@ function timeUnitOf({ format }: Variable): string | undefined {
   return /^%-?(?:t([cdwmqhy])|(d))/.exec(format)?.slice(1).join("");
 }
 
-export function typeOf(variable: Variable): ColumnType {
+export function typeOf(variable: Variable, verbatim = false): ColumnType {
   const { storage } = variable;
   if (typeof storage === "number" || storage === "strL") return { kind: "string" };
   const unit = timeUnitOf(variable);
-  if (unit === undefined) return NUMERIC_TYPES[storage];
+  if (unit === undefined || verbatim) return NUMERIC_TYPES[storage];
   return unit === "c" ? { kind: "timestamp", unit: "ms" } : { kind: "date", asTimestamp: true };
 }
 
@@ -50,6 +57,7 @@ function readNumbers(
   { rowBytes, littleEndian }: Layout,
   offset: number,
   storage: NumericStorage,
+  verbatim: boolean,
 ): Float64Array {
   const view = new DataView(rows.buffer, rows.byteOffset, rows.length);
   const values = new Float64Array(rows.length / rowBytes);
@@ -61,7 +69,8 @@ function readNumbers(
     else if (storage === "double") value = view.getFloat64(at, littleEndian);
     else if (storage === "int") value = view.getInt16(at, littleEndian);
     else value = view.getFloat32(at, littleEndian);
-    values[row] = value < missing ? value : Number.NaN;
+    const extended = verbatim && value > missing ? convertMissing(value, storage, "double") : 0;
+    values[row] = value < missing ? value : extended > EXTENDED_MISSING ? extended : Number.NaN;
   }
   return values;
 }
@@ -113,13 +122,14 @@ export function readCells(
   layout: Layout,
   variable: Variable,
   strls: ReadonlyMap<string, string>,
+  verbatim: boolean,
 ): Vector {
   const { storage, offset } = variable;
   if (storage === "strL") return readStrls(rows, layout, offset, strls);
   if (typeof storage === "number") return readStrings(rows, layout.rowBytes, offset, storage);
-  const values = readNumbers(rows, layout, offset, storage);
+  const values = readNumbers(rows, layout, offset, storage, verbatim);
   const unit = timeUnitOf(variable);
-  if (unit === undefined) return { kind: "numbers", values };
+  if (unit === undefined || verbatim) return { kind: "numbers", values };
   if (unit === "c") return toTimestamps(values);
   const toDays = TO_DAYS[unit]!;
   for (let row = 0; row < values.length; row++) values[row] = toDays(Math.floor(values[row]!));

@@ -19,6 +19,7 @@ export interface Variable {
   readonly format: string;
   /** The name of its value labels, or "". */
   readonly labelSet: string;
+  readonly label: string;
 }
 
 export interface Layout {
@@ -123,7 +124,7 @@ export async function readLayout(cursor: Cursor): Promise<Layout> {
   await section("sortlist", () => cursor.skip((count + 1) * (release === 119 ? 4 : 2)));
   const formats = await section("formats", () => cursor.strings(count, formatWidth));
   const labelSets = await section("value_label_names", () => cursor.strings(count, nameWidth(release)));
-  await section("variable_labels", () => cursor.skip(count * (release >= 118 ? 321 : 81)));
+  const labels = await section("variable_labels", () => cursor.strings(count, release >= 118 ? 321 : 81));
   await section("characteristics", () => skipCharacteristics(cursor, tagged));
   if (tagged) await cursor.expect("<data>");
   if (count === 0) throw new UserError(`${cursor.path} has no columns. Make the file again.`);
@@ -134,7 +135,7 @@ export async function readLayout(cursor: Cursor): Promise<Layout> {
     const storage = storageOf(cursor, readUnsigned(codes, at * codeBytes, codeBytes, littleEndian), tagged);
     const offset = rowBytes;
     rowBytes += storageBytes(storage);
-    return { name, storage, offset, format: formats[at]!, labelSet: labelSets[at]! };
+    return { name, storage, offset, format: formats[at]!, labelSet: labelSets[at]!, label: labels[at]! };
   });
   return { release, littleEndian, variables, rows, rowBytes, dataStart: cursor.position };
 }

@@ -1,8 +1,9 @@
-import type { Source } from "../codec.ts";
+import type { Source, SourceOptions } from "../codec.ts";
+import { looseName } from "../columns/names.ts";
 import type { Field, FileBatch, Vector } from "../types.ts";
 import { readCells, typeOf } from "./cells.ts";
 import { Cursor } from "./cursor.ts";
-import { type Appendix, type Layout, readAppendix, readLayout } from "./layout.ts";
+import { type Appendix, type Layout, readAppendix, readLayout, type Variable } from "./layout.ts";
 
 const BATCH_BYTES = 1 << 20;
 
@@ -18,6 +19,7 @@ async function* scanRows(
   layout: Layout,
   { strls }: Appendix,
   chosen: readonly number[],
+  isVerbatim: (variable: Variable) => boolean = () => false,
 ): AsyncGenerator<FileBatch> {
   const cursor = new Cursor(path);
   try {
@@ -26,7 +28,9 @@ async function* scanRows(
     for (let first = 0; first < layout.rows; first += step) {
       const length = Math.min(step, layout.rows - first);
       const rows = await cursor.take(length * layout.rowBytes);
-      const columns = chosen.map((index) => readCells(rows, layout, layout.variables[index]!, strls));
+      const columns = chosen
+        .map((index) => layout.variables[index]!)
+        .map((variable) => readCells(rows, layout, variable, strls, isVerbatim(variable)));
       yield { length, columns, rowNumber: (index) => first + index + 1 };
     }
     if (layout.release >= 117) await cursor.expect("</data>");
@@ -85,8 +89,22 @@ function label(vector: Vector, labelling: Labelling | undefined): Vector {
   return { kind: "codes", values, dictionary: labelling.words };
 }
 
-export async function openStata(path: string): Promise<Source> {
+/** Columns keep their labels, formats and kinds of missing value, except the expected ones, which are keys. */
+function verbatimSource(path: string, layout: Layout, appendix: Appendix, keys: readonly string[]): Source {
+  const isVerbatim = ({ name }: Variable): boolean => !keys.includes(looseName(name));
+  const fields = layout.variables.map((variable): Field => {
+    const { name, format, label: variableLabel, labelSet } = variable;
+    const type = typeOf(variable, isVerbatim(variable));
+    const valueLabels = [...(appendix.labelSets.get(labelSet) ?? [])];
+    const numbers = type.kind === "int" || type.kind === "float" ? { format, valueLabels } : undefined;
+    return { name, type, stata: { variableLabel, numbers } };
+  });
+  return { fields, scan: (chosen) => scanRows(path, layout, appendix, chosen, isVerbatim) };
+}
+
+export async function openStata(path: string, { verbatim, expect }: SourceOptions): Promise<Source> {
   const [layout, appendix] = await readOutline(path);
+  if (verbatim) return verbatimSource(path, layout, appendix, expect);
   const labellings = await findLabellings(path, layout, appendix);
   const fields = layout.variables.map((variable, index): Field => {
     const { words: categories, values: labelled } = labellings.get(index) ?? {};

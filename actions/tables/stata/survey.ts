@@ -7,6 +7,7 @@ import { normaliser } from "../values/storable.ts";
 import { unitsPerDay } from "../values/timestamps.ts";
 import {
   EPOCH_DAYS,
+  EXTENDED_MISSING,
   MILLISECONDS_PER_DAY,
   NUMERIC,
   type NumericStorage,
@@ -69,6 +70,8 @@ export class ColumnSurvey {
 
   get format(): string {
     const { storage } = this;
+    const asRead = this.field.stata?.numbers?.format;
+    if (asRead && typeof storage !== "number") return asRead;
     if (this.#type.kind === "date" || this.#type.kind === "timestamp")
       return this.#hasBigints ? "%tc" : "%td";
     if (storage === "strL") return "%9s";
@@ -80,7 +83,7 @@ export class ColumnSurvey {
     const [type, { storage, format }] = [this.#type, this];
     if (typeof storage === "number" || storage === "strL") return renderText(vector, type);
     if (vector.kind === "numbers") {
-      if (!format.startsWith("%t")) return vector.values;
+      if (type.kind !== "date" && type.kind !== "timestamp") return vector.values;
       const scale = format === "%tc" ? MILLISECONDS_PER_DAY : 1;
       return vector.values.map((days) => (days - EPOCH_DAYS) * scale);
     }
@@ -118,7 +121,7 @@ export class ColumnSurvey {
   #measureNumbers(values: Float64Array): void {
     for (let row = 0; row < values.length; row++) {
       const value = values[row]!;
-      if (value > this.#largest) this.#largest = value;
+      if (value > this.#largest && value < EXTENDED_MISSING) this.#largest = value;
       if (value < this.#smallest) this.#smallest = value;
     }
   }

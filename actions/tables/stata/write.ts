@@ -1,12 +1,19 @@
 // Writes format 118 (Stata 14 and later), little-endian.
-import { warn } from "../../runtime/run-action.ts";
+import { reportFinding } from "../../runtime/findings.ts";
 import { Unstorable } from "../codec.ts";
 import { compact, offsetsOf, splitBatch } from "../columns/vectors.ts";
 import { Spool } from "../files/spool.ts";
 import type { Batch, Field, TableStream, TextVector } from "../types.ts";
 import { storableBatches } from "../values/storable.ts";
 import { stataNames } from "./names.ts";
-import { NUMERIC, type NumericStorage, STRL_CODE, type Storage, storageBytes } from "./storage.ts";
+import {
+  convertMissing,
+  NUMERIC,
+  type NumericStorage,
+  STRL_CODE,
+  type Storage,
+  storageBytes,
+} from "./storage.ts";
 import { ColumnSurvey } from "./survey.ts";
 
 const MOST_COLUMNS = 32_767;
@@ -35,12 +42,20 @@ function typeCode(storage: Storage): number {
   return storage === "strL" ? STRL_CODE : NUMERIC[storage].code;
 }
 
-function labelSet({ type }: Field, name: string): Buffer | undefined {
-  if (type.kind !== "category" || !type.labelled || !type.categories) return undefined;
-  const texts = type.categories.map((word) => Buffer.from(`${word}\0`));
+function valueLabelsOf({ type, stata }: Field): readonly (readonly [number, string])[] {
+  if (type.kind !== "category" || !type.labelled) return stata?.numbers?.valueLabels ?? [];
+  return type.labelled.map((value, code) => [value, type.categories![code]!]);
+}
+
+function labelSet(field: Field, name: string): Buffer | undefined {
+  const labels = valueLabelsOf(field);
+  if (labels.length === 0) return undefined;
+  const texts = labels.map(([, word]) => Buffer.from(`${word}\0`));
   const offsets = offsetsOf(texts.map((text) => text.length));
   const size = offsets.pop()!;
-  const words = [texts.length, size, ...offsets, ...type.labelled].map((value) => unsigned(value, 4));
+  const words = [texts.length, size, ...offsets, ...labels.map(([value]) => value)].map((value) =>
+    unsigned(value, 4),
+  );
   const table = Buffer.concat([...words, ...texts]);
   return tagged("lbl", unsigned(table.length, 4), fixed(name, NAME_BYTES + 3), table);
 }
@@ -50,7 +65,12 @@ function framing(columns: readonly ColumnSurvey[], rows: number, rowBytes: numbe
   const names = stataNames(columns.map(({ field }) => field.name));
   for (const [index, { field }] of columns.entries()) {
     if (names[index] !== field.name)
-      warn(`Stata cannot use the name "${field.name}", so it is "${names[index]}".`);
+      reportFinding({
+        kind: "note",
+        code: "stata-name-changed",
+        message: `Stata cannot use the name "${field.name}", so it is "${names[index]}".`,
+        remedy: "Use that name in your do-file, or rename the column.",
+      });
   }
   const labelSets = columns.map(({ field }, index) => labelSet(field, names[index]!));
   const each = (tag: string, bytes: (column: ColumnSurvey, index: number) => Buffer): Buffer =>
@@ -74,7 +94,7 @@ function framing(columns: readonly ColumnSurvey[], rows: number, rowBytes: numbe
     tagged("sortlist", Buffer.alloc(2 * (columns.length + 1))),
     each("formats", ({ format }) => fixed(format, 57)),
     each("value_label_names", (_, index) => fixed(labelSets[index] ? names[index]! : "", NAME_BYTES)),
-    each("variable_labels", () => Buffer.alloc(321)),
+    each("variable_labels", ({ field }) => fixed(field.stata?.variableLabel ?? "", 321)),
     tagged("characteristics"),
   ];
   const ending = [
@@ -107,7 +127,8 @@ function placeNumbers(
   const { missing } = NUMERIC[storage];
   for (let row = 0, at = offset; row < values.length; row++, at += step) {
     // Stata has no infinity.
-    const value = Math.abs(values[row]!) === Infinity || !(values[row]! < missing) ? missing : values[row]!;
+    const isMissing = values[row] === -Infinity || !(values[row]! < missing);
+    const value = isMissing ? convertMissing(values[row]!, "double", storage) : values[row]!;
     if (storage === "byte") view.setInt8(at, value);
     else if (storage === "long") view.setInt32(at, value, true);
     else if (storage === "double") view.setFloat64(at, value, true);

@@ -5,7 +5,7 @@ import { cellAt, textAt, vectorLength } from "../columns/vectors.ts";
 import type { ColumnRequest, ColumnType, TextVector, Vector, VectorOf } from "../types.ts";
 import { BadCell, type ParseOptions, parseText } from "./parse.ts";
 import { renderText } from "./render.ts";
-import { BadSpelling, refuseShortenedCode } from "./spellings.ts";
+import { BadSpelling, readCode, refuseShortenedCode } from "./spellings.ts";
 
 /** Throws BadCell. It may keep a dictionary, so one converter serves one column of one pass. */
 export type Converter = (vector: Vector, options: ParseOptions) => Vector;
@@ -24,14 +24,16 @@ export function converter(stored: ColumnType, request: ColumnRequest): Converter
   return (vector, options) => refuseNulls(convert(vector, options));
 }
 
-export function shortcutFor({ type, missing }: ColumnRequest): Shortcut | undefined {
-  if (type?.kind === "category") return type.categories || missing?.length ? undefined : type.kind;
+export function shortcutFor({ type, missing, isCode }: ColumnRequest): Shortcut | undefined {
+  if (type?.kind === "category") return type.categories || missing?.length || isCode ? undefined : type.kind;
   return type?.kind === "int" || type?.kind === "float" ? type.kind : undefined;
 }
 
-function typeConverter(stored: ColumnType, { type, missing = [] }: ColumnRequest): Converter {
+function typeConverter(stored: ColumnType, { type, missing = [], isCode }: ColumnRequest): Converter {
   if (type === undefined) return (vector) => vector;
   if (type.kind === "string") return (vector) => toStrings(renderText(vector, stored), missing);
+  if (type.kind === "category" && isCode)
+    return codeConverter(stored, categoryEncoder(type.categories, missing));
   if (type.kind === "category") {
     const encode = categoryEncoder(type.categories, missing);
     return (vector) => {
@@ -43,6 +45,23 @@ function typeConverter(stored: ColumnType, { type, missing = [] }: ColumnRequest
   const same = stored.kind === "string" || SAME_NUMBERS[type.kind]?.includes(stored.kind);
   return (vector, options) =>
     same && vector.kind === "numbers" ? vector : parseText(renderText(vector, stored), type, options);
+}
+
+/** A code that kept the marks of a spreadsheet or of pandas would silently match no codelist. */
+function codeConverter(stored: ColumnType, encode: ReturnType<typeof categoryEncoder>): Converter {
+  const asWritten = new TextDictionary();
+  const codes: string[] = [];
+  return (vector, { note }) => {
+    const values = asWritten.encode(renderText(vector, stored));
+    for (const word of asWritten.words.slice(codes.length)) {
+      try {
+        codes.push(readCode(word, note));
+      } catch (error) {
+        throw error instanceof BadSpelling ? new BadCell(values.indexOf(codes.length), word, error) : error;
+      }
+    }
+    return encode({ kind: "codes", values, dictionary: codes }, stored);
+  };
 }
 
 function refuseNulls(vector: Vector): Vector {

@@ -1,5 +1,6 @@
 // Text to values, a column at a time. The usual spellings are read from the bytes; spellings.ts has the rest.
 
+import { DataText } from "../../runtime/data-text.ts";
 import { asBuffer, textAt } from "../columns/vectors.ts";
 import type { NoteQuirk } from "../quirks.ts";
 import type { ColumnType, TextVector, Vector } from "../types.ts";
@@ -16,12 +17,16 @@ import {
 
 /** A cell that cannot be read, by its position in its vector. */
 export class BadCell extends Error {
+  /** Undefined for a blank cell. */
+  readonly text: DataText | undefined;
+
   constructor(
     readonly row: number,
-    readonly text: string | null,
+    text: string | null,
     readonly reason: BadSpelling,
   ) {
     super(reason.message);
+    this.text = text === null ? undefined : new DataText(text);
   }
 }
 

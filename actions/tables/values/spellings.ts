@@ -37,11 +37,25 @@ const SHORTENED_CODE = /^\d(?:[.,]\d+)?E\+(?:1[1-9]|[2-9]\d)$/;
 
 /** Spreadsheets show a number of 12 digits or more in this way, and save what they show. */
 export function refuseShortenedCode(text: string): void {
-  if (!SHORTENED_CODE.test(text)) return;
-  throw new BadSpelling(
+  if (SHORTENED_CODE.test(text)) throw lostDigits();
+}
+
+function lostDigits(): BadSpelling {
+  return new BadSpelling(
     "looks like a long code that a spreadsheet has rounded, so its digits are lost. " +
       "Go back to the original file, and import this column as text",
   );
+}
+
+/** pandas turns a column of codes into decimals if one is blank. With fewer digits, the point may be CTV3's own. */
+export function readCode(text: string, note: NoteQuirk): string {
+  const trimmed = text.trim();
+  refuseShortenedCode(trimmed.replace(/^(\d(?:\.\d+)?)e/, "$1E"));
+  const digits = /^(\d{4,})\.0+$/.exec(trimmed)?.[1];
+  if (digits !== undefined && !Number.isSafeInteger(Number(digits))) throw lostDigits();
+  if (digits !== undefined) note("decimal point");
+  if (trimmed !== text) note("padding");
+  return digits ?? trimmed;
 }
 
 function ambiguousSeparator(name: string): BadSpelling {

@@ -1,5 +1,4 @@
 // What the binary formats do before they write: give each type one kind of vector, and each batch one size.
-import { showValue } from "../../runtime/settings.ts";
 import { Unstorable } from "../codec.ts";
 import { concatBatches, sliceBatch } from "../columns/vectors.ts";
 import type { Batch, Field, TableStream, Vector } from "../types.ts";
@@ -32,7 +31,7 @@ export function normaliser(field: Field): (vector: Vector) => Vector {
       return normalise(vector);
     } catch (error) {
       if (!(error instanceof BadCell)) throw error;
-      throw new Unstorable(field, `holds ${showValue(error.text)}, which ${error.message}`);
+      throw new Unstorable(field, `holds ${error.text}, which ${error.message}`);
     }
   };
 }
