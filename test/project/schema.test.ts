@@ -61,8 +61,9 @@ test("the schema and the validator agree on slips in a project's shape", () => {
     const { data } = parseSettingsFile("project.yaml", Buffer.from(text));
     return { name, editor: schema.safeParse(data).success, check: passesStrictCheck(text) };
   });
-  // The schema lets any level be empty, and leaves it to `check` to say that all of them are.
+  // An action with no output is left to `check`: any level may be empty, and zod does not read minProperties.
   expect(verdicts.filter(({ editor, check }) => editor !== check)).toEqual([
+    { name: "/actions/second/outputs/highly_sensitive = undefined", editor: true, check: false },
     { name: "/actions/second/outputs/highly_sensitive = null", editor: true, check: false },
   ]);
   expect(new Set(verdicts.map(({ check }) => check))).toEqual(new Set([true, false]));
