@@ -10,6 +10,7 @@ import type { Attempt } from "../../workspace/run-record.schema.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
 import { readLogLines } from "../log-text.ts";
 import type { Markup } from "../markup.ts";
+import { summariseDummyDatasets } from "./datasets.ts";
 import { notShown, preview } from "./preview.ts";
 import { Vetting } from "./vetting.ts";
 
@@ -36,6 +37,7 @@ export interface ActionReport extends ActionStatus {
 export async function gather(workspace: Workspace, status: ProjectStatus): Promise<ActionReport[]> {
   const { actions } = workspace.project;
   const vetting = new Vetting(workspace);
+  const datasets = await summariseDummyDatasets(workspace);
   let room = ALL_PREVIEWS_BYTES;
   const previewOf = async (path: string, findings: readonly DisclosureFinding[]): Promise<Markup> => {
     if (room <= 0) return notShown("the report is full");
@@ -55,7 +57,12 @@ export async function gather(workspace: Workspace, status: ProjectStatus): Promi
       const isModerate = level === "moderately_sensitive";
       const findings = isModerate && workspace.has(path) ? checkOutput(workspace.dir, path, action.name) : [];
       const isShown = isModerate && !isOnePeriod(path, paths) && previews++ < MOST_PREVIEWS_PER_ACTION;
-      outputs.push({ path, level, findings, preview: isShown ? await previewOf(path, findings) : undefined });
+      outputs.push({
+        path,
+        level,
+        findings,
+        preview: isShown ? await previewOf(path, findings) : datasets.get(path),
+      });
     }
     const { state, reasons } = status.actions[action.name]!;
     const logShare = Math.floor(ALL_LOGS_BYTES / (state === "failed" ? actions.size / 4 : actions.size));

@@ -58,7 +58,7 @@ export async function htmlReport(workspace: Workspace, site: Site): Promise<stri
     <div class="scroll graph">${drawBoxes(boxes)}</div></section>
     <section><h2>Timeline</h2>${timeline(reports, linkTo)}</section>
     <section><h2>Actions</h2>${reports.map((report) => actionSection(report, linkTo, isOpen(report)))}</section>
-    <footer class="quiet">Made by opensafely-ts. No highly sensitive file is shown, but a log holds whatever its script
+    <footer class="quiet">Made by opensafely-ts. No highly sensitive file is shown, and only dummy ones are summarised, but a log holds whatever its script
     printed. Results from real data must pass output checking before they are shared.</footer>
     </body></html>\n`.text;
 }
