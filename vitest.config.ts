@@ -13,6 +13,14 @@ export default defineConfig({
       OPENSAFELY_TS_ACTIONS_URL: "/nonexistent",
       OPENSAFELY_TS_CODELISTS_URL: "http://127.0.0.1:1",
     },
+    // scripts/coverage.ts adds what the bundled programs ran.
+    coverage: {
+      enabled: Boolean(process.env.TEST_COVERAGE),
+      include: ["{src,actions,common}/**/*.ts"],
+      reporter: ["json"],
+      reportsDirectory: "coverage/vitest",
+      reportOnFailure: true,
+    },
     // Most tests wait on a process of their own, so a core need not be kept free.
     maxWorkers: "100%",
     testTimeout: 120_000,

@@ -43,6 +43,7 @@ async function bundle(outdir: string, entryPoints: Record<string, string>): Prom
     format: "esm",
     chunkNames: "chunks/[name]-[hash]",
     banner: { js: REQUIRE_SHIM },
+    sourcemap: process.env.TEST_COVERAGE ? "external" : false,
     metafile: true,
   });
   return metafile;

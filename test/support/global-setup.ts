@@ -1,5 +1,6 @@
 import { execFileSync, spawnSync } from "node:child_process";
-import { delimiter, dirname } from "node:path";
+import { mkdirSync, rmSync } from "node:fs";
+import { delimiter, dirname, resolve } from "node:path";
 
 export default function setup() {
   // Tests drive the bundled programs, so they must be current.
@@ -11,4 +12,9 @@ export default function setup() {
     process.env.PATH = `${dirname(python.stdout.trim())}${delimiter}${process.env.PATH}`;
   process.env.TEST_NPM_CERTIFICATES = process.env.NODE_EXTRA_CA_CERTS ?? "";
   delete process.env.NODE_EXTRA_CA_CERTS;
+
+  if (!process.env.TEST_COVERAGE) return;
+  rmSync("coverage/processes", { recursive: true, force: true });
+  mkdirSync("coverage/processes", { recursive: true });
+  process.env.NODE_OPTIONS = `--require ${JSON.stringify(resolve("test/support/record-coverage.cjs"))}`;
 }
