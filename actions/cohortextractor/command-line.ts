@@ -1,5 +1,6 @@
 import { UsageError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
+import { reportFinding } from "../runtime/findings.ts";
 import { describeFlags, type Flag, type Given, parseFlags } from "../runtime/flags.ts";
 import { actionSettings } from "../runtime/settings.ts";
 import { loadDefinitions, type Params, selectDefinitions } from "./definitions.ts";
@@ -118,6 +119,14 @@ function sourceOf(given: Given<keyof typeof COHORT_FLAGS>): Source {
 async function measuresCommand(words: readonly string[]): Promise<void> {
   const given = parseFlags(MEASURES_FLAGS, words);
   if (given.help) return showHelp("generate_measures", MEASURES_FLAGS);
+  if (given["output-format"]) {
+    reportFinding({
+      kind: "server",
+      code: "measures-output-format",
+      message: "OpenSAFELY's own tool refuses --output-format for generate_measures.",
+      remedy: "Remove the flag, and name .csv files as the action's outputs.",
+    });
+  }
   const names = selectDefinitions(given["study-definition"]?.[0] ?? "all");
   const [definitions, { generateMeasures }] = await Promise.all([
     loadDefinitions(names, paramsOf(given.param)),

@@ -2,8 +2,9 @@
 import { existsSync, readdirSync } from "node:fs";
 import { UsageError, UserError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
+import { codelistFinding } from "../runtime/codelist-findings.ts";
+import { reportFinding } from "../runtime/findings.ts";
 import { recordDefinitions } from "../runtime/python.ts";
-import { warn } from "../runtime/run-action.ts";
 import { checkPatientFile, isFromFile } from "./patient-files.ts";
 import { buildStudy } from "./study/build.ts";
 import { listOf } from "./study/mistake.ts";
@@ -40,9 +41,12 @@ export function selectDefinitions(choice: string): string[] {
   if (names.length === 0)
     throw new UserError(`there is no analysis/${PREFIX}.py or analysis/${PREFIX}_SUFFIX.py.`);
   if (!existsSync("codelists")) {
-    warn(
-      "OpenSAFELY's own tool will not run without a codelists/ folder. Add one, with a codelists.txt in it.",
-    );
+    reportFinding({
+      kind: "server",
+      code: "no-codelists-folder",
+      message: "OpenSAFELY's own tool will not run without a codelists/ folder.",
+      remedy: "Add one, with a codelists.txt in it.",
+    });
   }
   return choice === "all" ? names : [choice];
 }
@@ -51,21 +55,17 @@ export function selectDefinitions(choice: string): string[] {
 export async function loadDefinitions(names: readonly string[], params: Params): Promise<Definition[]> {
   const requests = names.map((name) => ({ name, params }));
   const results = await recordDefinitions("cohortextractor", requests);
-  const warned = new Set<string>();
   const definitions: Definition[] = [];
   for (const [position, name] of names.entries()) {
     const file = `analysis/${name}.py`;
     const {
       failure,
-      warnings,
+      facts,
       faultyCalls,
       measures,
       study: recorded,
     } = checkRecording(results[position], file);
-    for (const warning of warnings) {
-      if (!warned.has(warning)) warn(warning);
-      warned.add(warning);
-    }
+    for (const finding of facts.flatMap((fact) => codelistFinding(fact) ?? [])) reportFinding(finding);
     if (failure !== null) throw new UserError(failure);
     const study = recorded ? buildStudy(recorded) : undefined;
     // Any that is left was never made a variable of the study.

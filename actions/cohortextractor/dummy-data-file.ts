@@ -1,18 +1,20 @@
 // `--dummy-data-file`: the user's own rows, checked against the definition and then copied.
 import { createReadStream, existsSync } from "node:fs";
 import { UserError } from "../../common/errors.ts";
+import type { Finding } from "../../common/findings.ts";
 import { didYouMean } from "../../common/nearest.ts";
-import { warn } from "../runtime/run-action.ts";
+import { reportFinding } from "../runtime/findings.ts";
 import { showValue } from "../runtime/settings.ts";
 import { columnOf } from "../tables/columns/vectors.ts";
 import { writeAtomically } from "../tables/files/bytes.ts";
 import { requireFormat } from "../tables/formats.ts";
 import { openTable, type TableFile } from "../tables/read.ts";
-import type { ColumnRequest, FileBatch } from "../tables/types.ts";
+import type { ColumnRequest, FileBatch, VectorOf } from "../tables/types.ts";
 import { formatIsoDate, truncateDate } from "../tables/values/dates.ts";
 import { writeTable } from "../tables/write.ts";
 import { columnType, PATIENT_ID } from "./columns.ts";
 import { MISSING } from "./patient-files.ts";
+import { findingAt } from "./study/findings.ts";
 import { listOf } from "./study/mistake.ts";
 import type { Study, ValueType, Variable } from "./study/model.ts";
 
@@ -43,27 +45,34 @@ export async function prepareDummyFile(
     );
   }
   let oddlySaved = false;
-  const noteOddity = (message: string): void => {
+  const noteOddity = (finding: Finding): void => {
     oddlySaved = true;
-    warn(message);
+    reportFinding(finding);
   };
-  const file = await openTable(path, { warn: noteOddity });
+  const file = await openTable(path, { report: noteOddity });
   const variables = [...study.variables.values()].filter(({ hidden }) => !hidden);
   checkColumns(file, [PATIENT_ID.name, ...variables.map(({ name }) => name)]);
   if (file.fields.some(({ name }) => name === "")) {
-    noteOddity(
-      `${path} has a column with no name, which is left out. OpenSAFELY's own tool refuses it, so remove it ` +
-        "(in R, write the file with row.names = FALSE).",
-    );
+    noteOddity({
+      kind: "server",
+      code: "unnamed-column",
+      place: { file: path },
+      message:
+        "The file has a column with no name. It is left out here, but OpenSAFELY's own tool refuses it.",
+      remedy: "Remove it. In R, write the file with row.names = FALSE.",
+    });
   }
   if (!format.startsWith("csv")) checkStoredTypes(file, variables);
+  checkDateFormats(variables);
 
   const requests: ColumnRequest[] = [
     ...variables.map(requestFor),
     { ...PATIENT_ID, nullable: false, big: true },
   ];
+  const ids = new RepeatedIds(path);
   for await (const batch of file.read(requests)) {
     for (const [index, variable] of variables.entries()) checkPrecision(path, variable, batch, index);
+    ids.see(batch, variables.length);
   }
   if (!oddlySaved) return (output) => writeAtomically(output, createReadStream(path));
 
@@ -110,10 +119,55 @@ function checkStoredTypes(file: TableFile, variables: readonly Variable[]): void
     return needed.includes(seenAs) ? [] : [`${name} (${kind}, not ${needed[0]})`];
   });
   if (misfits.length === 0) return;
-  warn(
-    `${file.path} stores these columns as types that OpenSAFELY's own tool refuses: ${listOf(misfits)}. ` +
-      "Convert them before you write the file.",
+  reportFinding({
+    kind: "server",
+    code: "file-column-type",
+    place: { file: file.path },
+    message: `The file stores these columns as types that OpenSAFELY's own tool refuses: ${listOf(misfits)}.`,
+    remedy: "Convert them before you write the file.",
+  });
+}
+
+/** OpenSAFELY's tool can check a column of dates only if the variable itself states their format. */
+function checkDateFormats(variables: readonly Variable[]): void {
+  const unstated = variables.filter(({ type, statesDateFormat }) => type === "date" && !statesDateFormat);
+  if (!unstated[0]) return;
+  reportFinding(
+    findingAt(
+      { location: unstated[0].location },
+      {
+        kind: "server",
+        code: "dummy-file-date-format",
+        message: `OpenSAFELY's own tool fails on a dummy data file with these dates, which have no date_format: ${listOf(unstated.map(({ name }) => name))}.`,
+        remedy:
+          "Give each a date_format. A minimum_of or maximum_of takes none, so work that out in a script.",
+      },
+    ),
   );
+}
+
+/** Reports the first patient who has two rows. */
+class RepeatedIds {
+  /** Undefined once one has been reported. */
+  #seen: Set<string> | undefined = new Set();
+
+  constructor(private readonly path: string) {}
+
+  see(batch: FileBatch, column: number): void {
+    const ids = batch.columns[column] as VectorOf<"numbers" | "bigints">;
+    for (let row = 0; this.#seen && row < batch.length; row++) {
+      const id = String(ids.values[row]);
+      if (this.#seen.size < this.#seen.add(id).size) continue;
+      this.#seen = undefined;
+      reportFinding({
+        kind: "doubt",
+        code: "repeated-patient-id",
+        place: { file: this.path },
+        message: `Row ${batch.rowNumber(row)} repeats the patient_id ${showValue(id)}, but a real extract has one row for each patient.`,
+        remedy: "Give each row an id of its own.",
+      });
+    }
+  }
 }
 
 function checkPrecision(

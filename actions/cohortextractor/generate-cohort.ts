@@ -1,8 +1,10 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { UsageError, UserError } from "../../common/errors.ts";
+import { reportFinding } from "../runtime/findings.ts";
 import { actionSettings } from "../runtime/settings.ts";
 import { formatIsoDate } from "../tables/values/dates.ts";
+import { checkStudy } from "./checks/check-study.ts";
 import { type Definition, loadDefinitions, type Params, selectDefinitions } from "./definitions.ts";
 import { type Extract, prepareDummyExtracts } from "./dummy/write.ts";
 import { prepareDummyFile } from "./dummy-data-file.ts";
@@ -51,7 +53,7 @@ export async function generateCohort(request: CohortRequest): Promise<void> {
   }
   const range = request.indexDateRange ? parseIndexDates(request.indexDateRange) : undefined;
 
-  // All is checked before anything is written.
+  // Every definition is checked before anything is written.
   const jobs: { write: WriteExtracts; extracts: Extract[] }[] = [];
   for (const definition of await loadDefinitions(names, request.params)) {
     const study = requireStudy(definition);
@@ -65,6 +67,7 @@ export async function generateCohort(request: CohortRequest): Promise<void> {
       write: await prepare(definition.name, study, request, format),
       extracts: extracts ?? [{ path: `${start}.${format}`, indexDate: study.indexDate }],
     });
+    checkStudy(study, range ?? [study.indexDate]).forEach(reportFinding);
   }
 
   for (const { write, extracts } of jobs) {

@@ -27,6 +27,9 @@ test.each([
   ["with tabs", PLAIN.replaceAll(",", "\t"), "tabs"],
   ["with a title", `My codes,,\n\n${PLAIN}`, "rows above its header"],
   ["with untidy headers", PLAIN.replace("code,term,group", " Code ,term,GROUP"), "letter case"],
+  ["with a space after a header's comma", PLAIN.replace(",group", ", group"), "a space before"],
+  ["with a space before a quoted cell", PLAIN.replace(',"Plain', ', "Plain'), "a space before"],
+  ["with spaces that change nothing", PLAIN.replace(",term", ", term").replace(",Long", ', "Long"'), ""],
 ])("a codelist saved %s gives the same codes", async (_, content, warning) => {
   const { codes, stderr } = await load(content);
   expect(codes).toBe("007=é 123456789012345678=b");

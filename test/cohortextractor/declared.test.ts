@@ -118,7 +118,7 @@ describe("faults of OpenSAFELY's dummy data", () => {
 
   test("an event that too few patients can have gets one warning", async () => {
     const rig = new StudyRig(
-      'a=event_date(0.1), b=event_date(0.1, on_or_after="a"), c=event_date(1, on_or_after="a")',
+      'a=event_date(0.1), b=event_date(0.1, on_or_after="a"), c=event_date(1, on_or_after="a"), x=event(on_or_after="index_date")',
     );
     expect((await rig.dummy(100, MONTHS)).stderr).toMatch(
       /^warning: .* under half their declared incidence: c\. .*$/,
@@ -169,11 +169,13 @@ describe("faults of OpenSAFELY's dummy data", () => {
   });
 
   test("an unknown key inside an expectation gets one warning", async () => {
-    const rig = new StudyRig('y=patients.sex(ratios({"F": 1}, date={"2015-01-01": "index_date"}))');
+    const rig = new StudyRig(
+      'y=patients.sex(ratios({"F": 1}, date={"2015-01-01": "index_date"})), x=event(on_or_after="index_date")',
+    );
     const { stderr } = await rig.dummy(1, MONTHS);
     expect(stderr).toBe(
       `warning: analysis/study_definition.py:${FIRST_LINE}: variable "y": "2015-01-01" means nothing in a "date" ` +
-        "expectation, which takes earliest, latest.",
+        "expectation, which takes earliest, latest. Correct or remove it.",
     );
   });
 

@@ -4,7 +4,7 @@ import { Rig } from "../support/rig.ts";
 
 const PREAMBLE = `from cohortextractor import *
 from cohortextractor import patients
-codes = codelist(["A1", "B2"], system="ctv3")
+codes = codelist(["A1...", "B2..."], system="ctv3")
 grouped = codelist([("A1", "1"), ("B2", "2")], system="ctv3")
 DAY = {"date_format": "YYYY-MM-DD"}
 AGES = {"rate": "universal", "int": {"distribution": "population_ages"}}

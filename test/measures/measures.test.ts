@@ -35,7 +35,9 @@ test("groups are sorted as text, every combination appears, and the dates are co
     },
     'id="m", numerator="event", denominator="population", group_by=("sex", "band")',
   );
-  expect((await generate(rig)).stderr).toBe("");
+  expect((await generate(rig)).stderr).toMatch(
+    /^.* has a tuple as its group_by.*\n.* which has blanks in .*$/,
+  );
   expect(rig.read("output/measure_m.csv").split("\r\n")).toEqual([
     "sex,band,event,population,value,date",
     ",2,1.0,1,1.0,2020-12-01",

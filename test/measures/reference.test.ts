@@ -48,5 +48,6 @@ test.for([
     const combined = Object.keys(files).find((file) => !/\d\.csv$/.test(file));
     expect(exitCode).toBe(status);
     expect(combined ? files[combined] : stderr).toMatch(pattern);
+    if (combined) expect(stderr).toMatch(/^warning: .*OpenSAFELY's own tool (would fail|fails)/);
   },
 );

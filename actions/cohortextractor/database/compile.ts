@@ -3,8 +3,8 @@ import { UserError } from "../../../common/errors.ts";
 import * as q from "../../query/build.ts";
 import type { Series } from "../../query/model.ts";
 import { QueryError } from "../../query/rules.ts";
-import { returningOf } from "../columns.ts";
 import type { FileVariable } from "../patient-files.ts";
+import { absentNumber } from "../study/conditions.ts";
 import { describePlace, listOf, Mistake } from "../study/mistake.ts";
 import type { AggregateQuery, DateExpression, RecordsQuery, Study, Variable } from "../study/model.ts";
 import { categorise, conditionSeries, literalSeries, type Named } from "./conditions.ts";
@@ -140,10 +140,6 @@ class Compiler {
 function percentOf({ options: { percent } }: RecordsQuery): number {
   if (Number(percent) > 0) return Number(percent);
   throw new Mistake("random_sample needs a percent that is a number above 0.");
-}
-
-function absentNumber(variable: Variable): number {
-  return returningOf(variable) === "index_of_multiple_deprivation" ? -1 : 0;
 }
 
 /** Gives a value the form in which it is written, and in which other variables see it. */

@@ -1,9 +1,8 @@
-// The expressions of `satisfying` and `categorised_as`, with the meaning that SQL Server gives them.
+// Carries out the conditions of `satisfying` and `categorised_as` in a query. ../study/conditions.ts gives their meaning.
 import * as q from "../../query/build.ts";
 import type { Operator, Series } from "../../query/model.ts";
 import type { DatePrecision } from "../../tables/values/dates.ts";
-import { showExpression } from "../study/expressions.ts";
-import { Mistake } from "../study/mistake.ts";
+import { type NumberTerm, type Test, type TextTerm, typeCondition } from "../study/conditions.ts";
 import type {
   Arithmetic,
   Categorisation,
@@ -12,7 +11,7 @@ import type {
   Literal,
   ValueType,
 } from "../study/model.ts";
-import { choose, differsFrom, equals, float, foldText, isPresent, text, whenNull } from "./series.ts";
+import { choose, differsFrom, equals, float, isPresent, text, whenNull } from "./series.ts";
 
 /** What a name in an expression stands for. */
 export interface Named {
@@ -26,21 +25,6 @@ export interface Named {
 }
 
 type Resolve = (name: string) => Named;
-type Binary<Kind> = Extract<Expression, { readonly kind: Kind }>;
-
-interface NumberOperand {
-  readonly kind: "number";
-  /** Always a float, so that any two can be combined. */
-  readonly series: Series;
-  readonly whole: boolean;
-  /** Null where text is not a number, or a divisor is zero. */
-  readonly mayFail: boolean;
-}
-
-type Operand =
-  | NumberOperand
-  | { readonly kind: "text"; readonly series: Series }
-  | { readonly kind: "date"; readonly series: Series; readonly precision: DatePrecision };
 
 const OPERATORS: Readonly<Record<Comparison | Arithmetic, Operator>> = {
   "=": "eq",
@@ -54,8 +38,6 @@ const OPERATORS: Readonly<Record<Comparison | Arithmetic, Operator>> = {
   "*": "multiply",
   "/": "divide",
 };
-
-const DECIMAL = /^ *([-+]?(\d+\.?\d*|\.\d+))? *$/;
 
 export function literalSeries(type: ValueType, value: Literal): Series {
   return q.value(type, type === "bool" ? value === 1 : value);
@@ -71,20 +53,33 @@ export function categorise({ cases, otherwise }: Categorisation, type: ValueType
 }
 
 export function conditionSeries(expression: Expression, resolve: Resolve): Series {
-  switch (expression.kind) {
+  const test = typeCondition(expression, (name) => {
+    const { series, precision = "day" } = resolve(name);
+    return { type: series.type as ValueType, precision };
+  });
+  return testSeries(test, resolve);
+}
+
+function testSeries(test: Test, resolve: Resolve): Series {
+  switch (test.kind) {
     case "present":
-      return presence(resolve(expression.name));
+      return presence(resolve(test.name));
     case "not":
-      return q.call("not", conditionSeries(expression.operand, resolve));
+      return q.call("not", testSeries(test.operand, resolve));
     case "and":
     case "or":
-      return q.call(expression.kind, ...expression.operands.map((part) => conditionSeries(part, resolve)));
-    case "comparison":
-      return compare(expression, resolve);
-    default:
-      throw new Mistake(
-        `"${showExpression(expression)}" is a value, not a condition. Compare it with another.`,
+      return q.call(test.kind, ...test.operands.map((operand) => testSeries(operand, resolve)));
+    case "texts":
+      return q.call(
+        OPERATORS[test.operator],
+        textSeries(test.left, resolve),
+        textSeries(test.right, resolve),
       );
+    case "numbers": {
+      const { operator, left, right } = test;
+      const result = q.call(OPERATORS[operator], numberSeries(left, resolve), numberSeries(right, resolve));
+      return mayBeNull(left) || mayBeNull(right) ? whenNull(result, operator === "!=") : result;
+    }
   }
 }
 
@@ -94,96 +89,62 @@ function presence({ series, absent = 0, staysNull }: Named): Series {
   return series.type === "date" || series.type === "str" ? isPresent(series) : differsFrom(series, absent);
 }
 
-function compare(expression: Binary<"comparison">, resolve: Resolve): Series {
-  const operator = OPERATORS[expression.operator];
-  const [left, right] = [operandOf(expression.left, resolve), operandOf(expression.right, resolve)];
-  if (left.kind === "date" && right.kind === "date" && left.precision === right.precision) {
-    return q.call(operator, dayCount(left.series), dayCount(right.series));
-  }
-  if (left.kind !== "number" && right.kind !== "number") {
-    return q.call(operator, foldedText(left), foldedText(right));
-  }
-  const [a, b] = [asNumber(left, expression), asNumber(right, expression)];
-  const result = q.call(operator, a.series, b.series);
-  // What is not a number differs from every number.
-  return a.mayFail || b.mayFail ? whenNull(result, operator === "ne") : result;
-}
-
-function calculate(expression: Binary<"arithmetic">, resolve: Resolve): Operand {
-  const { operator } = expression;
-  const [left, right] = [operandOf(expression.left, resolve), operandOf(expression.right, resolve)];
-  if (left.kind === "text" && right.kind === "text" && operator === "+") {
-    return { kind: "text", series: q.call("concat", left.series, right.series) };
-  }
-  const [a, b] = [asNumber(left, expression), asNumber(right, expression)];
-  const exact = q.call(OPERATORS[operator], a.series, b.series);
-  const whole = a.whole && b.whole;
-  const divides = operator === "/";
-  return {
-    kind: "number",
-    series: divides && whole ? q.call("toFloat", q.call("toInt", exact)) : exact,
-    whole,
-    mayFail: a.mayFail || b.mayFail || divides,
-  };
-}
-
-function operandOf(expression: Expression, resolve: Resolve): Operand {
-  switch (expression.kind) {
+/** Always a float, so that any two can be combined. Null where the term has no value. */
+function numberSeries(term: NumberTerm, resolve: Resolve): Series {
+  switch (term.kind) {
     case "number":
-      return { kind: "number", series: float(expression.value), whole: expression.whole, mayFail: false };
-    case "text":
-      return { kind: "text", series: text(expression.value) };
-    case "variable": {
-      const { series, precision = "day", staysNull } = resolve(expression.name);
-      if (series.type === "date") return { kind: "date", series, precision };
-      if (series.type === "str") return { kind: "text", series: staysNull ? series : whenNull(series, "") };
-      return numberOperand(series);
+      return float(term.value);
+    case "number-of":
+      return asFloat(resolve(term.name).series);
+    case "day-of":
+      return asFloat(whenNull(q.call("daysSince", resolve(term.name).series, q.date("0001-01-01")), -1));
+    case "year-of":
+      return asFloat(whenNull(q.call("year", resolve(term.name).series), 0));
+    case "parsed": {
+      const source = textSeries(term.text, resolve);
+      return choose(equals(source, ""), float(0), q.call("toNumber", source));
     }
+    case "one-if":
+      return asFloat(testSeries(term.test, resolve));
+    case "truncated":
+      return asFloat(q.call("toInt", numberSeries(term.number, resolve)));
     case "arithmetic":
-      return calculate(expression, resolve);
-    default:
-      return numberOperand(conditionSeries(expression, resolve));
+      return q.call(
+        OPERATORS[term.operator],
+        numberSeries(term.left, resolve),
+        numberSeries(term.right, resolve),
+      );
   }
 }
 
-function numberOperand(series: Series): NumberOperand {
+function asFloat(series: Series): Series {
   const number = series.type === "bool" ? q.call("toInt", series) : series;
-  const whole = number.type === "int";
-  return { kind: "number", series: whole ? q.call("toFloat", number) : number, whole, mayFail: false };
+  return number.type === "int" ? q.call("toFloat", number) : number;
 }
 
-function asNumber(operand: Operand, context: Expression): NumberOperand {
-  if (operand.kind === "number") return operand;
-  const { series } = operand;
-  if (operand.kind === "date") {
-    if (operand.precision === "year") return numberOperand(whenNull(q.call("year", series), 0));
-    throw new Mistake(
-      `"${showExpression(context)}" uses a date as a number. Compare it with another date variable, such as ` +
-        'patients.fixed_value("2020-01-01").',
-    );
+function mayBeNull(term: NumberTerm): boolean {
+  if (term.kind === "arithmetic")
+    return term.operator === "/" || mayBeNull(term.left) || mayBeNull(term.right);
+  return term.kind === "parsed" || term.kind === "truncated";
+}
+
+function textSeries(term: TextTerm, resolve: Resolve): Series {
+  switch (term.kind) {
+    case "text":
+      return text(term.value);
+    case "text-of": {
+      const { series, staysNull } = resolve(term.name);
+      return staysNull ? series : whenNull(series, "");
+    }
+    case "digits-of":
+      return whenNull(q.call("toText", dateDigits(resolve(term.name).series, term.precision)), "");
+    case "folded":
+      return q.call("fold", textSeries(term.text, resolve));
+    case "joined":
+      return q.call("concat", textSeries(term.left, resolve), textSeries(term.right, resolve));
   }
-  if (series.kind !== "value") {
-    const number = choose(equals(series, ""), float(0), q.call("toNumber", series));
-    return { kind: "number", series: number, whole: true, mayFail: true };
-  }
-  if (!DECIMAL.test(String(series.value))) {
-    throw new Mistake(`"${showExpression(context)}" uses '${series.value}' as a number, which it is not.`);
-  }
-  return { kind: "number", series: float(Number(series.value)), whole: true, mayFail: false };
 }
 
-/** An absent date is empty text to SQL Server, and so comes before every other. */
-function dayCount(date: Series): Series {
-  return whenNull(q.call("daysSince", date, q.date("0001-01-01")), -1);
-}
-
-function foldedText(operand: Exclude<Operand, NumberOperand>): Series {
-  const { series } = operand;
-  if (operand.kind === "date") return whenNull(q.call("toText", dateDigits(series, operand.precision)), "");
-  return series.kind === "value" ? text(foldText(String(series.value))) : q.call("fold", series);
-}
-
-/** YYYY, YYYYMM or YYYYMMDD: SQL Server passes over hyphens when it compares text. */
 function dateDigits(date: Series, precision: DatePrecision): Series {
   const append = (digits: Series, part: "month" | "day") =>
     q.call("add", q.call("multiply", digits, q.int(100)), q.call(part, date));

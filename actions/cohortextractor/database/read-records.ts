@@ -1,6 +1,6 @@
 // Which reader answers each `patients` function, and what none of them can answer.
 import { Mistake } from "../study/mistake.ts";
-import type { FunctionName } from "../study/signatures.ts";
+import type { FunctionName } from "../study/model.ts";
 import { testResults, therapeutics } from "./readers/covid.ts";
 import { admissions, emergencyCare, outpatients, renalRegistry } from "./readers/hospital.ts";
 import { bodyMassIndex, recordedValue } from "./readers/measurements.ts";

@@ -74,8 +74,3 @@ export function yesOrNo(flag: Series): Series {
     { when: q.call("not", flag), result: text("N") },
   ]);
 }
-
-/** As the operator `fold` does it. */
-export function foldText(value: string): string {
-  return value.replace(/ +$/, "").toLowerCase();
-}

@@ -1,9 +1,11 @@
 // Conditions that can be tested for a row, and made true or false by changing the row.
+
+import type { Random } from "../../runtime/random.ts";
+import { type Test, typeCondition, typeInConditions } from "../study/conditions.ts";
 import { namesIn } from "../study/expressions.ts";
 import type { Expression } from "../study/model.ts";
 import { ABSENT, type Column } from "./column.ts";
-import { compileOperand, compileTest, type Resolve } from "./operands.ts";
-import type { Random } from "./random.ts";
+import { compileNumber, compileTest, type Resolve } from "./evaluate.ts";
 
 export interface Condition {
   readonly columns: readonly Column[];
@@ -21,9 +23,9 @@ const MAX_MARGIN = 10;
 
 export function compileCondition(expression: Expression, resolve: Resolve, random: Random): Condition {
   const columns = namesIn(expression).map((name) => resolve(name).column);
-  const holds = compileTest(expression, resolve);
-  const change =
-    steerParts(expression, resolve, random) ?? steerTest(expression, columns, holds, resolve, random);
+  const test = typeCondition(expression, (name) => typeInConditions(resolve(name).variable));
+  const holds = compileTest(test, resolve);
+  const change = steerParts(expression, resolve, random) ?? steerTest(test, columns, holds, resolve, random);
   return {
     columns,
     holds,
@@ -41,24 +43,24 @@ function steerParts(expression: Expression, resolve: Resolve, random: Random): S
   if (expression.kind !== "and" && expression.kind !== "or") return undefined;
   const parts = expression.operands.map((operand) => compileCondition(operand, resolve, random));
   return (row, wanted) => {
-    if (wanted === (expression.kind === "or")) random.pick(parts)!.steer(row, wanted);
+    if (wanted === (expression.kind === "or")) random.pick(parts).steer(row, wanted);
     else for (const part of parts) part.steer(row, wanted);
   };
 }
 
 /** Finds a value for one of the test's columns that gives the wanted result. */
 function steerTest(
-  expression: Expression,
+  test: Test,
   columns: readonly Column[],
   holds: Condition["holds"],
   resolve: Resolve,
   random: Random,
 ): Steer {
   const movable = columns.filter((column) => column.steerable);
-  const thresholds = thresholdsOf(expression, resolve);
+  const thresholds = thresholdsOf(test, resolve);
   return (row, wanted) => {
+    if (movable.length === 0) return;
     const column = random.pick(movable);
-    if (!column) return;
     const suits = (value: number): boolean => {
       const current = column.values[row]!;
       column.values[row] = value;
@@ -67,7 +69,7 @@ function steerTest(
       return result === wanted;
     };
 
-    if (expression.kind === "present" && !wanted) return column.steer(row, ABSENT);
+    if (test.kind === "present" && !wanted) return column.steer(row, ABSENT);
     for (let redraw = 0; redraw < REDRAWS; redraw++) {
       const value = column.propose(row);
       if (suits(value)) return column.steer(row, value);
@@ -84,16 +86,16 @@ function steerTest(
 }
 
 /** For a column that is one whole side of a comparison, the other side. */
-function thresholdsOf(expression: Expression, resolve: Resolve): Map<Column, (row: number) => number> {
+function thresholdsOf(test: Test, resolve: Resolve): Map<Column, (row: number) => number> {
   const thresholds = new Map<Column, (row: number) => number>();
-  if (expression.kind !== "comparison") return thresholds;
-  const { left, right } = expression;
+  if (test.kind !== "numbers") return thresholds;
+  const { left, right } = test;
   for (const [side, other] of [
     [left, right],
     [right, left],
   ] as const) {
-    const { day, number } = compileOperand(other, resolve);
-    if (side.kind === "variable") thresholds.set(resolve(side.name).column, day ?? number);
+    if (side.kind === "number-of" || side.kind === "day-of")
+      thresholds.set(resolve(side.name).column, compileNumber(other, resolve));
   }
   return thresholds;
 }

@@ -1,17 +1,17 @@
 import { truncateDate } from "../../tables/values/dates.ts";
+import { categoriesOf } from "../study/categorisation.ts";
 import { resolveDate, today } from "../study/date-expressions.ts";
 import { datesIn } from "../study/dependencies.ts";
 import { locate } from "../study/mistake.ts";
 import type { Codelist, DateExpression, Variable } from "../study/model.ts";
+import { type Role, roleOf } from "../study/roles.ts";
 import type { Column } from "./column.ts";
 import { compileCondition } from "./conditions.ts";
 import { CaseColumn, CutDateColumn } from "./derived-columns.ts";
-import { categoriesOf } from "./expectations.ts";
+import type { Resolve } from "./evaluate.ts";
 import { AgeColumn, BirthColumn, birthFor, DeathColumn, type ExpectedDeaths } from "./life.ts";
-import type { Resolve } from "./operands.ts";
 import { type PlanInputs, Planner } from "./planner.ts";
-import { Quota } from "./random.ts";
-import { type Role, roleOf } from "./roles.ts";
+import { Quota } from "./quota.ts";
 import { type Sampler, samplerFor } from "./samplers.ts";
 import { Bound, type Life, Timing } from "./timing.ts";
 

@@ -1,11 +1,12 @@
 // Columns whose values follow from others, or are given.
+
+import type { Random } from "../../runtime/random.ts";
 import { type DatePrecision, truncateDate } from "../../tables/values/dates.ts";
 import type { FileValues } from "../patient-files.ts";
 import type { AggregateQuery, Literal } from "../study/model.ts";
 import { ABSENT, Column } from "./column.ts";
 import type { Condition } from "./conditions.ts";
 import type { IdColumn } from "./ids.ts";
-import type { Random } from "./random.ts";
 
 export class FixedColumn extends Column {
   constructor(value: Literal) {
@@ -102,8 +103,9 @@ export class AggregateColumn extends Column {
         column.steer(row, ABSENT);
     }
     const able = [...this.inputs.keys()].filter((input) => this.inputs[input]!.allows(theirs(input)));
+    if (able.length === 0) return;
     const chosen = this.#random.pick(able);
-    if (chosen !== undefined) this.inputs[chosen]!.steer(row, theirs(chosen));
+    this.inputs[chosen]!.steer(row, theirs(chosen));
   }
 
   #ours(input: number, value: number): number {
@@ -141,7 +143,7 @@ export class CaseColumn extends Column {
   }
 
   override propose(): number {
-    return this.#random.pick(this.#outcomes)!;
+    return this.#random.pick(this.#outcomes);
   }
 
   override allows(value: number): boolean {

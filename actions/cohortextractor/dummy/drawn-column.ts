@@ -1,6 +1,7 @@
+import type { Random } from "../../runtime/random.ts";
 import { type DatePrecision, truncateDate } from "../../tables/values/dates.ts";
 import { ABSENT, BATCH_ROWS, Column } from "./column.ts";
-import { Quota, type Random } from "./random.ts";
+import { Quota } from "./quota.ts";
 import type { Sampler } from "./samplers.ts";
 import type { Timing } from "./timing.ts";
 

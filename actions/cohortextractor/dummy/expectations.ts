@@ -1,9 +1,11 @@
 // `return_expectations`, merged over the study's defaults and checked.
+
 import { didYouMean } from "../../../common/nearest.ts";
 import { isCategorical } from "../columns.ts";
-import { typedLiteral } from "../study/categorisation.ts";
+import { categoriesOf, typedLiteral } from "../study/categorisation.ts";
+import type { Unplaced } from "../study/findings.ts";
 import { listOf, Mistake } from "../study/mistake.ts";
-import type { Literal, Variable } from "../study/model.ts";
+import type { Variable } from "../study/model.ts";
 import type { Value } from "../study/recording.ts";
 import {
   describe,
@@ -53,17 +55,19 @@ export function merge(defaults: Value | undefined, own: Value): Value {
   return { kind: "dict", entries: [...merged.values()] };
 }
 
-/** One message for each key that has no effect. */
-export function ignoredKeys(expectations: Value): string[] {
+/** One finding for each key that has no effect. */
+export function ignoredKeys(expectations: Value): Unplaced[] {
   return Object.entries(INNER_KEYS).flatMap(([section, known]) => {
     const inner = lookUp(expectations, section);
     const keys = isKind(inner, "dict") ? inner.entries.map(([key]) => key) : [];
     return keys
       .filter((key) => !known.includes(key as string))
-      .map(
-        (key) =>
-          `${describe(key)} means nothing in a "${section}" expectation, which takes ${listOf(known)}.`,
-      );
+      .map((key) => ({
+        kind: "doubt",
+        code: "ignored-expectation",
+        message: `${describe(key)} means nothing in a "${section}" expectation, which takes ${listOf(known)}.`,
+        remedy: "Correct or remove it.",
+      }));
   });
 }
 
@@ -147,12 +151,6 @@ function parseRatios(section: Value): Expectations["category"] {
   return { kind: "ratios", keys: entries.map(([key]) => key), ratios };
 }
 
-export function categoriesOf({ query }: Variable): Literal[] | undefined {
-  const categorisation = query.kind === "records" ? query.categorisation : query;
-  if (categorisation?.kind !== "categorisation") return undefined;
-  return [...categorisation.cases.map(({ value }) => value), categorisation.otherwise];
-}
-
 /** A categorisation that gives dates declares them as categories. */
 export function usesRatios(variable: Variable): boolean {
   return isCategorical(variable) || (variable.type === "date" && categoriesOf(variable) !== undefined);
@@ -162,10 +160,10 @@ export function usesRatios(variable: Variable): boolean {
 export function checkFit(
   variable: Variable,
   expectations: Expectations,
-  warn: (message: string) => void,
+  report: (finding: Unplaced) => void,
 ): void {
   const { type } = variable;
-  if (usesRatios(variable)) checkCategories(variable, warn);
+  if (usesRatios(variable)) checkCategories(variable, report);
   else if (type === "bool" && !expectations.bool) {
     throw new Mistake('it returns a flag, so remove "bool" from its expectations, and use "incidence".');
   } else if ((type === "int" || type === "float") && !expectations[type]) {
@@ -176,7 +174,7 @@ export function checkFit(
   }
 }
 
-function checkCategories(variable: Variable, warn: (message: string) => void): void {
+function checkCategories(variable: Variable, report: (finding: Unplaced) => void): void {
   const ratios = lookUp(lookUp(variable.expectations, "category"), "ratios");
   if (!isKind(ratios, "dict")) {
     throw new Mistake(
@@ -195,7 +193,12 @@ function checkCategories(variable: Variable, warn: (message: string) => void): v
 
   const isCode = (key: Value): boolean => codelist?.codes.includes(textOf(key) ?? "") ?? false;
   if (query.kind === "records" && query.returning === "code" && strays.every(isCode)) {
-    warn("OpenSAFELY's own tool refuses codes as the ratios of a codelist that has categories.");
+    report({
+      kind: "server",
+      code: "codes-as-ratios",
+      message: "OpenSAFELY's own tool refuses codes as the ratios of a codelist that has categories.",
+      remedy: "For this variable, load the codelist without its category_column.",
+    });
     return;
   }
   const choices = type === "date" ? "" : ` It has: ${listOf(known.map(describe))}.`;

@@ -1,10 +1,10 @@
 import type { DummyDataMode } from "../../../common/action-environment.ts";
+import { Random } from "../../runtime/random.ts";
 import { takeRows } from "../../tables/columns/vectors.ts";
 import type { Batch, Field, TableStream, Vector } from "../../tables/types.ts";
 import { columnType, PATIENT_ID } from "../columns.ts";
 import { type FileValues, isFromFile, readPatientFile } from "../patient-files.ts";
 import { dependenciesOf } from "../study/dependencies.ts";
-import { describePlace, listOf } from "../study/mistake.ts";
 import type { Study, Variable } from "../study/model.ts";
 import { BATCH_ROWS, type Column } from "./column.ts";
 import { ConsistentPlanner } from "./consistent-planner.ts";
@@ -13,8 +13,8 @@ import { usesRatios } from "./expectations.ts";
 import { IdColumn } from "./ids.ts";
 import { type PlanInputs, Planner } from "./planner.ts";
 import { conditionsOf, Population } from "./population.ts";
-import { Random } from "./random.ts";
-import { StudyExpectations } from "./study-expectations.ts";
+import type { StudyExpectations } from "./study-expectations.ts";
+import { type ExtractSummary, Variety } from "./summary.ts";
 
 export interface DummyOptions {
   readonly patients: number;
@@ -25,9 +25,11 @@ export interface DummyOptions {
   readonly params: readonly (readonly [string, string])[];
 }
 
-type Warn = (message: string) => void;
-
-export type ExtractAt = (indexDate: number | undefined, warn: Warn) => TableStream;
+/** `onEnd` is called once the last row has been made. */
+export type ExtractAt = (
+  indexDate: number | undefined,
+  onEnd: (summary: ExtractSummary) => void,
+) => TableStream;
 
 interface Output {
   readonly field: Field;
@@ -36,19 +38,22 @@ interface Output {
   readonly keepsBlanks: boolean;
 }
 
-/** Checks the expectations, and returns a function that gives the extract for an index date. */
-export async function prepareDummyData(study: Study, options: DummyOptions, warn: Warn): Promise<ExtractAt> {
-  const expectations = new StudyExpectations(study, warn);
+/** Reads the files that the study names, and returns a function that gives the extract for an index date. */
+export async function prepareDummyData(
+  study: Study,
+  expectations: StudyExpectations,
+  options: DummyOptions,
+): Promise<ExtractAt> {
   const needed = neededVariables(study, options.mode);
   const files = new Map<string, FileValues>();
   for (const variable of needed.filter(isFromFile)) files.set(variable.name, await readPatientFile(variable));
   const givenIds = files.get(sourceOfPatients(study, options.mode)?.name ?? "")?.ids;
   const totalRows = givenIds?.length ?? options.patients;
 
-  return (indexDate, warnOfShortfall) => {
+  return (indexDate, onEnd) => {
     const seed = new Random(options.seed);
     const ids = new IdColumn(givenIds, seed, options.definition);
-    const random = seed.named(options.definition, options.params);
+    const random = seed.named(options.definition, JSON.stringify(options.params));
     const inputs: PlanInputs = { study, expectations, indexDate, totalRows, ids, files, random };
     const planner = options.mode === "consistent" ? new ConsistentPlanner(inputs) : new Planner(inputs);
     for (const { name } of needed) planner.columnFor(name);
@@ -57,21 +62,15 @@ export async function prepareDummyData(study: Study, options: DummyOptions, warn
         ? new Population(study.variables.get("population")!, planner.resolve, random.named("population"))
         : undefined;
     const outputs = outputsOf(study, planner, ids);
-    const batches = makeBatches(planner.columns, population, outputs, totalRows, (kept) => {
-      if (kept < totalRows) {
-        const place = describePlace(study.variables.get("population")!);
-        warnOfShortfall(
-          `${place}: given the values in the files, only ${kept} of ${totalRows} patients meet it.`,
-        );
-      }
+    const variety = new Variety(outputs.map(({ field }) => field.name));
+    const batches = makeBatches(planner.columns, population, outputs, totalRows, variety, (rows) => {
       const sparse = outputs.filter(({ column }) => column instanceof DrawnColumn && column.fellShort);
-      if (sparse.length > 0 && options.mode === "declared") {
-        warnOfShortfall(
-          `${study.location}: these variables have under half their declared incidence: ` +
-            `${listOf(sparse.map(({ field }) => field.name))}. Too few patients have a possible day: raise the ` +
-            "incidence of the dates that their periods depend on, or widen their own expected dates.",
-        );
-      }
+      onEnd({
+        rows,
+        totalRows,
+        constants: variety.constants(),
+        sparse: sparse.map(({ field }) => field.name),
+      });
     });
     return { fields: outputs.map(({ field }) => field), batches };
   };
@@ -121,14 +120,15 @@ function outputsOf(study: Study, planner: Planner, ids: IdColumn): Output[] {
 }
 
 function* makeBatches(
-  columns: readonly Column[],
+  planned: readonly Column[],
   population: Population | undefined,
   outputs: readonly Output[],
   totalRows: number,
+  variety: Variety,
   onEnd: (kept: number) => void,
 ): Generator<Batch> {
   const first = new Set(population?.columns);
-  const rest = columns.filter((column) => !first.has(column));
+  const rest = planned.filter((column) => !first.has(column));
   let written = 0;
   for (let done = 0; done < totalRows; done += BATCH_ROWS) {
     const rows = Math.min(BATCH_ROWS, totalRows - done);
@@ -139,9 +139,11 @@ function* makeBatches(
     const vectors = outputs.map((output) => vectorOf(output, rows));
     const length = kept?.length ?? rows;
     written += length;
-    if (length === rows) yield { length, columns: vectors };
-    else if (length > 0)
-      yield { length, columns: vectors.map((vector) => takeRows(vector, Int32Array.from(kept!))) };
+    if (length === 0) continue;
+    const columns =
+      length === rows ? vectors : vectors.map((vector) => takeRows(vector, Int32Array.from(kept!)));
+    variety.see(columns);
+    yield { length, columns };
   }
   if (written === 0 && totalRows > 0) throw population!.unmet();
   onEnd(written);

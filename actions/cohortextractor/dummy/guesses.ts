@@ -1,18 +1,14 @@
 // Hidden variables need no expectations. Where we need their values, we guess what is not declared.
+
 import { isCategorical, returningOf } from "../columns.ts";
+import { categoriesOf, conditionsIn } from "../study/categorisation.ts";
 import { allParts } from "../study/expressions.ts";
 import { Mistake } from "../study/mistake.ts";
 import type { Literal, Study, Variable } from "../study/model.ts";
 import type { Value } from "../study/recording.ts";
+import { roleOf } from "../study/roles.ts";
 import { isKind, lookUp } from "../study/values.ts";
-import {
-  categoriesOf,
-  type Distribution,
-  type Expectations,
-  merge,
-  parseExpectations,
-} from "./expectations.ts";
-import { roleOf } from "./roles.ts";
+import { type Distribution, type Expectations, merge, parseExpectations } from "./expectations.ts";
 
 const dict = (entries: Record<string, Value>): Value => ({ kind: "dict", entries: Object.entries(entries) });
 
@@ -28,9 +24,7 @@ const DEPRIVATION_RANKS = Array.from({ length: 328 }, (_, step) => 100 * (step +
 /** For each variable, the constants that conditions compare it with. */
 export function comparedConstants(study: Study): Map<string, Literal[]> {
   const constants = new Map<string, Literal[]>();
-  const conditions = [...study.variables.values()].flatMap(({ query }) =>
-    query.kind === "categorisation" ? query.cases.map(({ condition }) => condition) : [],
-  );
+  const conditions = [...study.variables.values()].flatMap(({ query }) => conditionsIn(query));
   for (const comparison of conditions.flatMap(allParts).filter(({ kind }) => kind === "comparison")) {
     const parts = allParts(comparison);
     const values = parts.flatMap((part) => ("value" in part ? [part.value] : []));

@@ -1,5 +1,5 @@
+import type { Random } from "../../runtime/random.ts";
 import { Column } from "./column.ts";
-import type { Random } from "./random.ts";
 
 /** Two definitions share a patient if both keep the common id, which leaves four in five. */
 const KEEPS_COMMON_ID = Math.sqrt(0.8);

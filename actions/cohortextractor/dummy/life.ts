@@ -1,14 +1,16 @@
 // Consistent dummy data gives each patient one birth and at most one death, which all variables then share.
-import { calendarDate, truncateDate } from "../../tables/values/dates.ts";
-import { addMonths } from "../study/date-expressions.ts";
+
+import type { Random } from "../../runtime/random.ts";
+import { addMonths, calendarDate, truncateDate } from "../../tables/values/dates.ts";
 import { ABSENT, BATCH_ROWS, Column } from "./column.ts";
-import type { Quota, Random } from "./random.ts";
+import type { Quota } from "./quota.ts";
 import type { Sampler } from "./samplers.ts";
 import type { Bound, Timing } from "./timing.ts";
 
 /** The first of a month, as in real records, that makes a patient this old on that day. */
 export function birthFor(age: number, date: number, random: Random): number {
-  return addMonths(truncateDate(date, "month"), -12 * Math.min(Math.max(0, age), 1000) - random.below(12));
+  const months = 12 * Math.min(Math.max(0, age), 1000) + random.below(12);
+  return addMonths(truncateDate(date, "month"), -months, "last-day");
 }
 
 export class BirthColumn extends Column {

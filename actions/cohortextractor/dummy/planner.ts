@@ -1,17 +1,19 @@
 // Chooses the column that makes each variable, for one index date.
+
+import type { Random } from "../../runtime/random.ts";
 import type { FileValues } from "../patient-files.ts";
 import { expectedDate } from "../study/build.ts";
+import { categoriesOf } from "../study/categorisation.ts";
 import { resolveDate, today } from "../study/date-expressions.ts";
 import { datesIn, dependenciesOf } from "../study/dependencies.ts";
 import { locate } from "../study/mistake.ts";
 import type { DateExpression, LinkedQuery, Study, Variable } from "../study/model.ts";
+import { roleOf } from "../study/roles.ts";
 import type { Column } from "./column.ts";
 import { AggregateColumn, CutDateColumn, FileColumn, FixedColumn } from "./derived-columns.ts";
 import { DrawnColumn, type DrawnOptions } from "./drawn-column.ts";
-import { categoriesOf, usesRatios } from "./expectations.ts";
+import { usesRatios } from "./expectations.ts";
 import type { IdColumn } from "./ids.ts";
-import type { Random } from "./random.ts";
-import { roleOf } from "./roles.ts";
 import { samplerFor } from "./samplers.ts";
 import { stepsInSeries } from "./series.ts";
 import type { StudyExpectations } from "./study-expectations.ts";
@@ -73,7 +75,10 @@ export class Planner {
   }
 
   protected randomFor({ name }: Variable): Random {
-    return this.inputs.random.named(name, this.#moving.has(name) ? this.inputs.indexDate : null);
+    const { random, indexDate } = this.inputs;
+    return this.#moving.has(name) && indexDate !== undefined
+      ? random.named(name, indexDate)
+      : random.named(name);
   }
 
   protected build(variable: Variable): Column {

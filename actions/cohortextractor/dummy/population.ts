@@ -1,14 +1,14 @@
 // Makes every patient meet the population's conditions. Drawing patients until enough did would take for ever
 // (a dozen conditions of one in ten each), so each row is repaired, one failing condition at a time.
 import { UserError } from "../../../common/errors.ts";
+import type { Random } from "../../runtime/random.ts";
 import { showExpression } from "../study/expressions.ts";
-import { describePlace } from "../study/mistake.ts";
+import { describePlace, locate } from "../study/mistake.ts";
 import type { Expression, Variable } from "../study/model.ts";
 import type { Column } from "./column.ts";
 import { type Condition, compileCondition } from "./conditions.ts";
 import { FileColumn } from "./derived-columns.ts";
-import type { Resolve } from "./operands.ts";
-import type { Random } from "./random.ts";
+import type { Resolve } from "./evaluate.ts";
 
 /** Passes over the conditions for a row: many until one patient has shown that they can be met. */
 const FIRST_PASSES = 3000;
@@ -40,7 +40,7 @@ export class Population {
   constructor(variable: Variable, resolve: Resolve, random: Random) {
     this.#variable = variable;
     this.#conditions = conditionsOf(variable).map((expression) => {
-      const condition = compileCondition(expression, resolve, random);
+      const condition = locate(variable, () => compileCondition(expression, resolve, random));
       const fixed = !condition.columns.some((column) => column.steerable);
       return { ...condition, text: showExpression(expression), fixed };
     });

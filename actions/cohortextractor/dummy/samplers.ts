@@ -1,11 +1,11 @@
 import { randomNormal, randomPoisson } from "d3-random";
+import type { Random } from "../../runtime/random.ts";
 import type { ColumnType } from "../../tables/types.ts";
-import { typedLiteral } from "../study/categorisation.ts";
+import { categoriesOf, typedLiteral } from "../study/categorisation.ts";
 import type { Variable } from "../study/model.ts";
 import type { Value } from "../study/recording.ts";
 import { isKind, numberOf, textOf } from "../study/values.ts";
-import { categoriesOf, type Distribution, type Expectations, usesRatios } from "./expectations.ts";
-import type { Random } from "./random.ts";
+import { type Distribution, type Expectations, usesRatios } from "./expectations.ts";
 
 /** Draws the values of a variable that is present. */
 export interface Sampler {

@@ -1,7 +1,7 @@
+import type { Finding } from "../../../common/findings.ts";
 import { expectedDate } from "../study/build.ts";
-import { resolveDate } from "../study/date-expressions.ts";
-import { datesIn } from "../study/dependencies.ts";
-import { describePlace, locate, Mistake, type Place } from "../study/mistake.ts";
+import { findingAt, type Unplaced } from "../study/findings.ts";
+import { locate, Mistake, type Place } from "../study/mistake.ts";
 import type { Study, Variable } from "../study/model.ts";
 import { isTruthy } from "../study/values.ts";
 import {
@@ -13,7 +13,6 @@ import {
   usesRatios,
 } from "./expectations.ts";
 import { comparedConstants, guessExpectations } from "./guesses.ts";
-import { roleOf } from "./roles.ts";
 import { FAR_DATE, failsUpstream, isBeyondTimestamps, upstreamFailure } from "./upstream-failures.ts";
 
 /** Every variable's expectations. Making it checks those that OpenSAFELY's tool would. */
@@ -24,26 +23,24 @@ export class StudyExpectations {
   readonly #declared = new Map<string, Expectations>();
   #constants: ReturnType<typeof comparedConstants> | undefined;
 
-  constructor(study: Study, warn: (message: string) => void) {
+  constructor(study: Study, report: (finding: Finding) => void) {
     this.#study = study;
     this.dated = new Set(
       [...study.variables.values()].flatMap(({ query }) =>
         query.kind === "linked" && query.returning === "date" ? [query.source] : [],
       ),
     );
-    const warnAt = (place: Place) => (message: string) => warn(`${describePlace(place)}: ${message}`);
-    ignoredKeys(study.defaultExpectations).forEach(warnAt(study));
+    const reportAt = (place: Place) => (finding: Unplaced) => report(findingAt(place, finding));
+    ignoredKeys(study.defaultExpectations).forEach(reportAt(study));
     for (const variable of study.variables.values()) {
-      ignoredKeys(variable.expectations).forEach(warnAt(variable));
-      if (endsBeforeItStarts(variable, study.indexDate))
-        warnAt(variable)("its period ends before it starts, so no record can match. Swap its dates.");
+      ignoredKeys(variable.expectations).forEach(reportAt(variable));
       const failure = upstreamFailure(study, variable);
-      if (failure) warnAt(variable)(failure);
+      if (failure) reportAt(variable)(failure);
     }
     for (const variable of variablesThatDeclare(study)) {
       this.#declared.set(
         variable.name,
-        locate(variable, () => this.#parse(variable, warnAt(variable))),
+        locate(variable, () => this.#parse(variable, reportAt(variable))),
       );
     }
   }
@@ -64,41 +61,35 @@ export class StudyExpectations {
     return this.#declared.has(variable.name);
   }
 
-  #parse(variable: Variable, warn: (message: string) => void): Expectations {
+  #parse(variable: Variable, report: (finding: Unplaced) => void): Expectations {
     const { defaultExpectations: defaults, indexDate } = this.#study;
     const own = variable.expectations;
     const expectations = parseExpectations(isTruthy(own) ? merge(defaults, own) : defaults);
-    checkFit(variable, expectations, warn);
+    checkFit(variable, expectations, report);
 
     const { rate, earliest, latest } = expectations;
     const isDate = (variable.type === "date" && !usesRatios(variable)) || this.dated.has(variable.name);
     if (rate === "universal") {
-      if (isDate) warn(failsUpstream('a date with "rate": "universal"', 'Use "incidence": 1.'));
+      if (isDate)
+        report(failsUpstream("universal-date", 'a date with "rate": "universal"', 'Use "incidence": 1.'));
       return expectations;
     }
     const [low, high] = [
       expectedDate(earliest, "earliest", indexDate),
       expectedDate(latest, "latest", indexDate),
     ];
-    if ([low, high].some(isBeyondTimestamps)) warn(FAR_DATE);
+    if ([low, high].some(isBeyondTimestamps)) report(FAR_DATE);
     if (low > high) {
-      const problem = `its earliest expected date, ${earliest}, is after its latest, ${latest}. Swap them.`;
-      if (rate === "exponential_increase") throw new Mistake(problem);
-      if (isDate) warn(problem);
+      const message = `its earliest expected date, ${earliest}, is after its latest, ${latest}.`;
+      const remedy = "Swap them.";
+      if (rate === "exponential_increase") throw new Mistake(`${message} ${remedy}`);
+      if (isDate) report({ kind: "doubt", code: "reversed-expected-dates", message, remedy });
     }
     return expectations;
   }
 }
 
-function endsBeforeItStarts(variable: Variable, indexDate: number | undefined): boolean {
-  const [start, end] = datesIn(variable.query);
-  // A period with only one end at the index date may be in order at other index dates.
-  if (!start || !end || start.base.kind !== end.base.kind || roleOf(variable) === "registration")
-    return false;
-  return (resolveDate(start, indexDate) ?? 0) > (resolveDate(end, indexDate) ?? 0);
-}
-
-/** Those that are drawn and then written, directly or through an aggregate. */
+/** The variables that need expectations: those that are drawn, and written directly or through an aggregate. */
 function variablesThatDeclare({ variables }: Study): Variable[] {
   const written = new Set<string>();
   for (const { name, hidden, query } of [...variables.values()].reverse()) {

@@ -1,9 +1,10 @@
 // When a patient's record can be dated: in the variable's period, and in the patient's life.
+
+import type { Random } from "../../runtime/random.ts";
 import { type DatePrecision, truncateDate } from "../../tables/values/dates.ts";
 import { applyDateExpression } from "../study/date-expressions.ts";
 import type { DateExpression } from "../study/model.ts";
 import { ABSENT, type Column, type Range } from "./column.ts";
-import type { Random } from "./random.ts";
 
 /** One end of a period. */
 export class Bound {
@@ -148,8 +149,10 @@ export class Timing {
       death?.steer(row, Number.isNaN(wished) ? this.#dayInPeriod(row, random) : wished);
     else if (death && !Number.isNaN(death.values[row])) death.steer(row, ABSENT);
     else {
-      const input = random.pick(this.inputs.filter((each) => each !== death));
-      input?.steer(row, input.propose(row));
+      const others = this.inputs.filter((each) => each !== death);
+      if (others.length === 0) return;
+      const input = random.pick(others);
+      input.steer(row, input.propose(row));
     }
   }
 

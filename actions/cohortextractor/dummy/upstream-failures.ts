@@ -1,7 +1,9 @@
 // What is valid, and runs here, but stops the dummy data of OpenSAFELY's own tool, and so a study's checks there.
+
 import { dayNumber } from "../../tables/values/dates.ts";
 import { resolveDate } from "../study/date-expressions.ts";
 import { datesIn, dependenciesOf } from "../study/dependencies.ts";
+import type { Unplaced } from "../study/findings.ts";
 import type { Study, Variable } from "../study/model.ts";
 
 /** The whole years that a pandas timestamp holds. */
@@ -11,19 +13,32 @@ export function isBeyondTimestamps(date: number): boolean {
   return date < EARLIEST_TIMESTAMP || date > LATEST_TIMESTAMP;
 }
 
-export function failsUpstream(what: string, remedy: string): string {
-  return `OpenSAFELY's own tool fails to make dummy data for ${what}. ${remedy}`;
+export function failsUpstream(code: string, what: string, remedy: string): Unplaced {
+  return {
+    kind: "server",
+    code,
+    message: `OpenSAFELY's own tool fails to make dummy data for ${what}.`,
+    remedy,
+  };
 }
 
-export const FAR_DATE = failsUpstream("a date outside the years 1678 to 2261", "Use a nearer one.");
+export const FAR_DATE = failsUpstream(
+  "far-date",
+  "a date outside the years 1678 to 2261",
+  "Use a nearer one.",
+);
 
-export function upstreamFailure({ variables, indexDate }: Study, variable: Variable): string | undefined {
+export function upstreamFailure({ variables, indexDate }: Study, variable: Variable): Unplaced | undefined {
   const { hidden, type, query } = variable;
   if (hidden) return undefined;
   if (query.kind === "records" && query.function === "all")
-    return failsUpstream("patients.all() as a column", "Use patients.fixed_value(1).");
+    return failsUpstream("all-as-column", "patients.all() as a column", "Use patients.fixed_value(1).");
   if (query.kind === "linked" && query.returning === "date" && variables.get(query.source)!.hidden)
-    return failsUpstream(`the date of "${query.source}", which is nested`, "Define that at the top level.");
+    return failsUpstream(
+      "date-of-nested",
+      `the date of "${query.source}", which is nested`,
+      "Define that at the top level.",
+    );
   if (query.kind === "aggregate") {
     const nested = query.sources.map((name) => variables.get(name)!).filter((source) => source.hidden);
     const isOutside = (name: string): boolean => !nested.some((source) => source.name === name);
@@ -32,6 +47,7 @@ export function upstreamFailure({ variables, indexDate }: Study, variable: Varia
     );
     if (dependent)
       return failsUpstream(
+        "nested-aggregate-source",
         `the nested "${dependent.name}", which uses another variable`,
         "Define it at the top level.",
       );

@@ -1,8 +1,11 @@
-import { warn } from "../../runtime/run-action.ts";
+import { reportFinding } from "../../runtime/findings.ts";
 import { runTasks } from "../../runtime/threads.ts";
 import { writeTable } from "../../tables/write.ts";
 import type { Study } from "../study/model.ts";
+import { findingsInExtracts } from "./findings.ts";
 import { type DummyOptions, type ExtractAt, prepareDummyData } from "./generate.ts";
+import { StudyExpectations } from "./study-expectations.ts";
+import type { ExtractSummary } from "./summary.ts";
 
 export interface Extract {
   readonly path: string;
@@ -14,14 +17,15 @@ interface Task extends Extract {
   readonly options: DummyOptions;
 }
 
-/** Each extract's warnings are returned, since most are the same at every index date. */
-async function write(extractAt: ExtractAt, { path, indexDate }: Extract): Promise<string[]> {
-  const warnings: string[] = [];
+async function write(extractAt: ExtractAt, { path, indexDate }: Extract): Promise<ExtractSummary> {
+  let summary: ExtractSummary | undefined;
   await writeTable(
     path,
-    extractAt(indexDate, (warning) => warnings.push(warning)),
+    extractAt(indexDate, (made) => {
+      summary = made;
+    }),
   );
-  return warnings;
+  return summary!;
 }
 
 /** Checks the expectations, and returns a function that writes extracts, on several cores if that pays. */
@@ -29,17 +33,22 @@ export async function prepareDummyExtracts(
   study: Study,
   options: DummyOptions,
 ): Promise<(extracts: readonly Extract[]) => Promise<void>> {
-  const extractAt = await prepareDummyData(study, options, warn);
+  const expectations = new StudyExpectations(study, reportFinding);
+  const extractAt = await prepareDummyData(study, expectations, options);
   return async (extracts) => {
     const tasks = extracts.map((extract): Task => ({ ...extract, study, options }));
     // A cell stands in for a byte: threads start at a few million.
     const cells = extracts.length * options.patients * study.variables.size;
-    const warnings = await runTasks(tasks, (task) => write(extractAt, task), "dummy-extract", cells);
-    for (const warning of new Set(warnings.flat())) warn(warning);
+    const summaries = await runTasks(tasks, (task) => write(extractAt, task), "dummy-extract", cells);
+    const indexDates = extracts.map(({ indexDate }) => indexDate);
+    findingsInExtracts(summaries, { study, expectations, mode: options.mode, indexDates }).forEach(
+      reportFinding,
+    );
   };
 }
 
-/** On a worker, which repeats none of the warnings about the definition. */
-export async function writeDummyExtract(task: Task): Promise<string[]> {
-  return write(await prepareDummyData(task.study, task.options, () => {}), task);
+/** For a worker thread. The main thread has already reported the findings about the definition. */
+export async function writeDummyExtract(task: Task): Promise<ExtractSummary> {
+  const { study, options } = task;
+  return write(await prepareDummyData(study, new StudyExpectations(study, () => {}), options), task);
 }

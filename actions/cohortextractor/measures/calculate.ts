@@ -1,11 +1,14 @@
+import type { Finding } from "../../../common/findings.ts";
 import { writeTable } from "../../tables/write.ts";
-import { aboutMeasure, type Measure, POPULATION } from "./measure.ts";
+import type { Observations } from "./findings.ts";
+import { type Measure, POPULATION } from "./measure.ts";
 import { type PatientBatch, Patients } from "./patients.ts";
 import { calculation } from "./results.ts";
 
 /** The work for one extract. It is plain data, so that another thread can do it. */
 export interface ExtractTask {
   readonly path: string;
+  readonly date: string;
   readonly measures: readonly Measure[];
   /** The file to write, by id, for each measure that is wanted. */
   readonly outputs: ReadonlyMap<string, string>;
@@ -18,10 +21,15 @@ function countsOutsiders({ numerator, denominator }: Measure, { amounts }: Patie
   return false;
 }
 
-/** Reads the extract once for all its measures, and writes them. Returns the warnings. */
-export async function calculateMeasures({ path, measures, outputs }: ExtractTask): Promise<string[]> {
-  const warnings: string[] = [];
-  const patients = await Patients.open(path, measures, (message) => warnings.push(message));
+/** Reads the extract once for all its measures, and writes them. */
+export async function calculateMeasures({
+  path,
+  date,
+  measures,
+  outputs,
+}: ExtractTask): Promise<Observations> {
+  const quirks: Finding[] = [];
+  const patients = await Patients.open(path, measures, (finding) => quirks.push(finding));
   const wanted = measures.filter(({ id }) => outputs.has(id));
   const calculations = wanted.map((measure) => calculation(measure, patients));
   const withOutsiders = new Set<Measure>();
@@ -32,35 +40,21 @@ export async function calculateMeasures({ path, measures, outputs }: ExtractTask
     }
   }
 
-  for (const [index, measure] of wanted.entries()) {
-    await writeTable(outputs.get(measure.id)!, calculations[index]!.result(), { bools: "True/False" });
-    const { numerator, denominator, groupBy } = measure;
-    if (withOutsiders.has(measure)) {
-      const problem = `counts patients outside its denominator: some with "${numerator}" have no "${denominator}"`;
-      warnings.push(
-        aboutMeasure(
-          measure,
-          `${problem}. If that is not meant, make the numerator depend on the denominator.`,
-        ),
-      );
-    }
-    for (const name of groupBy) {
-      const { hasBlank, rules } = patients.levels(name);
-      if (!hasBlank || rules.keepsBlank) continue;
-      const problem = `leaves out patients with no "${name}", as OpenSAFELY's tool does for ${patients.table.format.name} extracts`;
-      warnings.push(
-        aboutMeasure(
-          measure,
-          `${problem}. To count them, give them a category of their own, or extract as CSV.`,
-        ),
-      );
-    }
+  const hiddenLarge = new Map<string, number>();
+  for (const [index, { id }] of wanted.entries()) {
+    await writeTable(outputs.get(id)!, calculations[index]!.result(), { bools: "True/False" });
+    const count = calculations[index]!.hiddenLarge();
+    if (count !== undefined) hiddenLarge.set(id, count);
   }
-  for (const name of new Set(wanted.flatMap(({ groupBy }) => groupBy))) {
-    if (!patients.levels(name).hasLookAlikes) continue;
-    warnings.push(
-      `${path}: column "${name}" has values that differ only in spaces, a final .0, or how an accent is stored. Each is a group of its own. To count them together, spell them the same.`,
-    );
-  }
-  return warnings;
+  const groups = [...new Set(wanted.flatMap(({ groupBy }) => groupBy))];
+  return {
+    path,
+    date,
+    quirks,
+    hiddenLarge,
+    withOutsiders: [...withOutsiders].map(({ id }) => id),
+    blankAmounts: patients.table.format.typed ? [] : [...patients.withBlanks],
+    droppedBlanks: groups.filter((name) => patients.levels(name).dropsBlanks),
+    lookAlikes: groups.filter((name) => patients.levels(name).hasLookAlikes),
+  };
 }

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { errorCode, UserError } from "../../../common/errors.ts";
+import { reportFinding } from "../../runtime/findings.ts";
 import { formatOf } from "../../tables/formats.ts";
 import { parseIsoDate } from "../../tables/values/dates.ts";
 
@@ -30,7 +31,6 @@ async function datedExtracts(folder: string): Promise<Extract[]> {
 export async function findExtracts(
   folder: string,
   { file, suffix }: { readonly file: string; readonly suffix: string },
-  warn: (message: string) => void,
 ): Promise<Extract[]> {
   const similar = (await datedExtracts(folder)).filter((extract) => extract.suffix.startsWith(suffix));
   const exact = similar.filter((extract) => extract.suffix === suffix);
@@ -42,13 +42,22 @@ export async function findExtracts(
   if (extracts.length === 0) {
     const pattern = join(folder, `input${suffix}_YYYY-MM-DD.csv`);
     const other = ignored ? ` ${ignored.path} belongs to another definition.` : "";
-    warn(
-      `${file} has no extracts named like ${pattern}, so no measures are written.${other} Run generate_cohort with --index-date-range first, and with the same --output-dir.`,
-    );
+    reportFinding({
+      kind: "doubt",
+      code: "no-extracts",
+      place: { file },
+      message: `The definition has no extracts named like ${pattern}, so no measures are written.${other}`,
+      remedy: "Run generate_cohort with --index-date-range first, and with the same --output-dir.",
+    });
   } else if (ignored) {
-    warn(
-      `${ignored.path} is not an extract of ${file}. It is left out here, but OpenSAFELY's own tool would count it.`,
-    );
+    reportFinding({
+      kind: "server",
+      code: "other-extract",
+      place: { file },
+      message: `${ignored.path} is not an extract of this definition. It is left out here, but OpenSAFELY's own tool would count it.`,
+      remedy:
+        "Give the definitions suffixes of which neither starts the other, or give each its own --output-dir.",
+    });
   }
 
   extracts.sort((a, b) => a.date.localeCompare(b.date, "en"));

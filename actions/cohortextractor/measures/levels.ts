@@ -41,6 +41,11 @@ export class Levels {
     return 1 + this.#words.length + this.#numbers.length;
   }
 
+  /** Whether some patients are in no group, because their cell is blank. */
+  get dropsBlanks(): boolean {
+    return this.hasBlank && !this.rules.keepsBlank;
+  }
+
   /** Whether a reader would take two of its values for one, as with "East" and "East ", or 1 and 1.0. */
   get hasLookAlikes(): boolean {
     const forms = this.#words.map((word) => visibleForm(word).replace(/^(-?\d+)\.0+$/, "$1"));

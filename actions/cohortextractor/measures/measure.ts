@@ -1,4 +1,7 @@
 import { UserError } from "../../../common/errors.ts";
+import type { Finding } from "../../../common/findings.ts";
+import { reportFinding } from "../../runtime/findings.ts";
+import { findingAt, type Unplaced } from "../study/findings.ts";
 
 /** Not a column of any extract: every patient counts as 1. */
 export const POPULATION = "population";
@@ -7,6 +10,7 @@ export const POPULATION = "population";
 interface DeclaredMeasure {
   readonly file: string;
   readonly line: number;
+  readonly groupsAreTuple?: unknown;
   readonly id?: unknown;
   readonly numerator?: unknown;
   readonly denominator?: unknown;
@@ -29,26 +33,34 @@ export function aboutMeasure({ location, id }: Pick<Measure, "location" | "id">,
   return `${location}: measure "${id}" ${what}`;
 }
 
+/** The message goes on from the measure's name, as in "has no group_by". */
+export function measureFinding(
+  { location, id }: Pick<Measure, "location" | "id">,
+  finding: Unplaced,
+): Finding {
+  return findingAt({ location }, { ...finding, message: `measure "${id}" ${finding.message}` });
+}
+
 export function isOverall({ groupBy }: Measure): boolean {
   return groupBy.length === 1 && groupBy[0] === POPULATION;
 }
 
-function checkMeasure(declared: DeclaredMeasure, warn: (message: string) => void): Measure {
+function checkMeasure(declared: DeclaredMeasure): Measure {
   const location = `${declared.file}:${declared.line}`;
   const id = typeof declared.id === "string" || typeof declared.id === "number" ? String(declared.id) : "";
   const refuse = (problem: string): UserError => new UserError(aboutMeasure({ location, id }, problem));
+  const report = (finding: Unplaced): void => reportFinding(measureFinding({ location, id }, finding));
   const columnName = (value: unknown, role: string): string => {
     if (typeof value !== "string" || value.trim() === "") {
       throw refuse(`needs the name of a column, in quotes, as its ${role}.`);
     }
     if (value !== value.trim()) {
-      const problem = `has spaces around its ${role}, ${JSON.stringify(value)}`;
-      warn(
-        aboutMeasure(
-          { location, id },
-          `${problem}. They are ignored here, but OpenSAFELY's own tool would fail.`,
-        ),
-      );
+      report({
+        kind: "server",
+        code: "measure-column-spaces",
+        message: `has spaces around its ${role}, ${JSON.stringify(value)}. They are ignored here, but OpenSAFELY's own tool would fail.`,
+        remedy: "Remove them.",
+      });
     }
     return value.trim();
   };
@@ -68,22 +80,28 @@ function checkMeasure(declared: DeclaredMeasure, warn: (message: string) => void
     throw refuse(`has "${measure[role]}" both as its ${role} and in group_by. Take it out of group_by.`);
   }
   if (measure.groupBy.length === 0) {
-    const remedy = `For a total, give it group_by="${POPULATION}".`;
-    warn(
-      aboutMeasure(
-        measure,
-        `has no group_by, so it writes one row per patient, which must not be released. ${remedy}`,
-      ),
-    );
+    report({
+      kind: "doubt",
+      code: "measure-per-patient",
+      message: "has no group_by, so it writes one row per patient, which must not be released.",
+      remedy: `For a total, give it group_by="${POPULATION}".`,
+    });
+  }
+  if (declared.groupsAreTuple === true && measure.groupBy.length > 0) {
+    report({
+      kind: "server",
+      code: "group-by-tuple",
+      message: "has a tuple as its group_by, on which OpenSAFELY's own tool fails.",
+      remedy: "Write a list, in square brackets.",
+    });
   }
   if ([measure.numerator, measure.denominator, ...measure.groupBy].includes("value")) {
-    const problem = `uses a column named "value", as its result is`;
-    warn(
-      aboutMeasure(
-        measure,
-        `${problem}. That column is written as "value_column"; OpenSAFELY's own tool would lose it.`,
-      ),
-    );
+    report({
+      kind: "server",
+      code: "measure-column-named-value",
+      message: `uses a column named "value", as its result is. That column is written as "value_column"; OpenSAFELY's own tool would lose it.`,
+      remedy: "Rename the variable.",
+    });
   }
   return measure;
 }
@@ -92,7 +110,7 @@ function isDeclaredMeasure(entry: unknown): entry is DeclaredMeasure {
   return typeof entry === "object" && entry !== null && "file" in entry && "line" in entry;
 }
 
-export function checkMeasures(file: string, declared: unknown, warn: (message: string) => void): Measure[] {
+export function checkMeasures(file: string, declared: unknown): Measure[] {
   if (!Array.isArray(declared)) {
     throw new UserError(
       `${file} has no list named \`measures\`. Add measures = [Measure(...)], or choose another definition with --study-definition.`,
@@ -102,15 +120,18 @@ export function checkMeasures(file: string, declared: unknown, warn: (message: s
   for (const [index, entry] of declared.entries()) {
     if (!isDeclaredMeasure(entry))
       throw new UserError(`${file}: item ${index + 1} of \`measures\` is not a Measure(...).`);
-    const measure = checkMeasure(entry, warn);
+    const measure = checkMeasure(entry);
     const earlier = byId.get(measure.id);
-    if (earlier)
-      warn(
-        aboutMeasure(
-          measure,
-          `replaces the one of the same id at ${earlier.location}. Give each its own id.`,
-        ),
+    if (earlier) {
+      reportFinding(
+        measureFinding(measure, {
+          kind: "server",
+          code: "repeated-measure-id",
+          message: `replaces the one of the same id at ${earlier.location}. OpenSAFELY's own tool would write its rows twice.`,
+          remedy: "Give each its own id.",
+        }),
       );
+    }
     byId.set(measure.id, measure);
   }
   return [...byId.values()];

@@ -1,5 +1,7 @@
 // An extract, as the columns that its measures need.
+
 import { UserError } from "../../../common/errors.ts";
+import type { Finding } from "../../../common/findings.ts";
 import { didYouMean } from "../../../common/nearest.ts";
 import { columnOf } from "../../tables/columns/vectors.ts";
 import { CellError, openTable, type TableFile } from "../../tables/read.ts";
@@ -25,18 +27,19 @@ function amountNames(measures: readonly Measure[]): Set<string> {
 
 export class Patients {
   readonly #levels = new Map<string, Levels>();
-  readonly #withBlanks = new Set<string>();
+  /** The numerators and denominators in which a blank has been read. */
+  readonly withBlanks = new Set<string>();
   readonly #numeric: ReadonlySet<string>;
 
   /** `measures` is all of the definition's: a column that any of them adds up is a number for all of them. */
   static async open(
     path: string,
     measures: readonly Measure[],
-    warn: (message: string) => void,
+    report: (finding: Finding) => void,
   ): Promise<Patients> {
     const columnsOf = ({ numerator, denominator, groupBy }: Measure): string[] =>
       [numerator, denominator, ...groupBy].filter((name) => name !== POPULATION);
-    const table = await openTable(path, { expect: ["patient_id", ...measures.flatMap(columnsOf)], warn });
+    const table = await openTable(path, { expect: ["patient_id", ...measures.flatMap(columnsOf)], report });
     for (const measure of measures) {
       const absent = columnsOf(measure).find((name) => !table.find(name));
       if (absent === undefined) continue;
@@ -60,7 +63,7 @@ export class Patients {
   amountType(name: string): ColumnType {
     if (name === POPULATION) return INT;
     const { type } = this.table.find(name)!;
-    return type.kind === "bool" || (type.kind === "int" && !this.#withBlanks.has(name)) ? type : FLOAT;
+    return type.kind === "bool" || (type.kind === "int" && !this.withBlanks.has(name)) ? type : FLOAT;
   }
 
   levels(name: string): Levels {
@@ -88,9 +91,7 @@ export class Patients {
         const { length, columns } = batch;
         if (ones.length < length) ones = new Float64Array(2 * length).fill(1);
         const values = new Map(amounts.map((name, at) => [name, columnOf(batch, at, "numbers").values]));
-        if (this.table.format.typed) {
-          for (const [name, column] of values) if (column.includes(Number.NaN)) this.#withBlanks.add(name);
-        }
+        for (const [name, column] of values) if (column.includes(Number.NaN)) this.withBlanks.add(name);
         const encode = (name: string): Codes =>
           name === POPULATION
             ? this.levels(name).encodeSame(1, length)

@@ -10,6 +10,8 @@ import { Suppression } from "./suppression.ts";
 export interface Calculation {
   add(batch: PatientBatch): void;
   result(): TableStream;
+  /** The largest count that `result` hid to protect smaller ones, if it hid any. */
+  hiddenLarge(): number | undefined;
 }
 
 /** The columns that are added up, each once, and the ratio that follows them. */
@@ -27,6 +29,11 @@ class Amounts {
 
   see(columns: readonly Float64Array[]): void {
     for (const [index, suppression] of this.#suppressions.entries()) suppression.see(columns[index]!);
+  }
+
+  hiddenLarge(): number | undefined {
+    const counts = this.#suppressions.flatMap(({ hiddenLarge }) => hiddenLarge ?? []);
+    return counts.length > 0 ? Math.max(...counts) : undefined;
   }
 
   fields(typeOf: (name: string) => ColumnType): Field[] {
@@ -62,6 +69,7 @@ function perPatient(measure: Measure, patients: Patients): Calculation {
   return {
     add: (batch) => amounts.see(columnsOf(batch)),
     result: () => ({ fields: amounts.fields((name) => patients.amountType(name)), batches: batches() }),
+    hiddenLarge: () => amounts.hiddenLarge(),
   };
 }
 
@@ -99,7 +107,7 @@ function grouped(measure: Measure, patients: Patients): Calculation {
     return { fields: [...groupFields, ...amounts.fields(sumType)], batches: batches() };
   }
 
-  return { add, result };
+  return { add, result, hiddenLarge: () => amounts.hiddenLarge() };
 }
 
 export function calculation(measure: Measure, patients: Patients): Calculation {

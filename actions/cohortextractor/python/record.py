@@ -34,7 +34,7 @@ def record(name: str, params: list[list[str]]) -> dict[str, Any]:
         "study": study._recorded if isinstance(study, cohortextractor.StudyDefinition) else None,
         "measures": encode_measure(getattr(module, "measures", None)),
         "faultyCalls": [encode_value(call) for call in _recording.faulty_calls],
-        "warnings": _recording.warnings,
+        "facts": _recording.facts,
     }
 
 
@@ -49,6 +49,7 @@ def encode_measure(measure: Any) -> Any:
     return {
         "file": file,
         "line": int(line),
+        "groupsAreTuple": measure._groups_are_tuple,
         **{name: encode_measure(getattr(measure, name)) for name in fields},
     }
 

@@ -5,12 +5,11 @@ import { parseDateExpression, resolveDate } from "./date-expressions.ts";
 import { type Declaration, declarationsOf } from "./declarations.ts";
 import { datesIn } from "./dependencies.ts";
 import { listOf, locate, Mistake } from "./mistake.ts";
-import type { LinkedQuery, Query, Study, ValueType, Variable } from "./model.ts";
+import type { FunctionName, LinkedQuery, Query, Study, ValueType, Variable } from "./model.ts";
 import type { RecordedStudy, Value } from "./recording.ts";
 import { buildRecordsQuery } from "./records-query.ts";
 import { explainUndated } from "./rules.ts";
 import { Scope } from "./scope.ts";
-import type { FunctionName } from "./signatures.ts";
 import { describe, isKind, lookUp, requireEntries, requireText } from "./values.ts";
 
 interface Typed {
@@ -120,6 +119,7 @@ function buildVariable(declaration: Declaration, scope: Scope): Variable {
     hidden,
     type,
     precision: type === "date" ? (precision ?? precisionOf(values.date_format ?? null)) : "day",
+    statesDateFormat: values.date_format != null || query.kind === "fixed" || query.kind === "categorisation",
     query,
     expectations,
   };

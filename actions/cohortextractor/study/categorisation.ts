@@ -2,7 +2,7 @@ import { parseDateExpression } from "./date-expressions.ts";
 import { looksLikeDate } from "./declarations.ts";
 import { parseExpression } from "./expressions.ts";
 import { Mistake } from "./mistake.ts";
-import type { Categorisation, Literal, ValueType } from "./model.ts";
+import type { Categorisation, Expression, Literal, Query, ValueType, Variable } from "./model.ts";
 import type { Value } from "./recording.ts";
 import { describe, isKind, numberOf, requireText } from "./values.ts";
 
@@ -48,4 +48,16 @@ function typeOfCategories(keys: readonly Value[]): ValueType {
   }
   if (type === "bool") throw new Mistake("categories cannot be True and False. Use 1 and 0.");
   return keys.length === 2 && keys.includes(0) && keys.includes(1) ? "bool" : type;
+}
+
+/** The values that a variable gives, with the default last. Undefined unless it is a categorisation. */
+export function categoriesOf({ query }: Variable): Literal[] | undefined {
+  const categorisation = query.kind === "records" ? query.categorisation : query;
+  if (categorisation?.kind !== "categorisation") return undefined;
+  return [...categorisation.cases.map(({ value }) => value), categorisation.otherwise];
+}
+
+/** The conditions that name other variables. */
+export function conditionsIn(query: Query): Expression[] {
+  return query.kind === "categorisation" ? query.cases.map(({ condition }) => condition) : [];
 }

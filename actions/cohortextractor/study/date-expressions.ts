@@ -1,5 +1,6 @@
 import { didYouMean } from "../../../common/nearest.ts";
 import {
+  addMonths,
   calendarDate,
   dayNumber,
   daysInMonth,
@@ -65,14 +66,6 @@ export function today(): number {
   return dayNumber(now.getFullYear(), now.getMonth() + 1, now.getDate());
 }
 
-/** A month that is too short for the day gives its last day. NaN outside the years 1 to 9999. */
-export function addMonths(date: number, months: number): number {
-  const { year, month, day } = calendarDate(date);
-  const total = year * 12 + month - 1 + months;
-  const [newYear, newMonth] = [Math.floor(total / 12), (total % 12) + 1];
-  return dayNumber(newYear, newMonth, Math.min(day, daysInMonth(newYear, newMonth)));
-}
-
 function moveToBoundary(date: number, { edge, of }: Boundary): number {
   const { year, month } = calendarDate(date);
   if (of === "month") return dayNumber(year, month, edge === "first" ? 1 : daysInMonth(year, month));
@@ -87,7 +80,7 @@ export function applyDateExpression({ boundary, shift }: DateExpression, date: n
   const moved = boundary ? moveToBoundary(date, boundary) : date;
   if (!shift) return moved;
   if (shift.unit === "day") return moved + shift.amount;
-  return addMonths(moved, shift.unit === "year" ? 12 * shift.amount : shift.amount);
+  return addMonths(moved, shift.unit === "year" ? 12 * shift.amount : shift.amount, "last-day");
 }
 
 const [EARLIEST_DATE, LATEST_DATE] = [dayNumber(1, 1, 1), dayNumber(9999, 12, 31)];

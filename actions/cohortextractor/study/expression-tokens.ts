@@ -1,6 +1,8 @@
 // The words of a `categorised_as` or `satisfying` expression. OpenSAFELY reads these as SQL, and we refuse
 // what it refuses, even where the meaning is plain.
+
 import { Mistake } from "./mistake.ts";
+import { COMMON_SQL_WORDS } from "./sql-words.ts";
 
 export interface Token {
   readonly kind: "name" | "keyword" | "number" | "text" | "comparison" | "arithmetic" | "bracket";
@@ -21,29 +23,6 @@ const TOKEN = new RegExp(
     "(?<bracket>[()])",
   ].join("|"),
   "uy",
-);
-
-/** The words that SQL reserves and that someone might give a variable, or try as an operator. */
-const RESERVED = new Set(
-  `absolute access add admin after aggregate all analyse and any are as assignment at audit avg before begin
-   between binary block body both by call cancel case change check class close cluster comment completion
-   condition contains count create cross current cycle data database date day default destroy diagnostics
-   disable distinct do domain double drop each else enable end events every except exception exceptions
-   exchange excluding exclusive existing exists exit extended external extract false file final first floor
-   following for foreign forward found free from full function general global group grouping having
-   hierarchy hold host hour identified identity if ignore immediate in include including index indicator
-   initial inner input instance interval into is isolation join key language large last lateral leave left
-   length less level like limit line link local location long lower manual map match max merge method min
-   minus minute mode month move mumps national natural new next no none normal not nothing notice now null
-   number numeric of off offset old on online only open operation operator optimal option or order out outer
-   output over own parallel parameter partial path plan point position positive precision primary prior
-   private procedure profile public quarter range raw read real recover reduce relative replace resource
-   restart restricted result return returning right role routine row rule scale search second section
-   segment select sensitive sequence serial session set share shared sign signal simple size some source
-   space specific split stable start statement static stop strict structure successful sum summary switch
-   system table temp temporary terminate text then time timestamp to transaction treat trigger true type
-   under union unique unknown until update upper usage use user valid values variable version view week when
-   where while with without work year zone`.split(/\s+/),
 );
 
 const COMPARISON_REPAIRS: Readonly<Record<string, string>> = {
@@ -106,7 +85,7 @@ function findProblem(group: string, text: string, next: string | undefined): str
   if (next === "#") return "put a space before the # of a comment.";
   if (isKeyword(text)) return next === "(" ? `put a space between ${text} and its bracket.` : undefined;
   if (isKeyword(text.toUpperCase())) return `write ${text.toUpperCase()} in capitals.`;
-  if (RESERVED.has(text.toLowerCase())) {
+  if (COMMON_SQL_WORDS.has(text.toLowerCase())) {
     return `"${text}" is a word of SQL, which an expression cannot use. If it is a variable, rename it.`;
   }
   return undefined;

@@ -1,8 +1,9 @@
 // A study definition once it has been checked. It says nothing of where values come from: dummy data and a
 // database both start here. A date is a number of days since 1970-01-01.
+
 import type { DatePrecision } from "../../tables/values/dates.ts";
+import type SIGNATURES from "../python/cohortextractor/signatures.json";
 import type { Value } from "./recording.ts";
-import type { FunctionName } from "./signatures.ts";
 
 export interface Study {
   /** "file:line", as is every location. */
@@ -14,6 +15,9 @@ export interface Study {
   readonly defaultExpectations: Value;
 }
 
+/** A function of `patients`. */
+export type FunctionName = keyof typeof SIGNATURES;
+
 export type ValueType = "bool" | "int" | "float" | "str" | "date";
 
 export interface Variable {
@@ -24,6 +28,8 @@ export interface Variable {
   readonly type: ValueType;
   /** Dates are cut to this, also where other variables use them. "day" for other types. */
   readonly precision: DatePrecision;
+  /** False if the precision is the default, or comes from other variables. */
+  readonly statesDateFormat: boolean;
   readonly query: Query;
   readonly expectations: Value;
 }
@@ -96,6 +102,8 @@ export type Literal = string | number;
 
 export interface Codelist {
   readonly system: string;
+  /** The files that it was read from, or the lines that list its codes. */
+  readonly sources: readonly string[];
   /** As listed: a code may be repeated. */
   readonly codes: readonly string[];
   /** The category of each code. */
@@ -119,10 +127,7 @@ export interface DateExpression {
 export type Comparison = "=" | "!=" | "<" | "<=" | ">" | ">=";
 export type Arithmetic = "+" | "-" | "*" | "/";
 
-/**
- * A condition, with SQL Server's meaning: dividing ints drops the remainder, and nothing is null. An absent
- * value is 0 or "" (a date compares as its text), and -1 for the index of multiple deprivation.
- */
+/** A condition as it is written. conditions.ts gives its meaning. */
 export type Expression =
   | { readonly kind: "number"; readonly value: number; readonly whole: boolean }
   | { readonly kind: "text"; readonly value: string }

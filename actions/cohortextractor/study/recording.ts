@@ -25,6 +25,7 @@ export interface Call {
 
 export interface RecordedCodelist {
   readonly system: string;
+  readonly sources: readonly string[];
   readonly codes: readonly string[];
   readonly categories: readonly Value[] | null;
   readonly allText: boolean;
@@ -45,7 +46,8 @@ export interface Recording {
   /** Checked by measures/. */
   readonly measures: unknown;
   readonly faultyCalls: readonly Call[];
-  readonly warnings: readonly string[];
+  /** What the recorder noticed about codelists. Each is checked as it is put into words. */
+  readonly facts: readonly Readonly<Record<string, unknown>>[];
 }
 
 type Check = (json: unknown) => boolean;
@@ -94,14 +96,20 @@ const study = shape({
   defaultExpectations: value,
   indexDate: value,
   codelists: list(
-    shape({ system: text, codes: list(text), categories: nullable(list(value)), allText: flag }),
+    shape({
+      system: text,
+      sources: list(text),
+      codes: list(text),
+      categories: nullable(list(value)),
+      allText: flag,
+    }),
   ),
 });
 const recording = shape({
   failure: nullable(text),
   study: nullable(study),
   faultyCalls: list(call),
-  warnings: list(text),
+  facts: list(isObject),
 });
 
 export function checkRecording(json: unknown, file: string): Recording {

@@ -3,11 +3,10 @@ import { didYouMean } from "../../../common/nearest.ts";
 import { buildCategorisation } from "./categorisation.ts";
 import type { Declaration } from "./declarations.ts";
 import { listOf, Mistake } from "./mistake.ts";
-import type { Period, RecordsQuery, ValueType } from "./model.ts";
+import type { FunctionName, Period, RecordsQuery, ValueType } from "./model.ts";
 import type { Value } from "./recording.ts";
 import { checkRules } from "./rules.ts";
 import type { Scope } from "./scope.ts";
-import type { FunctionName } from "./signatures.ts";
 import { describe, isKind, isTruthy, numberOf, requireEntries, requireText, textOf } from "./values.ts";
 
 type Arguments = Declaration["arguments"];

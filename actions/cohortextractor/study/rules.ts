@@ -3,8 +3,8 @@ import { parseIsoDate } from "../../tables/values/dates.ts";
 import { resolveDate } from "./date-expressions.ts";
 import type { Declaration } from "./declarations.ts";
 import { listOf, Mistake } from "./mistake.ts";
-import type { RecordsQuery } from "./model.ts";
-import { type FunctionName, signatureOf } from "./signatures.ts";
+import type { FunctionName, RecordsQuery } from "./model.ts";
+import { signatureOf } from "./signatures.ts";
 import { describe, isTruthy, numberOf } from "./values.ts";
 
 type Arguments = Declaration["arguments"];

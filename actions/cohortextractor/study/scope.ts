@@ -23,8 +23,9 @@ export class Scope {
     this.declarations = declarations;
     this.indexDate = indexDate;
     this.#recorded = codelists;
-    this.#codelists = codelists.map(({ system, codes, categories }) => ({
+    this.#codelists = codelists.map(({ system, sources, codes, categories }) => ({
       system,
+      sources,
       codes,
       categories: categories?.map((category) =>
         typeof category === "number" ? category : (textOf(category) ?? ""),

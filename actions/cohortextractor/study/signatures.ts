@@ -1,9 +1,7 @@
 // The Python package binds arguments by the same file; patients.py explains its `parameters`.
 import SIGNATURES from "../python/cohortextractor/signatures.json" with { type: "json" };
 import { Mistake } from "./mistake.ts";
-import type { ValueType } from "./model.ts";
-
-export type FunctionName = keyof typeof SIGNATURES;
+import type { FunctionName, ValueType } from "./model.ts";
 
 interface Entry {
   readonly parameters: string;

@@ -6,23 +6,28 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "vertical bars"}
+DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 MAX_ROWS_ABOVE_HEADER = 20
-ROUNDED_CODE = re.compile(r"\d([.,]\d+)?[Ee]\+\d+|\d[.,]\d+[Ee]\d\d")
-REFORMATTED_CODE = re.compile(r"\d{6,}[.,]0+|\d{1,3}([, \xa0]\d{3}){2,}")
+# What a spreadsheet makes of a long code: 1.23E+17, 1.23E17, 123456.0 or 123,456,789.
+SPOILT_CODE = re.compile(r"\d([.,]\d+)?[Ee]\+\d+|\d[.,]\d+[Ee]\d\d|\d{6,}[.,]0+|\d{1,3}([, \xa0]\d{3}){2,}")
+
+# Something noticed about a file. ../codelist-findings.ts lists the kinds, and puts them into words.
+Fact = dict[str, Any]
+# A row's line number, and its cells.
+Row = tuple[int, list[str]]
 
 
 class CsvProblem(ValueError):
     """Its message names the file and the remedy."""
 
 
-def read_columns(
-    path: str, names: Sequence[str], warn: Callable[[str], None], accepts_short_rows: bool = True
-) -> list[tuple[int, list[str]]]:
-    """Each row that is not blank, as its line number and its trimmed cells in the named columns."""
+def read_codelist(
+    path: str, names: Sequence[str], note: Callable[[Fact], None], accepts_short_rows: bool = True
+) -> list[Row]:
+    """Each row that is not blank, with its trimmed cells in the named columns. The first holds the codes."""
     with open(path, "rb") as file:
         text, encoding = _decode(file.read())
     try:
@@ -31,56 +36,90 @@ def read_columns(
         rows = [
             (line, row)
             for line, row in _rows(path, text, delimiter)
-            if line > header_line and row != header and any(cell.strip() for cell in row)
+            if line > header_line and row != header and "".join(row).strip()
         ]
+        misread = delimiter == "," and header_line == 1 and _spaces_matter(text, header, rows, positions)
     except csv.Error as error:
         raise CsvProblem(f"{path} is not a readable CSV file ({error}). Save it again as CSV.") from None
 
+    width, last = len(header), max(positions)
+    uneven = [(line, row) for line, row in rows if len(row) != width]
     # A stray comma moves every later cell, so only the first column is safe from it.
-    overlong = [line for line, row in rows if max(positions) > 0 and "".join(row[len(header) :]).strip()]
+    overlong = [line for line, row in uneven if last > 0 and "".join(row[width:]).strip()]
     if overlong:
-        warn(
-            f"{path}, row {overlong[0]}: it has more cells than the header, so the wrong ones may be read. "
-            "Put quotation marks around any text that holds a comma."
-        )
-    short = [line for line, row in rows if len(row) <= max(positions) and not accepts_short_rows]
+        note({"fact": "extra-cells", "file": path, "row": overlong[0]})
+    short = [line for line, row in uneven if len(row) <= last and not accepts_short_rows]
+    for _, row in uneven:
+        row += [""] * (width - len(row))
 
     oddities = {
-        encoding: encoding != "UTF-8" and (encoding != "a byte-order mark" or 0 in positions),
-        f"{DELIMITERS[delimiter]} between its columns": delimiter != ",",
-        "rows above its header": header_line > 1,
-        f"too few cells in row {min(short, default=0)}": bool(short),
-        "headers that differ in spacing or letter case": any(name not in header for name in names),
+        encoding: encoding != "utf-8" and (encoding != "byte-order-mark" or 0 in positions),
+        DELIMITERS[delimiter]: delimiter != ",",
+        "title": header_line > 1,
+        "short-row": bool(short),
+        "header": any(name not in header for name in names),
+        "space-after-comma": misread,
     }
     found = [oddity for oddity, present in oddities.items() if present]
     if found:
-        warn(
-            f"{path} has {' and '.join(found)}, which OpenSAFELY's own tools cannot read. "
-            "Save it as plain UTF-8 with commas, and the exact header on the first line."
-        )
-    return [(line, [row[at].strip() if at < len(row) else "" for at in positions]) for line, row in rows]
+        note({"fact": "odd-format", "file": path, "row": min(short, default=1), "oddities": found})
+    columns = [[row[at].strip() for _, row in rows] for at in positions]
+    return list(zip([line for line, _ in rows], map(list, zip(*columns))))
+
+
+def read_columns(path: str, names: Sequence[str], warn: Callable[[str], None]) -> list[Row]:
+    """As `read_codelist`, with each fact as a line of text."""
+    return read_codelist(path, names, lambda fact: warn(f"{path} is oddly saved: {fact}"))
+
+
+def spoilt_rows(rows: list[Row]) -> list[Row]:
+    """The rows whose code a spreadsheet has treated as a number, so that it would match nothing."""
+    return [row for row in rows if not row[1][0].isdigit() and SPOILT_CODE.fullmatch(row[1][0])]
+
+
+def spoilt_codes_fact(path: str, column: str, spoilt: list[Row], total: int) -> Fact:
+    line, (code, *_) = spoilt[0]
+    details = {"column": column, "code": code, "count": len(spoilt), "total": total}
+    return {"fact": "spoilt-codes", "file": path, "row": line, **details}
 
 
 def check_code(code: str, path: str, line: int, column: str) -> None:
-    """Refuses a code that a spreadsheet has treated as a number, since it would match nothing."""
-    if ROUNDED_CODE.fullmatch(code) or REFORMATTED_CODE.fullmatch(code):
+    """Refuses a code that a spreadsheet has treated as a number."""
+    if SPOILT_CODE.fullmatch(code):
         raise CsvProblem(
             f'{path}, row {line}, column "{column}": a spreadsheet has turned a code into the number {code}. '
             "Download the codelist again, or import that column as text."
         )
 
 
+def _spaces_matter(text: str, header: list[str], rows: list[Row], positions: list[int]) -> bool:
+    """Whether OpenSAFELY's tools, which keep a space after a comma, would see other names or cells."""
+    reader = csv.reader(io.StringIO(text, newline=""))
+    their_header = next(reader)
+    if any(their_header[at : at + 1] != [header[at]] for at in positions):
+        return True
+    # They trim cells, so in a row the space matters only where it hides an opening quotation mark.
+    if not re.search(r'(?m)(^|,) +"', text if ' "' in text else ""):
+        return False
+
+    def cells(row: list[str]) -> list[str]:
+        return [row[at].strip() for at in positions if at < len(row)]
+
+    theirs = [cells(row) for row in reader if row != their_header and "".join(row).strip()]
+    return theirs != [cells(row) for _, row in rows]
+
+
 def _decode(data: bytes) -> tuple[str, str]:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace"), "UTF-16 text"
+        return data.decode("utf-16", "replace"), "utf-16"
     if b"\0" in data[:2]:
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace"), "UTF-16 text"
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace"), "utf-16"
     try:
-        return data.decode("utf-8-sig"), "a byte-order mark" if data.startswith(codecs.BOM_UTF8) else "UTF-8"
+        return data.decode("utf-8-sig"), "byte-order-mark" if data.startswith(codecs.BOM_UTF8) else "utf-8"
     except UnicodeDecodeError:
         # Rows that were pasted together from several files may each have their own encoding.
         lines = data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
-        return "".join(map(_decode_line, lines)), "Windows-1252 text"
+        return "".join(map(_decode_line, lines)), "windows-1252"
 
 
 def _decode_line(line: bytes) -> str:
@@ -94,18 +133,18 @@ def _reader(text: str, delimiter: str) -> Any:
     return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
 
 
-def _rows(path: str, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(path: str, text: str, delimiter: str) -> list[Row]:
     # A quote that is never closed swallows every later row, and so this last one too.
     last_row = "\ufdd0"
     reader = _reader(f"{text}\n{last_row}", delimiter)
-    line = 1
+    rows, line = [], 1
     for row in reader:
-        if row == [last_row]:
-            return
-        if row and row[-1].endswith(last_row):
-            raise CsvProblem(f"{path}, row {line}: a quotation mark is never closed. Close or remove it.")
-        yield line, row
+        rows.append((line, row))
         line = reader.line_num + 1
+    line, row = rows.pop()
+    if row != [last_row]:
+        raise CsvProblem(f"{path}, row {line}: a quotation mark is never closed. Close or remove it.")
+    return rows
 
 
 def _find_header(path: str, text: str, names: Sequence[str]) -> tuple[str, int, list[str]]:

@@ -1,8 +1,10 @@
 // Ways in which a column can match a list. Each gives undefined if there is no list.
+
 import * as q from "../../../query/build.ts";
 import type { Frame, Series } from "../../../query/model.ts";
+import { foldText } from "../../study/conditions.ts";
 import type { Codelist } from "../../study/model.ts";
-import { foldText, text } from "../series.ts";
+import { text } from "../series.ts";
 
 type List = readonly string[] | undefined;
 

@@ -67,6 +67,7 @@ class Measure:
         several = isinstance(group_by, (list, tuple))
         self.group_by = list(group_by) if several else [] if group_by is None else [group_by]
         self.small_number_suppression = small_number_suppression
+        self._groups_are_tuple = isinstance(group_by, tuple)
         self._location = caller()
 
 

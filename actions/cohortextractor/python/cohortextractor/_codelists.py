@@ -6,9 +6,9 @@ import os
 from collections.abc import Container, Iterable
 from typing import Any
 
-from saved_csv import CsvProblem, check_code, read_columns
+from saved_csv import check_code, read_codelist, spoilt_codes_fact, spoilt_rows
 
-from ._recording import DefinitionError, warn
+from ._recording import DefinitionError, caller, note
 
 # Published studies have a few codes that a spreadsheet has spoilt, and must still run.
 MAX_SPOILT_SHARE = 0.05
@@ -19,12 +19,14 @@ class Codelist(list[Any]):
 
     system: Any = None
     has_categories = False
+    # The files that it was read from, or the lines that listed its codes.
+    sources: tuple[str, ...] = ()
 
 
 def codelist(codes: Iterable[Any], system: str, check_categories: bool = True) -> Codelist:
     if isinstance(codes, str):
-        warn(f'codelist("{codes}", ...) takes each character as a code. Write ["{codes}"] for one code.')
-    return _make(codes, system, "the codelist", check_categories)
+        note({"fact": "text-as-codelist", "text": codes})
+    return _make(codes, system, "the codelist", (caller(),), check_categories)
 
 
 def codelist_from_csv(
@@ -37,22 +39,13 @@ def codelist_from_csv(
             "if it is listed in codelists/codelists.txt, run `opensafely-ts codelists update`."
         )
     names = [column, category_column] if category_column else [column]
-    rows = [row for row in read_columns(path, names, warn, accepts_short_rows=False) if row[1][0]]
-    _check_for_spoilt_codes(path, column, rows)
-    return _make([tuple(cells) if category_column else cells[0] for _, cells in rows], system, path)
-
-
-def _check_for_spoilt_codes(path: str, column: str, rows: list[tuple[int, list[str]]]) -> None:
-    problems = []
-    for line, (code, *_) in rows:
-        try:
-            check_code(code, path, line, column)
-        except CsvProblem as problem:
-            problems.append(problem)
-    if len(problems) > MAX_SPOILT_SHARE * len(rows):
-        raise problems[0]
-    if problems:
-        warn(f"{problems[0]} Until then, {len(problems)} of its {len(rows)} codes will match no record.")
+    rows = [row for row in read_codelist(path, names, note, accepts_short_rows=False) if row[1][0]]
+    spoilt = spoilt_rows(rows)
+    if len(spoilt) > MAX_SPOILT_SHARE * len(rows):
+        check_code(spoilt[0][1][0], path, spoilt[0][0], column)
+    if spoilt:
+        note(spoilt_codes_fact(path, column, spoilt, len(rows)))
+    return _make([tuple(cells) if category_column else cells[0] for _, cells in rows], system, path, (path,))
 
 
 def filter_codes_by_category(codes: Codelist, include: Container[Any]) -> Codelist:
@@ -65,7 +58,7 @@ def filter_codes_by_category(codes: Codelist, include: Container[Any]) -> Codeli
         raise DefinitionError(
             f"no code is in the categories {include!r}. The codelist has: {', '.join(categories[:30])}."
         )
-    return _make(kept, codes.system, "the filtered codelist", check_categories=False)
+    return _make(kept, codes.system, "the filtered codelist", codes.sources, check_categories=False)
 
 
 def combine_codelists(first_codelist: Codelist, *other_codelists: Codelist) -> Codelist:
@@ -77,21 +70,24 @@ def combine_codelists(first_codelist: Codelist, *other_codelists: Codelist) -> C
     if len({part.has_categories for part in parts}) > 1:
         raise DefinitionError("either all or none of the combined codelists must have categories.")
     entries = dict.fromkeys(entry for part in parts for entry in part)
-    return _make(entries, first_codelist.system, "the combined codelist")
+    sources = dict.fromkeys(source for part in parts for source in part.sources)
+    return _make(entries, first_codelist.system, "the combined codelist", tuple(sources))
 
 
-def _make(entries: Iterable[Any], system: Any, source: str, check_categories: bool = True) -> Codelist:
+def _make(
+    entries: Iterable[Any], system: Any, label: str, sources: tuple[str, ...], check_categories: bool = True
+) -> Codelist:
     made = Codelist(entries)
     if not made:
-        raise DefinitionError(f"{source} has no codes. It needs at least one.")
-    made.system = system
+        raise DefinitionError(f"{label} has no codes. It needs at least one.")
+    made.system, made.sources = system, sources
     made.has_categories = isinstance(made[0], tuple)
     if made.has_categories and check_categories:
         category_of: dict[Any, Any] = {}
         for code, category in made:
             if category_of.setdefault(code, category) != category:
                 raise DefinitionError(
-                    f"{source} puts the code {code} in two categories, "
+                    f"{label} puts the code {code} in two categories, "
                     f"{category_of[code]!r} and {category!r}. Keep one."
                 )
     return made

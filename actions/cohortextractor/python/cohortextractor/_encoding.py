@@ -73,11 +73,12 @@ class _Encoder:
             self.codelists.append(
                 {
                     "system": str(codes.system),
-                    "codes": [str(code) for code in plain],
+                    "sources": codes.sources,
+                    "codes": list(map(str, plain)),
                     "categories": [self.encode(entry[1]) for entry in codes]
                     if codes.has_categories
                     else None,
-                    "allText": all(isinstance(code, str) for code in plain),
+                    "allText": all(issubclass(kind, str) for kind in set(map(type, plain))),
                 }
             )
         return self._positions[id(codes)]

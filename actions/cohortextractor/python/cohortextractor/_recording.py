@@ -40,7 +40,7 @@ class Call(tuple[str, dict[str, Any]]):
 
 # Reported after the run, by when the variable that each belongs to has a name.
 faulty_calls: list[Call] = []
-warnings: list[str] = []
+facts: list[dict[str, Any]] = []
 
 
 def place(filename: str, line: int | None) -> str:
@@ -56,8 +56,9 @@ def caller() -> str:
     return place(frame.f_code.co_filename, frame.f_lineno)
 
 
-def warn(message: str) -> None:
-    warnings.append(f"{caller()}: {message}")
+def note(fact: dict[str, Any]) -> None:
+    """Keeps something that may deserve a finding. TypeScript decides whether it does, and in what words."""
+    facts.append({**fact, "location": caller()})
 
 
 def did_you_mean(word: str, candidates: list[str]) -> str:

@@ -1,5 +1,4 @@
-import type { Variable } from "../study/model.ts";
-import type { FunctionName } from "../study/signatures.ts";
+import type { FunctionName, Variable } from "./model.ts";
 
 /** How a variable relates to a patient's life. An attribute is the same at each index date. */
 export type Role = "event" | "registration" | "attribute" | "age" | "birth" | "death" | "cause of death";

@@ -1,45 +1,4 @@
-import { createHash } from "node:crypto";
-
-/**
- * One stream of random numbers (the sfc32 generator). Each use of randomness has its own, named by a key,
- * so that no variable's values depend on which others exist.
- */
-export class Random {
-  readonly #key: readonly unknown[];
-  readonly #state: Int32Array;
-
-  constructor(...key: readonly unknown[]) {
-    this.#key = key;
-    const digest = createHash("sha256").update(JSON.stringify(key)).digest();
-    this.#state = Int32Array.from([0, 4, 8, 12], (offset) => digest.readInt32LE(offset));
-  }
-
-  /** A stream that is independent of this one, and of how far it has been read. */
-  named(...key: readonly unknown[]): Random {
-    return new Random(...this.#key, ...key);
-  }
-
-  /** Uniform on [0, 1). */
-  next(): number {
-    const state = this.#state;
-    const second = state[1]!;
-    const third = state[2]!;
-    const result = (state[0]! + second + state[3]!) | 0;
-    state[0] = second ^ (second >>> 9);
-    state[1] = third + (third << 3);
-    state[2] = ((third << 21) | (third >>> 11)) + result;
-    state[3] = state[3]! + 1;
-    return (result >>> 0) / 2 ** 32;
-  }
-
-  below(limit: number): number {
-    return Math.floor(this.next() * limit);
-  }
-
-  pick<Item>(items: readonly Item[]): Item | undefined {
-    return items[this.below(items.length)];
-  }
-}
+import type { Random } from "../../runtime/random.ts";
 
 const NOTABLE_SHORTFALL = 10;
 
