@@ -6,6 +6,7 @@ import { join } from "node:path";
 import { ACTION_ENV, PYODIDE } from "../../common/action-environment.ts";
 import { errorCode, UserError } from "../../common/errors.ts";
 import { packageRoot } from "../../common/package-root.ts";
+import { hintAtMissingPackage, type Import, readImports, reportHostPackages } from "./definition-imports.ts";
 
 /**
  * Runs `actions/ACTION/python/record.py REQUEST.json RESULT.json` once for each request, each in a fresh
@@ -18,13 +19,12 @@ export async function recordDefinitions(action: string, requests: readonly unkno
   const saved = process.env[ACTION_ENV.useRecording];
   if (saved) return JSON.parse(await readFile(saved, "utf8"));
 
-  const script = join(packageRoot(), "actions", action, "python", "record.py");
   const results: unknown[] = [];
   for (const request of requests) {
-    const result = await record(script, request, process.env[ACTION_ENV.python]);
-    // The recorder asks for this when a definition seems to need a newer Python than the machine's.
-    const again = (result as { tryNewerPython?: unknown } | null)?.tryNewerPython === true;
-    results.push(again ? await record(script, request, PYODIDE) : result);
+    const { result, imports } = await recordOnBestPython(action, request);
+    reportHostPackages(action, imports);
+    if (result?.failure) hintAtMissingPackage(action, imports);
+    results.push(result);
   }
 
   const destination = process.env[ACTION_ENV.saveRecording];
@@ -35,19 +35,37 @@ export async function recordDefinitions(action: string, requests: readonly unkno
   return results;
 }
 
-async function record(script: string, request: unknown, python: string | undefined): Promise<unknown> {
+interface Recording {
+  readonly result: { readonly failure?: unknown; readonly tryNewerPython?: unknown } | null;
+  readonly imports: readonly Import[];
+}
+
+async function recordOnBestPython(action: string, request: unknown): Promise<Recording> {
+  const first = await record(action, request, process.env[ACTION_ENV.python]);
+  // The recorder asks for this when a definition seems to need a newer Python than the machine's.
+  if (first.result?.tryNewerPython === true) return record(action, request, PYODIDE);
+  const host = process.env[ACTION_ENV.hostPython];
+  if (!host || !first.result?.failure || !first.imports.some(({ isMissing }) => isMissing)) return first;
+  // The environment lacks a package, which this machine's own Python may have.
+  const second = await record(action, request, host);
+  return second.result?.failure && second.imports.some(({ isMissing }) => isMissing) ? first : second;
+}
+
+async function record(action: string, request: unknown, python: string | undefined): Promise<Recording> {
+  const watcher = join(packageRoot(), "actions/runtime/python/watch_imports.py");
+  const recorder = join(packageRoot(), "actions", action, "python", "record.py");
   const folder = await mkdtemp(join(tmpdir(), "opensafely-ts-recording-"));
   const [requestFile, resultFile] = [join(folder, "request.json"), join(folder, "result.json")];
+  const importsFile = join(folder, "imports.json");
   try {
     await writeFile(requestFile, JSON.stringify(request));
-    const status = await runPython(python, [script, requestFile, resultFile]);
-    return JSON.parse(
-      await readFile(resultFile, "utf8").catch(() => {
-        throw new UserError(
-          `Python stopped (${status}) before the end of the definition. Look above for its reason, and for a call to exit().`,
-        );
-      }),
-    );
+    const status = await runPython(python, [watcher, importsFile, recorder, requestFile, resultFile]);
+    const written = await readFile(resultFile, "utf8").catch(() => {
+      throw new UserError(
+        `Python stopped (${status}) before the end of the definition. Look above for its reason, and for a call to exit().`,
+      );
+    });
+    return { result: JSON.parse(written), imports: await readImports(importsFile) };
   } finally {
     await rm(folder, { recursive: true, force: true });
   }

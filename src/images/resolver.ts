@@ -2,6 +2,9 @@
 import { PYODIDE } from "../../common/action-environment.ts";
 import { UserError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
+import { environmentFor } from "../environments/names.ts";
+import { interpreterOf, readEnvironment } from "../environments/store.ts";
+import { environmentInUse, INSTALL_COMMAND, isTooOldForDefinitions } from "../environments/use.ts";
 import type { Command } from "../project/types.ts";
 import { loadSandbox } from "../sandbox/sandboxes.ts";
 import { SANDBOX_NAMES, type SandboxName } from "../sandbox/types.ts";
@@ -9,6 +12,7 @@ import { BUILT_INS, builtInSubcommands, isBuiltIn, isDatabaseCommand } from "./b
 import { builtInImage, ensureBuiltInImage, officialImage } from "./docker-runtimes.ts";
 import { hostBuiltIn, hostInterpreter, IMAGE_LANGUAGES, requiredProgram } from "./host-runtimes.ts";
 import { findInterpreter, type Interpreter, LANGUAGES, type Language } from "./interpreters.ts";
+import { importsOsmatching, osmatchingWarning } from "./lent-packages.ts";
 import { isOfficialImage } from "./official.ts";
 import type { ReusableAction } from "./reusable.ts";
 import type { ImageContext, Offer, Runtime } from "./types.ts";
@@ -39,6 +43,7 @@ const NO_SANDBOX =
   "Install bubblewrap or Docker to confine them.";
 const HOST_VERSIONS =
   "Scripts run on this machine's interpreters, so package versions may differ from the server's.";
+const GET_SERVERS = `\`${INSTALL_COMMAND}\` installs the server's.`;
 const NO_PYTHON =
   "Python 3.9 or later is not on the PATH, so definitions run on Pyodide, which is slower to start.";
 
@@ -49,18 +54,21 @@ const BUNDLED_PYTHON: Interpreter = {
   binFolders: [],
   env: {},
 };
-const TOO_OLD = /^Python 3\.[0-8]\./;
 
 export class Resolver {
   readonly #answers = new Map<string, Promise<unknown>>();
+  readonly #scriptsRead = new Set<string>();
   readonly #told = new Set<string>();
 
   constructor(private readonly context: ResolverContext) {}
 
   /** Pulls, builds or fetches what the command needs. Throws a UserError that says how to get what is missing. */
   async resolve(command: Command): Promise<Resolved> {
-    if (isOfficialImage(command.image) || this.#isBuiltIn(command))
-      return { runtime: await this.#runtime(command), command };
+    if (isOfficialImage(command.image) || this.#isBuiltIn(command)) {
+      const runtime = await this.#runtime(command);
+      if (runtime.identity.kind === "host") this.#warnOfOsmatching(command);
+      return { runtime, command };
+    }
     const reusable = await this.#once(`reusable ${command.image}:${command.tag}`, async () => {
       const { fetchReusableAction } = await import("./reusable.ts");
       return fetchReusableAction(command, this.context.signal, (message) => this.#tell("notice", message));
@@ -72,6 +80,14 @@ export class Resolver {
         "with these arguments it runs a database command, which a reusable action may not.",
       );
     return { runtime: await this.#runtime(expanded), command: expanded, reusable };
+  }
+
+  #warnOfOsmatching(command: Command): void {
+    const warning = osmatchingWarning(command);
+    const script = command.args.find((word) => word.endsWith(".py"));
+    if (!warning || !script || this.#scriptsRead.has(script)) return;
+    this.#scriptsRead.add(script);
+    if (importsOsmatching(script, this.context.projectDir)) this.#tell("warning", `${script}: ${warning}`);
   }
 
   #isBuiltIn(command: Command): boolean {
@@ -106,7 +122,8 @@ export class Resolver {
       }
       for (const message of lacking) this.#tell("notice", message);
       if (name === "none") this.#tell("warning", NO_SANDBOX);
-      if (offer.identity.kind === "host") this.#tell("notice", HOST_VERSIONS);
+      if (offer.identity.kind === "host" && !offer.isInstalled)
+        this.#tell("notice", offer.identity.environment ? `${HOST_VERSIONS} ${GET_SERVERS}` : HOST_VERSIONS);
       return offer;
     }
     throw new UserError(Array.from(problems, ([name, problem]) => `${name}: ${problem}.`).join("\n"));
@@ -120,23 +137,44 @@ export class Resolver {
       return typeof built === "string" ? builtInImage(image, built) : built;
     }
     if (builtIn) {
-      if (!BUILT_INS.get(image)?.usesPython) return hostBuiltIn(sandbox, image, undefined);
-      return this.#builtInWithPython(sandbox, image);
+      if (!BUILT_INS.get(image)?.usesPython) return hostBuiltIn(sandbox, command, {});
+      return this.#builtInWithPython(sandbox, command);
     }
     const language = IMAGE_LANGUAGES.get(image);
-    if (language) return hostInterpreter(sandbox, command, await this.#interpreter(language));
-    return { problem: needsDocker(command) };
+    if (!language) return { problem: needsDocker(command) };
+    const installed = await this.#installed(environmentFor(command));
+    return hostInterpreter(sandbox, command, installed ?? (await this.#interpreter(language)), !!installed);
   }
 
-  async #builtInWithPython(sandbox: SandboxName, image: string): Promise<Offer> {
-    const chosen = process.env[LANGUAGES.python.variable];
-    if (chosen === PYODIDE) return hostBuiltIn(sandbox, image, BUNDLED_PYTHON);
-    const python = await this.#interpreter("python");
-    if (python && !TOO_OLD.test(python.version)) return hostBuiltIn(sandbox, image, python);
-    if (chosen)
-      return { problem: `${LANGUAGES.python.variable} is ${chosen}, which is not Python 3.9 or later` };
+  async #builtInWithPython(sandbox: SandboxName, command: Command): Promise<Offer> {
+    const { variable } = LANGUAGES.python;
+    const chosen = process.env[variable];
+    if (chosen === PYODIDE) return hostBuiltIn(sandbox, command, { host: BUNDLED_PYTHON });
+    let host = await this.#interpreter("python");
+    if (chosen && !host) return { problem: `${variable} is ${chosen}, which is not Python 3.9 or later` };
+    const canRecord = (python: Interpreter | undefined): boolean =>
+      python !== undefined && !isTooOldForDefinitions(python.version);
+    // The setting may name the server's Python 3.8, for the study's scripts.
+    if (chosen && !canRecord(host)) {
+      host = await this.#once("python on the PATH", () =>
+        findInterpreter("python", this.context.projectDir, { ignoresSetting: true }),
+      );
+    }
+    if (!canRecord(host)) {
+      const newest = readEnvironment("python:v2");
+      host = newest && interpreterOf(newest);
+    }
+    const installed = await this.#installed(environmentFor(command));
+    if (installed || host) return hostBuiltIn(sandbox, command, { installed, host });
     this.#tell("notice", NO_PYTHON);
-    return hostBuiltIn(sandbox, image, BUNDLED_PYTHON);
+    return hostBuiltIn(sandbox, command, { host: BUNDLED_PYTHON });
+  }
+
+  async #installed(environment: string | undefined): Promise<Interpreter | undefined> {
+    if (!environment) return undefined;
+    return this.#once(`environment ${environment}`, () =>
+      environmentInUse(environment, this.context.projectDir),
+    );
   }
 
   #interpreter(language: Language): Promise<Interpreter | undefined> {

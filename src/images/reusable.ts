@@ -1,6 +1,5 @@
 // Reusable actions: git repositories whose action.yaml says how to run them.
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from "node:fs";
-import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { errorMessage, UserError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
@@ -10,6 +9,7 @@ import { isSafeName, splitWords, toCommand } from "../project/command.ts";
 import type { Command } from "../project/types.ts";
 import { hashText } from "../workspace/hashes.ts";
 import { BUILT_INS, isDatabaseCommand } from "./built-ins.ts";
+import { cacheFolder } from "./cache-folder.ts";
 import { isOfficialImage, officialImageNames } from "./official.ts";
 
 const FETCH_TIMEOUT_MS = 300_000;
@@ -22,12 +22,6 @@ export interface ReusableAction {
   readonly dir: string;
   /** Takes the place of the first word of `run`. */
   readonly command: Command;
-}
-
-function cacheFolder(): string {
-  const { OPENSAFELY_TS_CACHE, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
-  const usual = process.platform === "darwin" ? join(homedir(), "Library/Caches") : join(homedir(), ".cache");
-  return OPENSAFELY_TS_CACHE || join(XDG_CACHE_HOME || LOCALAPPDATA || usual, "opensafely-ts");
 }
 
 export async function fetchReusableAction(

@@ -7,6 +7,8 @@ export type Program = Pick<Launch, "image" | "argv" | "env" | "readOnly">;
 export interface Runtime {
   readonly sandbox: SandboxName;
   readonly identity: ImageIdentity;
+  /** Scripts run in an environment from `env install`, and not on the machine's own interpreter. */
+  readonly isInstalled?: boolean;
   /** `workspace` is the host's folder, since how a script starts depends on the file. */
   program(args: readonly string[], workspace: string): Program;
 }

@@ -1,0 +1,107 @@
+// The R packages of one installation: putting them there, taking them away, and proving that they load.
+import { cpSync, existsSync, writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
+import { readFolder, removeTree } from "../../workspace/files.ts";
+import { R_BASE_PACKAGES } from "../lists.ts";
+import { activated, interpreterFailure, type Prefix } from "./prefix.ts";
+import { complaintIn, type Ended, type Task } from "./task.ts";
+
+const EXE = process.platform === "win32" ? ".exe" : "";
+
+/** Each verdict is printed as it is reached, so that a package that crashes R can be told from the rest. */
+const LOAD_EACH = `
+for (name in commandArgs(TRUE)) {
+  fault <- tryCatch({ suppressMessages(loadNamespace(name)); "" }, error = function(e) paste0("!", conditionMessage(e)))
+  cat("\\nVERDICT ", name, " ", gsub("\\\\s+", " ", fault), "\\n", sep = "")
+  flush(stdout())
+}`;
+
+export class RLibrary {
+  readonly folder: string;
+  readonly home: string;
+  readonly rscript: string;
+
+  constructor(
+    readonly place: Prefix,
+    private readonly task: Task,
+  ) {
+    this.home = join(place.prefix, "lib/R");
+    this.folder = join(this.home, "library");
+    this.rscript = join(this.home, "bin", `Rscript${EXE}`);
+  }
+
+  async version(): Promise<string> {
+    const ended = await this.#script('cat("VERSION", format(getRversion()))');
+    const version = /VERSION (\S+)/.exec(ended.stdout)?.[1];
+    if (!version) throw interpreterFailure(ended.said, this.task);
+    return version;
+  }
+
+  /** Takes away everything else, such as what an interrupted install left. */
+  keepOnly(names: ReadonlySet<string>): void {
+    for (const { name } of readFolder(this.folder))
+      if (!names.has(name) && !R_BASE_PACKAGES.has(name)) removeTree(join(this.folder, name));
+    const kept = new Set(["base", ...names].map((name) => name.toLowerCase()));
+    const records = join(this.place.prefix, "conda-meta");
+    for (const { name: file } of readFolder(records)) {
+      const name = /^r-(.+)-[^-]+-[^-]+\.json$/.exec(file)?.[1];
+      if (name && !kept.has(name)) removeTree(join(records, file));
+    }
+  }
+
+  /** Saves building a package again. */
+  copyFrom(otherPrefix: string, name: string): void {
+    const built = join(otherPrefix, "lib/R/library", name);
+    if (existsSync(built)) cpSync(built, join(this.folder, name), { recursive: true });
+  }
+
+  /** Returns why it failed, if it did. */
+  async build(sourceFile: string): Promise<string | undefined> {
+    const args = [
+      "CMD",
+      "INSTALL",
+      "--no-docs",
+      "--no-multiarch",
+      "--no-test-load",
+      `--library=${this.folder}`,
+    ];
+    const ended = await this.task.run(join(this.home, "bin", `R${EXE}`), [...args, sourceFile], {
+      env: { ...this.#variables(), MAKEFLAGS: `-j${availableParallelism()}` },
+    });
+    return ended.ok ? undefined : complaintIn(ended.said);
+  }
+
+  /** Why each package that does not load fails. */
+  async loadFaults(names: readonly string[]): Promise<Map<string, string>> {
+    const faults = new Map<string, string>();
+    for (let left = names; left.length > 0; ) {
+      const ended = await this.#script(LOAD_EACH, left);
+      const verdicts = [...ended.stdout.matchAll(/^VERDICT (\S+) (?:!(.*))?/gm)];
+      for (const [, name, fault] of verdicts) if (fault !== undefined) faults.set(name!, fault.trim());
+      const crashed = left[verdicts.length];
+      if (crashed) faults.set(crashed, "it crashes R");
+      left = left.slice(verdicts.length + 1);
+    }
+    return faults;
+  }
+
+  /** From a file, since Rscript on Windows takes only the first line of an argument. */
+  #script(code: string, args: readonly string[] = []): Promise<Ended> {
+    const file = join(this.task.folder, "probe.R");
+    writeFileSync(file, code);
+    return this.task.run(this.rscript, ["--vanilla", file, ...args], { env: this.#variables() });
+  }
+
+  /** The user's own library and settings are kept out, so that nothing can seem to work because of them. */
+  #variables(): Record<string, string> {
+    const absent = join(this.task.folder, "absent");
+    const own = ["R_LIBS_USER", "R_PROFILE_USER", "R_ENVIRON_USER", "R_MAKEVARS_USER"];
+    return {
+      ...activated(this.place),
+      ...Object.fromEntries(own.map((name) => [name, absent])),
+      TZ: "UTC",
+      LANGUAGE: "en",
+    };
+  }
+}
