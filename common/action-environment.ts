@@ -10,6 +10,8 @@ export const ACTION_ENV = {
   cpus: "OPENSAFELY_TS_CPUS",
   /** The Python that records definitions. */
   python: "OPENSAFELY_TS_PYTHON",
+  /** Where `python` is an environment's: the machine's own, for a definition that imports what only that has. */
+  hostPython: "OPENSAFELY_TS_HOST_PYTHON",
   /** The path of the database, inside the sandbox. Only database actions on a backend get it. */
   database: "OPENSAFELY_TS_DATABASE",
   /** Record the definitions into this file, and stop. */

@@ -8,6 +8,7 @@ import { addCi } from "./ci.ts";
 import { addClean } from "./clean.ts";
 import { addCodelists } from "./codelists.ts";
 import { addCompletion } from "./completion.ts";
+import { addEnv } from "./env.ts";
 import { addExec } from "./exec.ts";
 import { addGraph } from "./graph.ts";
 import { addInfo } from "./info.ts";
@@ -23,7 +24,7 @@ import { addUnzip } from "./unzip.ts";
 
 /** Under their headings in the help. Each declares its flags, and imports its work only when it is called. */
 const COMMANDS: Readonly<Record<string, readonly ((program: Command) => void)[]>> = {
-  "Run a study:": [addInit, addRun, addCheck, addCi, addExec, addSlurmWorker],
+  "Run a study:": [addInit, addEnv, addRun, addCheck, addCi, addExec, addSlurmWorker],
   "See what happened:": [addStatus, addLogs, addGraph, addReport],
   "Housekeeping:": [addCodelists, addInfo, addPull, addClean, addUnzip, addCompletion],
 };

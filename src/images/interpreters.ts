@@ -64,8 +64,9 @@ export const LANGUAGES: Readonly<Record<Language, Finder>> = {
 async function firstAnswer<Answer>(
   { programs, variable }: Finder,
   question: (program: string) => Promise<Answer | undefined>,
+  ignoresSetting = false,
 ): Promise<Answer | undefined> {
-  const chosen = process.env[variable];
+  const chosen = ignoresSetting ? undefined : process.env[variable];
   const candidates = chosen
     ? [which(chosen) ?? resolve(chosen)]
     : programs.flatMap((program) => which(program) ?? []);
@@ -79,9 +80,10 @@ async function firstAnswer<Answer>(
 export async function findInterpreter(
   language: Language,
   projectDir: string,
+  { ignoresSetting = false } = {},
 ): Promise<Interpreter | undefined> {
   const finder = LANGUAGES[language];
-  const found = await firstAnswer(finder, (program) => finder.describe(program, projectDir));
+  const found = await firstAnswer(finder, (program) => finder.describe(program, projectDir), ignoresSetting);
   return (
     found && { ...found, paths: mountable([...found.paths, ...linkChain(found.executable)], projectDir) }
   );

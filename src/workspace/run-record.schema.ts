@@ -15,6 +15,8 @@ const image = z.object({
   name: z.string(),
   /** A hash of the built-ins, a Docker image's id, or a host interpreter's version. */
   id: z.string(),
+  /** The environment that it ran in, or that would have been used had it been installed. Absent under Docker. */
+  environment: z.optional(z.string()),
   /** The commit of the reusable action that ran in it. */
   actionCommit: z.optional(z.string()),
 });
