@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { expect, test } from "vitest";
 import { match } from "../../actions/matching/index.ts";
-import { needShared, SHARED } from "../support/needs.ts";
+import { packageRoot } from "../../common/package-root.ts";
 import { Rig } from "../support/rig.ts";
 import { matchText, parseCsv, toCsv } from "./support.ts";
 
@@ -24,9 +24,8 @@ function reportLines(report: string) {
   return shared.map((block) => (block.startsWith("Number") ? block.split("\n").sort() : block));
 }
 
-test("every reference case gives osmatching's rows and report", async (context) => {
-  needShared(context);
-  const root = join(SHARED, "cases/matching");
+test("every reference case gives osmatching's rows and report", async () => {
+  const root = join(packageRoot(), "test/cases/matching");
   const folders = readdirSync(root)
     .map((name) => join(root, name))
     .filter((folder) => existsSync(join(folder, "expected")));
