@@ -2,8 +2,10 @@ import { UsageError } from "../../common/errors.ts";
 import { configProblems } from "../../common/matching/config-problems.ts";
 import {
   DATE_OFFSET,
+  type EXCLUSION_DIRECTIONS,
   type MatchingConfig,
   type OUTPUT_FORMATS,
+  type PropensityConfig,
 } from "../../common/matching/config-schema.ts";
 import { actionSettings } from "../runtime/settings.ts";
 import type { DateOffset } from "./date-offset.ts";
@@ -16,7 +18,35 @@ export type MatchRule =
 
 export interface Exclusion {
   readonly column: string;
-  readonly when: "before" | "after";
+  readonly when: (typeof EXCLUSION_DIRECTIONS)[number];
+}
+
+/** The columns that hold the first and last days of each patient's follow-up. */
+export interface FollowUp {
+  readonly entry: string;
+  readonly exit: string;
+}
+
+/** An age in whole years, which is worked out at each case's date. */
+export interface AgeValue {
+  readonly name: string;
+  readonly birthColumn: string;
+}
+
+/** A category that is looked up at each case's date, in the given columns of a file of spells. */
+export interface SpellValue {
+  readonly name: string;
+  readonly path: string;
+  readonly column: string;
+  readonly start: string;
+  readonly end: string;
+}
+
+export interface PropensityModel {
+  readonly variables: readonly string[];
+  readonly categorical: readonly string[];
+  /** In standard deviations of the logit. It may be Infinity. */
+  readonly caliper: number;
 }
 
 /** A valid config, with its defaults filled in. */
@@ -26,9 +56,15 @@ export interface Config {
   readonly rules: readonly MatchRule[];
   readonly closest: readonly string[];
   readonly exclusions: readonly Exclusion[];
-  readonly indexDate: string;
+  /** Only a config with a propensity score may lack it. */
+  readonly indexDate: string | undefined;
   /** How a control's index date follows from its case's. Without it, controls keep their own. */
   readonly offset: DateOffset | undefined;
+  readonly riskSet: FollowUp | undefined;
+  readonly ages: readonly AgeValue[];
+  readonly spells: readonly SpellValue[];
+  readonly propensity: PropensityModel | undefined;
+  readonly onePerPatient: boolean;
   readonly dropCases: boolean;
   readonly withReplacement: boolean;
   readonly maxUses: number;
@@ -45,7 +81,11 @@ export interface Config {
 export function resolveConfig(value: unknown): Config {
   const problems = configProblems(value);
   if (problems.length > 0) throw new UsageError(listProblems("the matching config", problems));
-  const given = value as MatchingConfig;
+  const given = value as MatchingConfig | PropensityConfig;
+  const riskSet = given.risk_set ?? undefined;
+  const offset = given.generate_match_index_date || (riskSet && "no_offset");
+  const values = Object.entries(given.values_at_index_date ?? {});
+  const propensity = given.propensity_score ?? undefined;
   const withReplacement = given.with_replacement ?? false;
   return {
     matchesPerCase: given.matches_per_case,
@@ -60,11 +100,26 @@ export function resolveConfig(value: unknown): Config {
       column,
       when,
     })),
-    indexDate: given.index_date_variable,
-    offset: given.generate_match_index_date ? parseOffset(given.generate_match_index_date) : undefined,
+    indexDate: given.index_date_variable ?? undefined,
+    offset: offset ? parseOffset(offset) : undefined,
+    riskSet,
+    ages: values.flatMap(([name, value]) =>
+      "age_from" in value ? { name, birthColumn: value.age_from } : [],
+    ),
+    spells: values.flatMap(([name, value]) =>
+      "spells" in value
+        ? { name, path: value.spells, column: value.column ?? name, start: value.start, end: value.end }
+        : [],
+    ),
+    propensity: propensity && {
+      variables: [...new Set(propensity.variables)],
+      categorical: propensity.categorical ?? [],
+      caliper: propensity.caliper ?? Infinity,
+    },
+    onePerPatient: given.one_row_per_patient ?? false,
     dropCases: Boolean(given.drop_cases_from_matches),
     withReplacement,
-    maxUses: withReplacement ? (given.max_uses_per_control ?? Infinity) : 1,
+    maxUses: withReplacement || riskSet ? (given.max_uses_per_control ?? Infinity) : 1,
     reproduce: given.reproduce_osmatching ?? false,
     seed: given.seed ?? actionSettings().seed ?? DEFAULT_SEED,
     balance: given.balance_variables ?? [],
@@ -75,6 +130,11 @@ export function resolveConfig(value: unknown): Config {
     outputSuffix: given.output_suffix ?? "",
     outputFormat: given.output_format ?? "arrow",
   };
+}
+
+/** The names of the values that are worked out at each case's date. They are not columns of the inputs. */
+export function indexValueNames({ ages, spells }: Config): string[] {
+  return [...ages, ...spells].map(({ name }) => name);
 }
 
 export function listProblems(subject: string, problems: readonly string[]): string {

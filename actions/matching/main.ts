@@ -2,15 +2,17 @@ import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { UsageError } from "../../common/errors.ts";
 import { type MatchingArguments, parseArguments, USAGE } from "../../common/matching/arguments.ts";
-import { isMapping } from "../../common/matching/config-problems.ts";
-import { type MatchingConfig, OUTPUT_FORMATS } from "../../common/matching/config-schema.ts";
+import { OUTPUT_FORMATS } from "../../common/matching/config-schema.ts";
 import { type ConfigText, parseConfigText } from "../../common/matching/config-text.ts";
-import { officialRefusals, refusalSentence } from "../../common/matching/official.ts";
+import { isMapping } from "../../common/matching/mapping.ts";
+import { officialRefusals, refusalFinding } from "../../common/matching/official.ts";
 import { packageRoot } from "../../common/package-root.ts";
 import { decodeText } from "../../common/text.ts";
-import { runAction, warn } from "../runtime/run-action.ts";
+import { reportFinding } from "../runtime/findings.ts";
+import { runAction } from "../runtime/run-action.ts";
 import { actionSettings } from "../runtime/settings.ts";
-import { match } from "./match.ts";
+import { FindingLog } from "./findings/log.ts";
+import { matchFiles } from "./match.ts";
 
 type MatchCommand = Extract<MatchingArguments, { command: "match" }>;
 
@@ -28,8 +30,9 @@ Matches controls to cases, and writes the matched datasets, a report and a Love 
 async function readConfig({ config }: MatchCommand): Promise<ConfigText> {
   if ("json" in config) return parseConfigText(config.json, "--config");
   const { text, encoding } = decodeText(await readFile(config.file));
-  const { value, liberties } = parseConfigText(text, config.file);
-  return { value, liberties: encoding === "utf-8" ? liberties : [...liberties, `the encoding ${encoding}`] };
+  const parsed = parseConfigText(text, config.file);
+  if (encoding === "utf-8") return parsed;
+  return { ...parsed, irregularities: [...parsed.irregularities, `the encoding ${encoding}`] };
 }
 
 async function runMatch(request: MatchCommand): Promise<void> {
@@ -39,18 +42,21 @@ async function runMatch(request: MatchCommand): Promise<void> {
       `--output-format is "${outputFormat}", but must be one of ${OUTPUT_FORMATS.join(", ")}.`,
     );
   }
-  const { value, liberties } = await readConfig(request);
-  for (const refusal of officialRefusals(request.config, { value, liberties }))
-    warn(refusalSentence(refusal));
+  const text = await readConfig(request);
+  const place = "file" in request.config ? { file: request.config.file } : undefined;
+  for (const refusal of officialRefusals(request.config, text))
+    reportFinding({ ...refusalFinding(refusal), place });
 
+  const { value } = text;
   const config = outputFormat && isMapping(value) ? { ...value, output_format: outputFormat } : value;
-  // match() checks the config, whatever its type claims.
-  const result = await match({ cases, controls, config: config as MatchingConfig });
-  // The report names categories and extremes, which on real data must not reach the log.
-  process.stdout.write(
-    actionSettings().realData ? `The report is in ${result.files.report}.\n` : result.report,
-  );
-  for (const warning of result.warnings) warn(warning);
+  const log = new FindingLog();
+  try {
+    const { files, report } = await matchFiles({ cases, controls, config }, log);
+    // The report names categories and extremes, which on real data must not reach the log.
+    process.stdout.write(actionSettings().realData ? `The report is in ${files.report}.\n` : report);
+  } finally {
+    for (const finding of log.findings) reportFinding(finding);
+  }
 }
 
 await runAction(async (words) => {

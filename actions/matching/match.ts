@@ -1,26 +1,32 @@
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
-import type { MatchingConfig } from "../../common/matching/config-schema.ts";
+import type { Finding } from "../../common/findings.ts";
+import type { MatchingConfig, PropensityConfig } from "../../common/matching/config-schema.ts";
+import { extrasIn, refusalFinding } from "../../common/matching/official.ts";
 import { writeAtomically } from "../tables/files/bytes.ts";
+import { writeTable } from "../tables/write.ts";
 import { type Config, resolveConfig } from "./config.ts";
 import { matchedDatasets } from "./files/datasets.ts";
-import { openInputs, type Warn } from "./files/inputs.ts";
+import { openInputs } from "./files/inputs.ts";
+import { patientTable } from "./files/patient-table.ts";
 import { readStudy } from "./files/read-study.ts";
 import { writeDatasets } from "./files/write-datasets.ts";
+import { logDoubts } from "./findings/doubts.ts";
+import { FindingLog } from "./findings/log.ts";
+import { logServerFindings } from "./findings/server.ts";
 import { findMatches } from "./outcome.ts";
 import { prepare } from "./prepare.ts";
 import { measureBalance } from "./report/balance.ts";
 import { Disclosure } from "./report/disclosure.ts";
 import { lovePlot } from "./report/love-plot.ts";
 import { reportText } from "./report/text.ts";
-import { outcomeWarnings } from "./report/warnings.ts";
 
-export interface MatchRequest {
+export interface MatchRequest<Keys = MatchingConfig> {
   /** The path of the cases: .csv, .csv.gz or .arrow. */
   readonly cases: string;
   /** The path of the potential controls. */
   readonly controls: string;
-  readonly config: MatchingConfig;
+  readonly config: Keys;
 }
 
 export interface MatchResult {
@@ -31,28 +37,38 @@ export interface MatchResult {
     readonly combined: string;
     readonly report: string;
     readonly lovePlot: string;
+    /** Only with `one_row_per_patient`. */
+    readonly patients?: string;
   };
   /** The rows in `files.cases` and in `files.controls`. They are exact, whatever `disclosure_control` says. */
   readonly counts: { readonly cases: number; readonly controls: number };
   /** The text of `files.report`. */
   readonly report: string;
+  /** What is odd about the files or the result, as sentences. */
   readonly warnings: readonly string[];
+  /** The warnings as data, and with them all that OpenSAFELY's own action would refuse or do differently. */
+  readonly findings: readonly Finding[];
 }
 
 /**
  * Matches controls to cases and writes the results, as the `matching` action does, but prints nothing.
  * A bad config or input rejects with an error whose message says what to put right.
  */
-export async function match(request: MatchRequest): Promise<MatchResult> {
+export async function match(request: MatchRequest<MatchingConfig | PropensityConfig>): Promise<MatchResult> {
+  const log = new FindingLog();
+  for (const refusal of extrasIn(request.config)) log.add(refusalFinding(refusal));
+  return matchFiles(request, log);
+}
+
+/** The log keeps what was found even if matching then fails. */
+export async function matchFiles(request: MatchRequest<unknown>, log: FindingLog): Promise<MatchResult> {
   const started = new Date();
   const config = resolveConfig(request.config);
-  const warnings: string[] = [];
-  const warn: Warn = (warning) => warnings.push(warning);
-  const inputs = await openInputs(request, config, warn);
+  const inputs = await openInputs(request, config, log);
   // A folder that cannot be made should stop the run before the work, not after it.
   await mkdir(config.outputPath, { recursive: true });
 
-  const study = await readStudy(inputs, config, warn);
+  const study = await readStudy(inputs, config, log);
   const read = new Date();
   const prepared = prepare(study, config);
   const times = { started, read, prepared: new Date() };
@@ -61,9 +77,12 @@ export async function match(request: MatchRequest): Promise<MatchResult> {
   const disclosure = new Disclosure(config.disclosureControl);
   const balance = measureBalance(outcome, disclosure);
   const report = reportText(outcome, balance, { ...times, matched: new Date() }, disclosure);
+  logDoubts(outcome, disclosure, log);
+  logServerFindings(inputs, outcome, log);
 
   const files = outputFiles(config);
   const datasets = await matchedDatasets(inputs, outcome);
+  if (files.patients) await writeTable(files.patients, patientTable(datasets, outcome));
   await writeDatasets(datasets, files, config.outputFormat === "arrow");
   await writeAtomically(files.lovePlot, [Buffer.from(lovePlot(balance))]);
   await writeAtomically(files.report, [Buffer.from(report)]);
@@ -71,11 +90,17 @@ export async function match(request: MatchRequest): Promise<MatchResult> {
     files,
     counts: { cases: datasets.cases.length, controls: datasets.controls.length },
     report,
-    warnings: [...new Set(warnings), ...outcomeWarnings(outcome, disclosure)],
+    warnings: log.warnings,
+    findings: log.findings,
   };
 }
 
-function outputFiles({ outputPath, outputSuffix, outputFormat }: Config): MatchResult["files"] {
+function outputFiles({
+  outputPath,
+  outputSuffix,
+  outputFormat,
+  onePerPatient,
+}: Config): MatchResult["files"] {
   const path = (name: string, extension: string): string =>
     join(outputPath, `${name}${outputSuffix}.${extension}`);
   return {
@@ -84,5 +109,7 @@ function outputFiles({ outputPath, outputSuffix, outputFormat }: Config): MatchR
     combined: path("matched_combined", outputFormat),
     report: path("matching_report", "txt"),
     lovePlot: path("matching_love_plot", "svg"),
+    // It is always CSV, so that a dataset definition can count the sets from its header.
+    ...(onePerPatient && { patients: path("matched_patients", "csv") }),
   };
 }

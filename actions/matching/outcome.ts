@@ -2,9 +2,11 @@ import type { Config } from "./config.ts";
 import { asOsmatching } from "./engine/osmatching-choice.ts";
 import type { Solution } from "./engine/problem.ts";
 import { closestFirst, solve } from "./engine/solve.ts";
+import { agesAt } from "./index-values/ages.ts";
+import { codesAt } from "./index-values/spells.ts";
 import type { Prepared } from "./prepare.ts";
-import { filterRows } from "./rows.ts";
-import type { Study } from "./study.ts";
+import { filterRows, valuesAt } from "./rows.ts";
+import type { Both, Study } from "./study.ts";
 
 /** Who was matched with whom, and all that led to it. */
 export interface Outcome {
@@ -24,4 +26,19 @@ export function findMatches(study: Study, config: Config, prepared: Prepared): O
   );
   const keptCases = filterRows(problem.cases.rows, (row) => solution.found[row]! >= config.minMatches);
   return { study, config, prepared, solution, keptCases };
+}
+
+/** Rows of cases, and beside each the row of one of its controls. */
+export type Pairs = Both<ArrayLike<number>>;
+
+/** Each pair's control's age, at the date that its case gives it. */
+export function matchedAges({ study, prepared }: Outcome, name: string, pairs: Pairs): Float64Array {
+  const births = valuesAt(study.births.get(name)!.controls, pairs.controls);
+  return agesAt(births, valuesAt(prepared.problem.cases.dates, pairs.cases));
+}
+
+/** Each pair's control's category, at the date that its case gives it. */
+export function matchedSpellCodes({ study, prepared }: Outcome, name: string, pairs: Pairs): Int32Array {
+  const dates = valuesAt(prepared.problem.cases.dates, pairs.cases);
+  return codesAt(study.spells.get(name)!, "controls", pairs.controls, dates);
 }

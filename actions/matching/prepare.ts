@@ -1,11 +1,16 @@
 // Turns a study and its config into the engine's terms.
 
-import type { Config, Exclusion, MatchRule } from "./config.ts";
+import type { Config, MatchRule } from "./config.ts";
 import { shiftDate } from "./date-offset.ts";
+import { eligibleDates, notExcluded, underFollowUp } from "./eligibility.ts";
 import { sortAsNumpy } from "./engine/numpy-sort.ts";
-import { NO_STRATUM, type Problem } from "./engine/problem.ts";
+import type { Problem } from "./engine/problem.ts";
+import { middleBirthdays } from "./index-values/ages.ts";
+import { withMovingStrata } from "./index-values/moving-strata.ts";
+import { estimatePropensity, type Propensity } from "./propensity/scores.ts";
 import { allRows, filterRows, sortByKey, valuesAt } from "./rows.ts";
-import { type Both, type Category, mapBoth, type Study } from "./study.ts";
+import { categoryOf, dropMissing, subdivide } from "./strata.ts";
+import { type Both, mapBoth, SIDES, type Study } from "./study.ts";
 
 /** In binary, 0.4 - 0.3 is a little over 0.1. A caliper is widened by this share, so as to include it. */
 const CALIPER_SLACK = 1e-9;
@@ -16,43 +21,83 @@ export interface Prepared {
   readonly controlRows: Int32Array;
   /** For each match variable that some cases lack, how many. Those cases can match nobody. */
   readonly casesLacking: ReadonlyMap<string, number>;
+  readonly propensity: Propensity | undefined;
+  /** In risk-set sampling, how many patients their dates of follow-up left out. */
+  readonly followUp: { readonly casesOutside: number; readonly controlsNeverFollowed: number } | undefined;
+}
+
+/** Something on which there is a caliper, or the closest control wins, or both. */
+interface Dimension extends Both<Float64Array> {
+  readonly caliper: number;
+  /** A patient who lacks the value can match nobody. */
+  readonly isRequired: boolean;
+  readonly isRounded?: boolean;
 }
 
 export function prepare(study: Study, config: Config): Prepared {
-  const dimensions = [
+  const { offset, riskSet } = config;
+  const controlRows = config.dropCases ? withoutCases(study) : allRows(study.sizes.controls);
+  const candidates = {
+    cases: notExcluded(allRows(study.sizes.cases), study, config, "cases"),
+    controls: offset ? controlRows : notExcluded(controlRows, study, config, "controls"),
+  };
+  const rows = mapBoth(candidates, (all, side) => (riskSet ? underFollowUp(all, study, riskSet, side) : all));
+  const propensity = config.propensity && estimatePropensity(study, rows, config.propensity);
+
+  const dates = offset
+    ? study.indexDates.cases.map((date) => shiftDate(date, offset))
+    : study.indexDates.cases;
+  const columns = [
     ...new Set([...config.rules.filter(isCaliper).map((rule) => rule.column), ...config.closest]),
   ];
-  const coordinates = (side: keyof Both<unknown>): Float64Array[] =>
-    dimensions.map((column) => study.quantities.get(column)![side]);
-  const indexDates = study.quantities.get(config.indexDate)!;
-  const caseRows = orderCases(study, config);
-  const controlRows = config.dropCases ? withoutCases(study) : allRows(study.sizes.controls);
-  const { strata, strataCount } = stratify(study, config);
-  const { offset } = config;
+  const dimensions = columns.map((column) => dimensionOf(column, dates, study, config));
+  const closest = config.closest.map((column) => columns.indexOf(column));
+  if (propensity) {
+    closest.unshift(dimensions.length);
+    dimensions.push({ ...propensity.logits, caliper: propensity.caliper, isRequired: true });
+  }
+
+  const limits = offset
+    ? eligibleDates(study, config)
+    : { eligibleFrom: undefined, eligibleUntil: undefined };
+  const moving = config.rules.map(({ column }) => column).filter((column) => study.spells.has(column));
+  const dependsOnDate = Boolean(limits.eligibleFrom || limits.eligibleUntil) || moving.length > 0;
+  const queue = propensity ? highestFirst(rows.cases, propensity.logits.cases) : rows.cases;
+  const caseRows = propensity && !dependsOnDate ? queue : byIndexDate(queue, study, config);
+  const { strata, strataCount } = stratify(study, config, dimensions);
 
   const problem: Problem = {
     cases: {
       rows: caseRows,
       strata: strata.cases,
-      coordinates: coordinates("cases"),
-      dates: offset ? indexDates.cases.map((date) => shiftDate(date, offset)) : indexDates.cases,
+      coordinates: dimensions.map(({ cases }) => cases),
+      dates,
       selves: config.reproduce ? study.selves.map(() => -1) : study.selves,
     },
     controls: {
-      rows: offset ? controlRows : notExcluded(controlRows, study, config, "controls"),
+      rows: rows.controls,
       strata: strata.controls,
-      coordinates: coordinates("controls"),
-      eligibleFrom: offset && tightestLimit(study, config, "after"),
-      eligibleUntil: offset && tightestLimit(study, config, "before"),
+      coordinates: dimensions.map(({ controls }) => controls),
+      ...limits,
     },
     strataCount,
-    calipers: dimensions.map((column) => caliperOn(column, config)),
-    closest: config.closest.map((column) => dimensions.indexOf(column)),
+    calipers: dimensions.map(({ caliper }) => caliper),
+    closest,
+    rounded: dimensions.flatMap(({ isRounded }, at) => (isRounded ? at : [])),
     matchesPerCase: config.matchesPerCase,
     minMatches: config.minMatches,
     maxUses: config.maxUses,
   };
-  return { problem, controlRows, casesLacking: countLacking(caseRows, study, config) };
+  return {
+    problem: withMovingStrata(problem, study, moving),
+    controlRows,
+    casesLacking: countLacking(caseRows, study, config),
+    propensity,
+    followUp: riskSet && {
+      casesOutside: candidates.cases.length - rows.cases.length,
+      controlsNeverFollowed: candidates.controls.length - rows.controls.length,
+    },
+  };
 }
 
 export function caliperOn(column: string, { rules, reproduce }: Config): number {
@@ -60,23 +105,35 @@ export function caliperOn(column: string, { rules, reproduce }: Config): number 
   return reproduce ? width : width * (1 + CALIPER_SLACK);
 }
 
-export function categoryOf(study: Study, { kind, column }: MatchRule): Category {
-  return (kind === "month" ? study.months : study.categories).get(column)!;
-}
-
-/** A missing date on either side excludes nobody. */
-export function excludes({ when }: Exclusion, date: number, indexDate: number): boolean {
-  return when === "before" ? date < indexDate : date > indexDate;
-}
-
 function isCaliper(rule: MatchRule): rule is MatchRule & { kind: "caliper" } {
   return rule.kind === "caliper";
 }
 
-/** By index date, with undated cases last. */
-function orderCases(study: Study, config: Config): Int32Array {
-  const dates = study.quantities.get(config.indexDate)!.cases;
-  const rows = notExcluded(allRows(study.sizes.cases), study, config, "cases");
+/** `dates` are those that the cases give their controls. */
+function dimensionOf(column: string, dates: Float64Array, study: Study, config: Config): Dimension {
+  const { cases, controls } = study.quantities.get(column)!;
+  const caliper = caliperOn(column, config);
+  const isRequired = caliper !== Infinity;
+  const births = study.births.get(column);
+  if (!births) return { cases, controls, caliper, isRequired };
+  return {
+    cases: middleBirthdays(cases, dates),
+    controls: births.controls,
+    caliper: Math.floor(caliper) + 0.5,
+    isRequired,
+    isRounded: true,
+  };
+}
+
+/** Controls with high scores are the scarce ones, so the cases that need them choose first. */
+function highestFirst(rows: Int32Array, logits: Float64Array): Int32Array {
+  const rank = (row: number): number => (Number.isNaN(logits[row]) ? -Infinity : logits[row]!);
+  return rows.toSorted((a, b) => rank(b) - rank(a) || a - b);
+}
+
+/** Undated cases come last. Those with one date keep their order, unless osmatching is being reproduced. */
+function byIndexDate(rows: Int32Array, study: Study, config: Config): Int32Array {
+  const dates = study.indexDates.cases;
   const dated = filterRows(rows, (row) => !Number.isNaN(dates[row]));
   const undated = filterRows(rows, (row) => Number.isNaN(dates[row]));
   const ordered = new Int32Array(rows.length);
@@ -92,64 +149,22 @@ function withoutCases({ selves, sizes }: Study): Int32Array {
   return filterRows(allRows(sizes.controls), (row) => !isCase[row]);
 }
 
-/** The rows that no date excludes, as judged against their own index dates. */
-function notExcluded(rows: Int32Array, study: Study, config: Config, side: keyof Both<unknown>): Int32Array {
-  const indexDates = study.quantities.get(config.indexDate)![side];
-  return config.exclusions.reduce((kept, exclusion) => {
-    const dates = study.quantities.get(exclusion.column)![side];
-    return filterRows(kept, (row) => !excludes(exclusion, dates[row]!, indexDates[row]!));
-  }, rows);
-}
-
-/** Each control's earliest "before" date, or latest "after" date. */
-function tightestLimit(study: Study, config: Config, when: Exclusion["when"]): Float64Array | undefined {
-  const [first, ...others] = config.exclusions
-    .filter((exclusion) => exclusion.when === when)
-    .map(({ column }) => study.quantities.get(column)!.controls);
-  if (!first || others.length === 0) return first;
-  const limits = first.slice();
-  for (const dates of others) {
-    for (let row = 0; row < limits.length; row++) {
-      const date = dates[row]!;
-      const limit = limits[row]!;
-      if (Number.isNaN(limit) || (when === "before" ? date < limit : date > limit)) limits[row] = date;
-    }
-  }
-  return limits;
-}
-
-/** Numbers the combinations of categories that cases have. Any other patient can match nobody. */
-function stratify(study: Study, config: Config): { strata: Both<Int32Array>; strataCount: number } {
+/** By the categories that do not change with time. */
+function stratify(
+  study: Study,
+  config: Config,
+  dimensions: readonly Dimension[],
+): { strata: Both<Int32Array>; strataCount: number } {
   const strata = mapBoth(study.sizes, (size) => new Int32Array(size));
+  for (const dimension of dimensions.filter(({ isRequired }) => isRequired)) {
+    for (const side of SIDES) dropMissing(strata[side], dimension[side]);
+  }
   let strataCount = 1;
   for (const rule of config.rules) {
-    if (isCaliper(rule)) dropMissing(strata, study.quantities.get(rule.column)!);
-    else strataCount = subdivide(strata, categoryOf(study, rule));
+    if (isCaliper(rule) || study.spells.has(rule.column)) continue;
+    strataCount = subdivide(strata, strataCount, categoryOf(study, rule));
   }
   return { strata, strataCount };
-}
-
-function dropMissing(strata: Both<Int32Array>, quantity: Both<Float64Array>): void {
-  for (const side of ["cases", "controls"] as const) {
-    const [values, stratumOf] = [quantity[side], strata[side]];
-    for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row])) stratumOf[row] = NO_STRATUM;
-  }
-}
-
-function subdivide(strata: Both<Int32Array>, category: Category): number {
-  const numbers = new Map<number, number>();
-  const levels = category.labels.length;
-  for (const side of ["cases", "controls"] as const) {
-    const [codes, stratumOf] = [category[side], strata[side]];
-    for (let row = 0; row < codes.length; row++) {
-      if (codes[row] === -1) stratumOf[row] = NO_STRATUM;
-      if (stratumOf[row] === NO_STRATUM) continue;
-      const combination = stratumOf[row]! * levels + codes[row]!;
-      if (side === "cases" && !numbers.has(combination)) numbers.set(combination, numbers.size);
-      stratumOf[row] = numbers.get(combination) ?? NO_STRATUM;
-    }
-  }
-  return numbers.size;
 }
 
 function countLacking(caseRows: Int32Array, study: Study, config: Config): Map<string, number> {

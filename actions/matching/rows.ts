@@ -104,11 +104,11 @@ export function intsAt(values: ArrayLike<number>, rows: ArrayLike<number>): Int3
   return picked;
 }
 
-/** The values at the rows that are not missing, least first. */
-export function sortedValuesAt(values: Float64Array, rows: ArrayLike<number>): Float64Array {
-  const sorted = valuesAt(values, rows).sort();
-  return sorted.subarray(
+/** Sorts the values in place, and gives those that are not missing. */
+export function sortKnown(values: Float64Array): Float64Array {
+  values.sort();
+  return values.subarray(
     0,
-    countWhile(sorted.length, (at) => !Number.isNaN(sorted[at])),
+    countWhile(values.length, (at) => !Number.isNaN(values[at])),
   );
 }

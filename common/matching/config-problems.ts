@@ -1,18 +1,16 @@
 import type * as z from "zod/mini";
 import { didYouMean } from "../nearest.ts";
-import { configSchema } from "./config-schema.ts";
+import { conflicts } from "./config-conflicts.ts";
+import { configSchema, INNER_KEYS } from "./config-schema.ts";
+import { isMapping, type Mapping } from "./mapping.ts";
 
-type Config = Readonly<Record<string, unknown>>;
-
-const REQUIRED_EXAMPLES: Config = {
+const REQUIRED_EXAMPLES: Mapping = {
   matches_per_case: 3,
   match_variables: { sex: "category", age: 5 },
-  index_date_variable: "index_date",
+  "risk_set.entry": "entry_date",
+  "risk_set.exit": "exit_date",
+  "propensity_score.variables": ["age", "sex"],
 };
-
-export function isMapping(value: unknown): value is Config {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
 
 /** Everything that is wrong with a config, a sentence or two for each. */
 export function configProblems(config: unknown): string[] {
@@ -21,11 +19,19 @@ export function configProblems(config: unknown): string[] {
 }
 
 function describeIssue(issue: z.core.$ZodIssue): string[] {
-  if (issue.code === "unrecognized_keys") return issue.keys.map(describeUnknownKey);
   const { input, message } = issue;
   const key = issue.path.map(String).join(".") || "The config";
+  if (issue.code === "unrecognized_keys") {
+    if (issue.path.length === 0) return issue.keys.map(describeUnknownKey);
+    const known = INNER_KEYS[key];
+    return issue.keys.map((name) => {
+      const advice = (known && didYouMean(name, known)) || ` It ${message}.`;
+      return `${key} has no option ${JSON.stringify(name)}.${advice}`;
+    });
+  }
   if (key in REQUIRED_EXAMPLES && (input === undefined || input === null)) {
-    return [`${key} is required. Add, for example, "${key}": ${inline(REQUIRED_EXAMPLES[key])}`];
+    const example = `"${String(issue.path.at(-1))}": ${inline(REQUIRED_EXAMPLES[key])}`;
+    return [`${key} is required. Add, for example, ${example}`];
   }
   if (key === "match_variables" && Array.isArray(input) && input.length > 0) {
     const rules = input.map((name) => [name, /(^|_)age($|_)/.test(String(name)) ? 5 : "category"]);
@@ -43,28 +49,6 @@ function describeUnknownKey(key: string): string {
       ? ' Its name is now "generate_match_index_date".'
       : didYouMean(key, Object.keys(configSchema.shape));
   return `${JSON.stringify(key)} is not a matching option.${advice}`;
-}
-
-function conflicts(config: Config): string[] {
-  const { matches_per_case: wanted, min_matches_per_case: least } = config;
-  const isSet = (key: string): boolean => (config[key] ?? false) !== false;
-  const problems: string[] = [];
-  if (typeof wanted === "number" && typeof least === "number" && least > wanted) {
-    problems.push(
-      `min_matches_per_case (${least}) is more than matches_per_case (${wanted}), so no case could be kept. Lower it.`,
-    );
-  }
-  if (isSet("max_uses_per_control") && !isSet("with_replacement")) {
-    problems.push('max_uses_per_control applies only with replacement. Add "with_replacement": true.');
-  }
-  if (config.reproduce_osmatching === true) {
-    for (const key of ["seed", "with_replacement"].filter(isSet)) {
-      problems.push(
-        `${key} cannot go with reproduce_osmatching, as osmatching lacks it. Remove one of them.`,
-      );
-    }
-  }
-  return problems;
 }
 
 function inline(value: unknown): string {

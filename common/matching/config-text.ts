@@ -4,7 +4,7 @@ import { errorMessage, UsageError } from "../errors.ts";
 export interface ConfigText {
   readonly value: unknown;
   /** What the text has that strict JSON, or the official action's reading of it, does not allow. */
-  readonly liberties: readonly string[];
+  readonly irregularities: readonly string[];
 }
 
 const MAX_CHARACTERS = 1_000_000;
@@ -33,7 +33,7 @@ export function parseConfigText(text: string, source: string): ConfigText {
     refuseDeepNesting(tokens, source);
     const { body } = parse(text, { mode: "jsonc", allowTrailingCommas: true });
     refuseRepeatedKeys(body, source);
-    return { value: evaluate(body), liberties: libertiesIn(tokens, text) };
+    return { value: evaluate(body), irregularities: irregularitiesIn(tokens, text) };
   } catch (error) {
     if (!(error instanceof Error && "line" in error)) throw error;
     throw syntaxError(error as Error & Location, text, source);
@@ -46,7 +46,9 @@ function refuseDeepNesting(tokens: readonly Token[], source: string): void {
     if (type === "LBrace" || type === "LBracket") depth++;
     if (type === "RBrace" || type === "RBracket") depth--;
     if (depth > MAX_DEPTH) {
-      throw new UsageError(`${source} has brackets over ${MAX_DEPTH} deep. A config needs only two levels.`);
+      throw new UsageError(
+        `${source} has brackets over ${MAX_DEPTH} deep. A config needs only three levels.`,
+      );
     }
   }
 }
@@ -65,19 +67,20 @@ function refuseRepeatedKeys(node: ValueNode, source: string): void {
   }
 }
 
-function libertiesIn(tokens: readonly Token[], text: string): string[] {
-  const liberties = new Set<string>();
+function irregularitiesIn(tokens: readonly Token[], text: string): string[] {
+  const irregularities = new Set<string>();
   const code = tokens.filter(({ type }) => !type.endsWith("Comment"));
-  if (code.length < tokens.length) liberties.add("a comment");
+  if (code.length < tokens.length) irregularities.add("a comment");
   for (const [at, { type, loc }] of code.entries()) {
     const next = code[at + 1]?.type;
     const spelling = text.slice(loc.start.offset, loc.end.offset);
-    if (type === "Comma" && (next === "RBrace" || next === "RBracket")) liberties.add("a trailing comma");
+    if (type === "Comma" && (next === "RBrace" || next === "RBracket"))
+      irregularities.add("a trailing comma");
     if (type === "Number" && /[.e]/i.test(spelling) && Number.isInteger(Number(spelling))) {
-      liberties.add(`${spelling} in place of ${Number(spelling)}`);
+      irregularities.add(`${spelling} in place of ${Number(spelling)}`);
     }
   }
-  return [...liberties];
+  return [...irregularities];
 }
 
 function syntaxError(error: Error & Location, text: string, source: string): UsageError {

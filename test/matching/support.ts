@@ -1,4 +1,7 @@
+import { mersenne } from "pure-rand/generator/mersenne";
+import { expect, type TestContext } from "vitest";
 import { match } from "../../actions/matching/index.ts";
+import { need, succeeds } from "../support/needs.ts";
 import { Rig } from "../support/rig.ts";
 
 export type Row = Record<string, string>;
@@ -56,4 +59,23 @@ export async function matchText(
   const rows = (name: string) => parseCsv(text(name));
   const pairs = () => rows("matches").map((row) => `${row.set_id}:${row.patient_id}`);
   return { ...result, rig, text, rows, pairs };
+}
+
+/** Numbers from 0 up to 1, the same on every machine. */
+export function seededRandom(seed: number) {
+  const generator = mersenne(seed);
+  return () => (generator.next() >>> 0) / 2 ** 32;
+}
+
+export function needR(context: TestContext, ...packages: string[]) {
+  const check = packages.map((name) => `stopifnot(nzchar(system.file(package = "${name}")))`).join(";");
+  need(context, succeeds("Rscript", "-e", check || "0"), ["R", ...packages].join(", "));
+}
+
+/** Runs R in the rig's folder, and gives the numbers that it prints with `show`. */
+export async function runR(rig: Rig, script: string) {
+  rig.write({ "script.R": `show <- function(...) cat(sprintf("%.15g", c(...)), "")\n${script}` });
+  const { exitCode, stdout, stderr } = await rig.spawn("Rscript", ["script.R"]);
+  expect(exitCode, String(stderr)).toBe(0);
+  return String(stdout).split(/\s+/).filter(Boolean).map(Number);
 }

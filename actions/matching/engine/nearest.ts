@@ -6,15 +6,23 @@ import { type ControlTree, NONE } from "./tree.ts";
  * Narrows a query to the controls that tie as the closest, judged on the `closest` dimensions in turn.
  *
  * The narrowed radius is the closest control's own distance on each of them. Whatever is within it is no
- * farther on any, and cannot be closer, so it ties.
+ * farther on any, and cannot be closer, so it ties. No distance on a `rounded` dimension may end in a half.
  */
-export function narrowToClosest(tree: ControlTree, query: Query, closest: readonly number[]): Query {
+export function narrowToClosest(
+  tree: ControlTree,
+  query: Query,
+  closest: readonly number[],
+  rounded: readonly number[] = [],
+): Query {
   if (closest.length === 0) return query;
-  const search = new NearestSearch(tree, query, closest);
+  const search = new NearestSearch(tree, query, closest, rounded);
   search.visit(query.stratum);
   if (search.best === NONE) return query;
   const radius = query.radius.slice();
-  for (const dimension of closest) radius[dimension] = slotDistance(tree, search.best, query, dimension);
+  for (const dimension of closest) {
+    const distance = slotDistance(tree, search.best, query, dimension);
+    radius[dimension] = rounded.includes(dimension) ? Math.round(distance) + 0.5 : distance;
+  }
   return { stratum: query.stratum, centre: query.centre, radius };
 }
 
@@ -27,6 +35,7 @@ class NearestSearch {
     private readonly tree: ControlTree,
     private readonly query: Query,
     private readonly closest: readonly number[],
+    private readonly rounded: readonly number[],
   ) {}
 
   visit(node: number): void {
@@ -48,12 +57,17 @@ class NearestSearch {
     }
   }
 
+  private differs(distance: number, rival: number, dimension: number): boolean {
+    if (distance === rival) return false;
+    return !this.rounded.includes(dimension) || Math.round(distance) !== Math.round(rival);
+  }
+
   private isNearer(node: number, other: number): boolean {
     const { tree, query } = this;
     for (const dimension of this.closest) {
       const distance = nodeDistance(tree, node, query, dimension);
       const rival = nodeDistance(tree, other, query, dimension);
-      if (distance !== rival) return distance < rival;
+      if (this.differs(distance, rival, dimension)) return distance < rival;
     }
     return false;
   }
@@ -64,7 +78,7 @@ class NearestSearch {
     for (const dimension of this.closest) {
       const distance = nodeDistance(tree, node, query, dimension);
       const rival = slotDistance(tree, best, query, dimension);
-      if (distance !== rival) return distance < rival;
+      if (this.differs(distance, rival, dimension)) return distance < rival;
     }
     return false;
   }
@@ -75,7 +89,7 @@ class NearestSearch {
     for (const dimension of this.closest) {
       const distance = slotDistance(tree, slot, query, dimension);
       const rival = slotDistance(tree, best, query, dimension);
-      if (distance !== rival) return distance < rival;
+      if (this.differs(distance, rival, dimension)) return distance < rival;
     }
     return false;
   }

@@ -69,7 +69,7 @@ export class Pool {
       if (this.has(row)) this.remove(row);
     }
     for (const row of between(this.arrivals, from, to)) {
-      if (this.isEligibleWithin(row, date, date)) this.add(row);
+      if (!this.isUsedUp(row) && this.isEligibleWithin(row, date, date)) this.add(row);
     }
   }
 

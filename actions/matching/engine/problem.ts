@@ -1,5 +1,5 @@
 /** Cases or controls, reduced to what matching needs. Every array is indexed by row; NaN is missing. */
-export interface Side {
+export interface Patients {
   /** The rows that take part. */
   readonly rows: Int32Array;
   /** Patients who agree on every category share a stratum. */
@@ -8,17 +8,22 @@ export interface Side {
   readonly coordinates: readonly Float64Array[];
 }
 
-export interface Cases extends Side {
+export interface Cases extends Patients {
   /** The date at which a case's controls must be eligible. It never falls along `rows`, and NaN is last. */
   readonly dates: Float64Array;
   /** The row of the same patient among the controls, or -1. */
   readonly selves: Int32Array;
 }
 
-export interface Controls extends Side {
+export interface Controls extends Patients {
   /** A control is eligible from the one date to the other, inclusive. NaN, or no array, sets no limit. */
   readonly eligibleFrom: Float64Array | undefined;
   readonly eligibleUntil: Float64Array | undefined;
+  /**
+   * A patient whose stratum changes has a row here for each period, and no two of those overlap. This gives
+   * each row's patient, in rising order. Without it, each row is a patient.
+   */
+  readonly patients?: Int32Array;
 }
 
 /** The stratum of a patient who can match nobody, such as one who lacks a value that has a caliper. */
@@ -37,6 +42,8 @@ export interface Problem extends Space {
   readonly cases: Cases;
   readonly controls: Controls;
   readonly strataCount: number;
+  /** The dimensions on which closeness is judged to the nearest whole number, as an age is. */
+  readonly rounded: readonly number[];
   readonly matchesPerCase: number;
   readonly minMatches: number;
   readonly maxUses: number;
@@ -45,7 +52,7 @@ export interface Problem extends Space {
 export interface Solution {
   /** By the case's row: the controls found, even if they were too few for the case to keep. */
   readonly found: Int32Array;
-  /** Each case that was kept with each of its controls, as rows, in the order served. */
+  /** Each case that was kept with each of its controls, as patients' rows, in the order served. */
   readonly pairs: { readonly cases: readonly number[]; readonly controls: readonly number[] };
 }
 

@@ -21,7 +21,7 @@ export interface Turn {
 export type Chooser = (turn: Turn) => number[];
 
 /** Takes the closest control left, again and again, and settles each tie by a fair draw. */
-export function closestFirst({ matchesPerCase }: Problem, seed: number): Chooser {
+export function closestFirst({ matchesPerCase, rounded }: Problem, seed: number): Chooser {
   const generator = mersenne(seed);
   const random: Random = (limit) => uniformInt(generator, 0, limit - 1);
   return ({ query, closest, tree, pool }) => {
@@ -30,7 +30,7 @@ export function closestFirst({ matchesPerCase }: Problem, seed: number): Chooser
     while (chosen.length < matchesPerCase) {
       let row = tie ? drawControl(tree, tie, random) : NONE;
       if (row === NONE) {
-        tie = narrowToClosest(tree, query, closest);
+        tie = narrowToClosest(tree, query, closest, rounded);
         row = drawControl(tree, tie, random);
       }
       if (row === NONE) break;
@@ -46,8 +46,10 @@ export function solve(problem: Problem, choose: Chooser): Solution {
   const { cases, controls, minMatches, maxUses } = problem;
   const found = new Int32Array(cases.strata.length);
   const pairs = { cases: [] as number[], controls: [] as number[] };
-  const uses = new Int32Array(controls.strata.length);
-  const isUsedUp = (row: number): boolean => uses[row]! >= maxUses;
+  const { patients } = controls;
+  const patientAt = (row: number): number => (patients ? patients[row]! : row);
+  const uses = new Int32Array(patients ? (patients.at(-1) ?? 0) + 1 : controls.strata.length);
+  const isUsedUp = (row: number): boolean => uses[patientAt(row)]! >= maxUses;
 
   for (const { rows, period } of phases(problem)) {
     const pool = new Pool(problem, isUsedUp, period);
@@ -58,9 +60,9 @@ export function solve(problem: Problem, choose: Chooser): Solution {
       found[caseRow] = chosen.length;
       for (const row of chosen) {
         if (chosen.length >= minMatches) {
-          uses[row]!++;
+          uses[patientAt(row)]!++;
           pairs.cases.push(caseRow);
-          pairs.controls.push(row);
+          pairs.controls.push(patientAt(row));
         }
         if (!isUsedUp(row)) pool.add(row);
       }

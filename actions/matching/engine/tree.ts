@@ -1,5 +1,5 @@
 import { groupRows } from "../rows.ts";
-import type { Side, Space } from "./problem.ts";
+import type { Patients, Space } from "./problem.ts";
 
 export const NONE = -1;
 
@@ -36,7 +36,7 @@ export class ControlTree {
   private readonly leafOf: Int32Array;
 
   constructor(
-    controls: Side,
+    controls: Patients,
     strataCount: number,
     private readonly space: Space,
     private readonly startsAvailable: (row: number) => boolean,

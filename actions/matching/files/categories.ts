@@ -20,6 +20,33 @@ const FALSE = /^(F|false|False|FALSE|0)$/;
  * same as 1.0, and T as True. 007 is the same as 7 only to osmatching.
  */
 export function sharedCategory(columns: Both<Coded>, asOsmatching: boolean): Category {
+  const { labels, recodings } = sharedLabels(columns, asOsmatching);
+  return { ...mapBoth(columns, ({ values }, side) => recode(values, recodings[side])), labels };
+}
+
+/** Whether osmatching would tell apart values that are the same here, or the reverse. */
+export function isReadOtherwiseByOsmatching(columns: Both<Coded>): boolean {
+  const grouping = (asOsmatching: boolean): string => {
+    const { cases, controls } = sharedLabels(columns, asOsmatching).recodings;
+    const groups = new Map([[-1, -1]]);
+    const groupOf = (code: number): number => groups.get(code) ?? groups.set(code, groups.size).get(code)!;
+    return [...cases, ...controls].map(groupOf).join();
+  };
+  return grouping(true) !== grouping(false);
+}
+
+function recode(values: Int32Array, recoding: Int32Array): Int32Array {
+  const codes = new Int32Array(values.length);
+  for (let row = 0; row < values.length; row++)
+    codes[row] = values[row] === -1 ? -1 : recoding[values[row]!]!;
+  return codes;
+}
+
+/** `recodings` has the position in `labels` of each word in each dictionary, or -1 for a missing value. */
+function sharedLabels(
+  columns: Both<Coded>,
+  asOsmatching: boolean,
+): { labels: string[]; recodings: Both<Int32Array> } {
   const isMissing = (text: string): boolean =>
     MISSING.test(text) || (asOsmatching && MISSING_TO_PANDAS.test(text));
   const spellings = mapBoth(columns, ({ dictionary }) =>
@@ -32,14 +59,10 @@ export function sharedCategory(columns: Both<Coded>, asOsmatching: boolean): Cat
 
   const labels = [...new Set(present.map(labelOf))].sort(byNumberThenText);
   const positions = new Map(labels.map((label, position) => [label, position]));
-  const codes = mapBoth(columns, ({ values }, side) => {
-    const recode = spellings[side].map((text) => (isMissing(text) ? -1 : positions.get(labelOf(text))!));
-    const shared = new Int32Array(values.length);
-    for (let row = 0; row < values.length; row++)
-      shared[row] = values[row] === -1 ? -1 : recode[values[row]!]!;
-    return shared;
-  });
-  return { ...codes, labels };
+  const recodings = mapBoth(spellings, (words) =>
+    Int32Array.from(words, (text) => (isMissing(text) ? -1 : positions.get(labelOf(text))!)),
+  );
+  return { labels, recodings };
 }
 
 function labeller(present: readonly string[], asOsmatching: boolean): (text: string) => string {

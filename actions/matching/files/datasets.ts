@@ -3,11 +3,11 @@
 import { takeRows } from "../../tables/columns/vectors.ts";
 import type { TableFile } from "../../tables/read.ts";
 import type { ColumnType, Vector } from "../../tables/types.ts";
-import type { Solution } from "../engine/problem.ts";
-import type { Outcome } from "../outcome.ts";
+import { matchedAges, matchedSpellCodes, type Outcome, type Pairs } from "../outcome.ts";
+import { scoresOf } from "../propensity/scores.ts";
 import { allRows, intsAt, sortByKey, valuesAt } from "../rows.ts";
-import type { Both } from "../study.ts";
-import { MATCH_COUNTS, monthColumn, outputNames, PATIENT_ID, SET_ID, WEIGHT } from "./inputs.ts";
+import type { Both, Side } from "../study.ts";
+import { MATCH_COUNTS, monthColumn, outputNames, PATIENT_ID, SCORE, SET_ID, WEIGHT } from "./inputs.ts";
 import { readRows, type StoredColumn } from "./read-rows.ts";
 import { addKinds, hasFreeText } from "./text-kind.ts";
 
@@ -16,22 +16,34 @@ export interface Dataset {
   readonly columns: Map<string, StoredColumn>;
 }
 
-type Side = keyof Both<unknown>;
-
 export async function matchedDatasets(files: Both<TableFile>, outcome: Outcome): Promise<Both<Dataset>> {
   const { config, keptCases, prepared, solution, study } = outcome;
-  const pairs = orderedPairs(solution);
+  const pairs = orderedPairs(solution.pairs);
   const names = outputNames(files, config);
   const cases = await passedThrough(files.cases, names.cases, "cases", keptCases, outcome);
   const controls = await passedThrough(files.controls, names.controls, "controls", pairs.controls, outcome);
 
-  if (config.offset) {
+  if (config.offset && config.indexDate !== undefined) {
     const { type } = cases.get(config.indexDate)!;
     controls.set(config.indexDate, numbers(type, valuesAt(prepared.problem.cases.dates, pairs.cases)));
   }
   for (const [column, months] of study.months) {
     cases.set(monthColumn(column), labels(months.labels, intsAt(months.cases, keptCases)));
     controls.set(monthColumn(column), labels(months.labels, intsAt(months.controls, pairs.controls)));
+  }
+  for (const { name } of config.ages) {
+    cases.set(name, numbers({ kind: "int" }, valuesAt(study.quantities.get(name)!.cases, keptCases)));
+    controls.set(name, numbers({ kind: "int" }, matchedAges(outcome, name, pairs)));
+  }
+  for (const { name } of config.spells) {
+    const category = study.categories.get(name)!;
+    cases.set(name, labels(category.labels, intsAt(category.cases, keptCases)));
+    controls.set(name, labels(category.labels, matchedSpellCodes(outcome, name, pairs)));
+  }
+  if (prepared.propensity) {
+    const { logits } = prepared.propensity;
+    cases.set(SCORE, numbers({ kind: "float" }, scoresOf(valuesAt(logits.cases, keptCases))));
+    controls.set(SCORE, numbers({ kind: "float" }, scoresOf(valuesAt(logits.controls, pairs.controls))));
   }
 
   const ids = cases.get(PATIENT_ID)!;
@@ -56,7 +68,7 @@ export async function matchedDatasets(files: Both<TableFile>, outcome: Outcome):
 }
 
 /** In the order of the controls. */
-function orderedPairs({ pairs }: Solution): Both<Int32Array> {
+export function orderedPairs(pairs: Pairs): Both<Int32Array> {
   const order = sortByKey({
     rows: allRows(pairs.controls.length),
     keys: new Float64Array(pairs.controls),
@@ -73,7 +85,7 @@ async function passedThrough(
 ): Promise<Map<string, StoredColumn>> {
   const stored = await readRows(
     file,
-    study.sizes[side],
+    study.fileSizes[side],
     intsAt(study.fileRows[side], rows),
     config.outputFormat === "arrow",
   );

@@ -1,13 +1,13 @@
 import { UserError } from "../../../common/errors.ts";
 import { showValue } from "../../runtime/settings.ts";
-import { cellAt, columnOf } from "../../tables/columns/vectors.ts";
+import { cellAt, columnOf, offsetsOf } from "../../tables/columns/vectors.ts";
 import type { TableFile } from "../../tables/read.ts";
 import type { ColumnType, Vector } from "../../tables/types.ts";
 import { BadCell, parseText } from "../../tables/values/parse.ts";
 import { renderText } from "../../tables/values/render.ts";
-import { allRows, countWhile, type Keyed, sortByKey } from "../rows.ts";
-import { type Both, mapBoth, type Study } from "../study.ts";
-import { changedWhileRead, PATIENT_ID, type Warn } from "./inputs.ts";
+import type { FindingLog } from "../findings/log.ts";
+import { allRows, type Keyed, sortByKey } from "../rows.ts";
+import { changedWhileRead, PATIENT_ID } from "./inputs.ts";
 
 /** A batch of ids as numbers, which is the quick way, or undefined unless all are whole numbers. */
 export function wholeNumberIds(ids: Vector, stored: ColumnType): Float64Array | undefined {
@@ -21,42 +21,40 @@ export function wholeNumberIds(ids: Vector, stored: ColumnType): Float64Array | 
   }
 }
 
-/** Orders each file's patients, refuses repeated ones, and finds those who are in both files. */
-export async function identifyPatients(
-  files: Both<TableFile>,
-  numbers: Both<Float64Array | undefined>,
-  keepFileOrder: boolean,
-  warn: Warn,
-): Promise<Pick<Study, "fileRows" | "selves">> {
-  const { cases, controls } = numbers;
-  const ids = cases && controls ? { cases, controls } : await rankTextIds(files, warn);
-  const sorted = mapBoth(ids, (keys) => sortByKey({ rows: allRows(keys.length), keys }));
-  await refuseDuplicates(files.cases, sorted.cases);
-  await refuseDuplicates(files.controls, sorted.controls);
-
-  const rowOf = (side: Keyed, rank: number): number => (keepFileOrder ? side.rows[rank]! : rank);
-  const controlIds = sorted.controls.keys;
-  const selves = new Int32Array(ids.cases.length).fill(-1);
-  for (const [rank, id] of sorted.cases.keys.entries()) {
-    const controlRank = countWhile(controlIds.length, (at) => controlIds[at]! < id);
-    if (controlIds[controlRank] === id)
-      selves[rowOf(sorted.cases, rank)] = rowOf(sorted.controls, controlRank);
-  }
-  return { fileRows: mapBoth(sorted, ({ rows }) => (keepFileOrder ? allRows(rows.length) : rows)), selves };
+/**
+ * For each file, its rows in order of patient_id, with keys that compare across the files.
+ * `numbers` has the ids of each file in which all are whole numbers.
+ */
+export async function sortByPatient(
+  files: readonly TableFile[],
+  numbers: readonly (Float64Array | undefined)[],
+  log: FindingLog,
+): Promise<Keyed[]> {
+  const ids = numbers.every((keys) => keys !== undefined) ? numbers : await rankTextIds(files, log);
+  return ids.map((keys) => sortByKey({ rows: allRows(keys.length), keys }));
 }
 
-/** Each id's rank among those of both files. Shorter ones come first, so that digits sort as numbers do. */
-async function rankTextIds(files: Both<TableFile>, warn: Warn): Promise<Both<Float64Array>> {
-  const read = async (file: TableFile): Promise<string[]> => {
+/** For each of the `wanted` keys, its position among the `keys`, or -1. Both must be sorted. */
+export function positionsAmong(keys: Float64Array, wanted: Float64Array): Int32Array {
+  const positions = new Int32Array(wanted.length);
+  for (let at = 0, position = 0; at < wanted.length; at++) {
+    while (position < keys.length - 1 && keys[position]! < wanted[at]!) position++;
+    positions[at] = keys[position] === wanted[at] ? position : -1;
+  }
+  return positions;
+}
+
+/** Each id's rank among those of all the files. Shorter ones come first, so that digits sort as numbers do. */
+async function rankTextIds(files: readonly TableFile[], log: FindingLog): Promise<Float64Array[]> {
+  const parts: string[][] = [];
+  for (const file of files) {
     const batch = await file.readAll([
       { name: PATIENT_ID, type: { kind: "string" }, nullable: false, missing: ["", "NA"] },
     ]);
-    const ids = columnOf(batch, 0, "strings").values.map((id) => id!.trim());
-    await warnOfStrayId(file, ids, warn);
-    return ids;
-  };
-  const cases = await read(files.cases);
-  const ids = cases.concat(await read(files.controls));
+    parts.push(columnOf(batch, 0, "strings").values.map((id) => id!.trim()));
+    await warnOfStrayId(file, parts.at(-1)!, log);
+  }
+  const ids = parts.flat();
   const order = [...ids.keys()].sort(
     (a, b) => ids[a]!.length - ids[b]!.length || (ids[a]! < ids[b]! ? -1 : 1),
   );
@@ -65,22 +63,27 @@ async function rankTextIds(files: Both<TableFile>, warn: Warn): Promise<Both<Flo
     if (ids[order[at]!] !== ids[order[at - 1]!]) rank++;
     ranks[order[at]!] = rank;
   }
-  return { cases: ranks.subarray(0, cases.length), controls: ranks.subarray(cases.length) };
+  const offsets = offsetsOf(parts.map(({ length }) => length));
+  return parts.map((_, at) => ranks.subarray(offsets[at], offsets[at + 1]));
 }
 
 /** A note below the rows would otherwise pass for a patient. */
-async function warnOfStrayId(file: TableFile, ids: readonly string[], warn: Warn): Promise<void> {
+async function warnOfStrayId(file: TableFile, ids: readonly string[], log: FindingLog): Promise<void> {
   const isText = (id: string): boolean => !/^-?[\d.]+$/.test(id);
   const strays = ids.filter(isText).length;
   if (strays === 0 || strays * 2 >= ids.length) return;
   const { rowNumber, id } = await locate(file, ids.findIndex(isText));
-  warn(
-    `${file.path}, row ${rowNumber}: ${PATIENT_ID} ${showValue(id)} is not a number, as most are. ` +
-      "It is taken as a patient. If the row is a note, remove it.",
-  );
+  log.warn({
+    kind: "doubt",
+    code: "matching-stray-id",
+    message:
+      `${file.path}, row ${rowNumber}: ${PATIENT_ID} ${showValue(id)} is not a number, as most are. ` +
+      "It is taken as a patient.",
+    remedy: "If the row is a note, remove it.",
+  });
 }
 
-async function refuseDuplicates(file: TableFile, { rows, keys }: Keyed): Promise<void> {
+export async function refuseDuplicates(file: TableFile, { rows, keys }: Keyed): Promise<void> {
   for (let at = 1; at < keys.length; at++) {
     if (keys[at] !== keys[at - 1]) continue;
     const [first, second] = [await locate(file, rows[at - 1]!), await locate(file, rows[at]!)];

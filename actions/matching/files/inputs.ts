@@ -2,46 +2,57 @@ import { UserError } from "../../../common/errors.ts";
 import { didYouMean } from "../../../common/nearest.ts";
 import { looseName } from "../../tables/columns/names.ts";
 import { openTable, type TableFile } from "../../tables/read.ts";
-import { type Config, listProblems } from "../config.ts";
-import type { Both } from "../study.ts";
+import { type Config, indexValueNames, listProblems, type SpellValue } from "../config.ts";
+import type { FindingLog } from "../findings/log.ts";
+import type { Both, Side } from "../study.ts";
 
 export const PATIENT_ID = "patient_id";
 export const SET_ID = "set_id";
 export const MATCH_COUNTS = "match_counts";
 export const WEIGHT = "match_weight";
+export const SCORE = "propensity_score";
 
-export type Warn = (message: string) => void;
+export interface Inputs extends Both<TableFile> {
+  /** One for each of the config's `spells`, in the same order. */
+  readonly spells: readonly TableFile[];
+}
 
 export function monthColumn(column: string): string {
   return `${column}_m`;
 }
 
-/** Opens both files, and checks their headers against the config before any row is read. */
-export async function openInputs(paths: Both<string>, config: Config, warn: Warn): Promise<Both<TableFile>> {
-  const files = {
-    cases: await openTable(paths.cases, { warn }),
-    controls: await openTable(paths.controls, { warn }),
-  };
+/** Opens the files, and checks their headers against the config before any row is read. */
+export async function openInputs(paths: Both<string>, config: Config, log: FindingLog): Promise<Inputs> {
+  const open = (path: string): Promise<TableFile> =>
+    openTable(path, { report: (finding) => log.warn(finding, finding.message) });
+  const files = { cases: await open(paths.cases), controls: await open(paths.controls) };
+  const spells: TableFile[] = [];
+  for (const { path } of config.spells) spells.push(await open(path));
   const problems = [
     ...missingColumns(files.cases, config, "cases"),
     ...missingColumns(files.controls, config, "controls"),
+    ...config.spells.flatMap((value, at) => missingSpellColumns(spells[at]!, value)),
     ...clashes(files, config),
   ];
   if (problems.length > 0) throw new UserError(listProblems("the input", [...new Set(problems)]));
   for (const { path, fields } of [files.cases, files.controls]) {
-    if (fields.some(({ name }) => name === "")) {
-      warn(
-        `${path} has a column with no name, such as a row number, which is left out. To keep it, name it.`,
-      );
-    }
+    if (fields.every(({ name }) => name !== "")) continue;
+    log.warn({
+      kind: "note",
+      code: "matching-unnamed-column",
+      message: `${path} has a column with no name, such as a row number, which is left out.`,
+      remedy: "To keep it, name it.",
+    });
   }
-  return files;
+  return { ...files, spells };
 }
 
 /** Each column that the config names, with the key that names it. */
 function namedColumns(config: Config): [column: string, key: string][] {
   const from = (key: string, columns: readonly string[]): [string, string][] =>
     columns.map((column) => [column, key]);
+  const { indexDate, riskSet, ages, propensity } = config;
+  const workedOut = indexValueNames(config);
   return [
     ...from(
       "match_variables",
@@ -53,11 +64,17 @@ function namedColumns(config: Config): [column: string, key: string][] {
       config.exclusions.map(({ column }) => column),
     ),
     ...from("balance_variables", config.balance),
-    ...from("index_date_variable", [config.indexDate]),
-  ];
+    ...from("risk_set", riskSet ? [riskSet.entry, riskSet.exit] : []),
+    ...from(
+      "values_at_index_date",
+      ages.map(({ birthColumn }) => birthColumn),
+    ),
+    ...from("propensity_score", propensity?.variables ?? []),
+    ...from("index_date_variable", indexDate === undefined ? [] : [indexDate]),
+  ].filter(([column]) => !workedOut.includes(column));
 }
 
-function missingColumns(file: TableFile, config: Config, side: keyof Both<unknown>): string[] {
+function missingColumns(file: TableFile, config: Config, side: Side): string[] {
   const names = file.fields.map(({ name }) => name);
   const reasons = new Map([[PATIENT_ID, "which tells patients apart"]]);
   const hasOwnDates = side === "cases" || config.offset === undefined;
@@ -79,8 +96,25 @@ function missingColumns(file: TableFile, config: Config, side: keyof Both<unknow
     });
 }
 
+function missingSpellColumns(file: TableFile, { name, column, start, end }: SpellValue): string[] {
+  const names = file.fields.map((field) => field.name);
+  return [PATIENT_ID, start, end, column]
+    .filter((wanted) => !file.find(wanted))
+    .map((wanted) => {
+      const advice =
+        didYouMean(wanted, names) ||
+        (wanted === name
+          ? ' If the value has another name there, give it as "column".'
+          : " Correct the name.");
+      return `${file.path} has no column "${wanted}", which values_at_index_date.${name} needs.${advice}`;
+    });
+}
+
 function clashes(files: Both<TableFile>, config: Config): string[] {
+  const workedOut = indexValueNames(config);
   const added = [
+    ...workedOut,
+    ...(config.propensity ? [SCORE] : []),
     ...config.rules.filter(({ kind }) => kind === "month").map(({ column }) => monthColumn(column)),
     SET_ID,
     MATCH_COUNTS,
@@ -91,6 +125,11 @@ function clashes(files: Both<TableFile>, config: Config): string[] {
         `indicator_variable_name is "${config.indicator}", which is another column that matching adds. Choose another name.`,
       ]
     : [];
+  for (const name of workedOut.filter((name) => added.indexOf(name) !== added.lastIndexOf(name))) {
+    problems.push(
+      `values_at_index_date has "${name}", which is another column that matching adds. Choose another name.`,
+    );
+  }
   for (const file of [files.cases, files.controls]) {
     const seen = new Set<string>();
     for (const { name } of file.fields) {
@@ -98,7 +137,12 @@ function clashes(files: Both<TableFile>, config: Config): string[] {
         problems.push(`${file.path} has two columns named "${name}". Rename or remove one.`);
       seen.add(name);
       if (name !== config.indicator && !added.includes(name)) continue;
-      const otherwise = name === config.indicator ? ", or set indicator_variable_name" : "";
+      const otherwise =
+        name === config.indicator
+          ? ", or set indicator_variable_name"
+          : workedOut.includes(name)
+            ? ", or choose another name in values_at_index_date"
+            : "";
       problems.push(
         `${file.path} has a column "${name}", which matching would overwrite. Rename or remove it${otherwise}.`,
       );

@@ -1,55 +1,60 @@
 // The first pass over the files: only the columns that the config names.
-import { UserError } from "../../../common/errors.ts";
-import { columnOf, concatBatches } from "../../tables/columns/vectors.ts";
-import type { TableFile } from "../../tables/read.ts";
-import type { Batch, ColumnType, FileBatch } from "../../tables/types.ts";
+import { columnOf } from "../../tables/columns/vectors.ts";
 import type { Config } from "../config.ts";
-import { intsAt, valuesAt } from "../rows.ts";
+import type { FindingLog } from "../findings/log.ts";
+import { serverFinding } from "../findings/server.ts";
+import { agesAt, calendarPositions } from "../index-values/ages.ts";
+import { codesAt } from "../index-values/spells.ts";
+import { allRows, filterRows, intsAt, type Keyed, sortKnown, valuesAt } from "../rows.ts";
 import { type Both, type Category, mapBoth, type Quantity, type Study } from "../study.ts";
-import { differsOnlyInCase, monthCategory, sharedCategory } from "./categories.ts";
-import { identifyPatients, wholeNumberIds } from "./ids.ts";
-import { PATIENT_ID, type Warn } from "./inputs.ts";
-import { nulls } from "./nulls.ts";
+import {
+  type Coded,
+  differsOnlyInCase,
+  isReadOtherwiseByOsmatching,
+  monthCategory,
+  sharedCategory,
+} from "./categories.ts";
+import { positionsAmong, refuseDuplicates, sortByPatient } from "./ids.ts";
+import type { Inputs } from "./inputs.ts";
+import { type Columns, readColumns } from "./read-columns.ts";
+import { collectSpells, spellReadings } from "./read-spells.ts";
 import { chooseReadings, type Reading } from "./readings.ts";
 
-const TYPES: Readonly<Record<Reading["as"], ColumnType>> = {
-  number: { kind: "float" },
-  // cohortextractor can write a date as its month, which pandas takes as the month's first day.
-  date: { kind: "date", precision: "month" },
-  category: { kind: "category" },
-};
-
-export async function readStudy(files: Both<TableFile>, config: Config, warn: Warn): Promise<Study> {
+export async function readStudy(files: Inputs, config: Config, log: FindingLog): Promise<Study> {
   const readings = await chooseReadings(files, config);
   const read = {
-    cases: await readColumns(files.cases, readings),
-    controls: await readColumns(files.controls, readings),
+    cases: await readColumns(files.cases, readings.all),
+    controls: await readColumns(files.controls, readings.all),
   };
-  const ids = mapBoth(read, (side) => side.ids);
-  const { fileRows, selves } = await identifyPatients(files, ids, config.reproduce, warn);
+  const spellColumns: Columns[] = [];
+  for (const [at, value] of config.spells.entries()) {
+    spellColumns.push(await readColumns(files.spells[at]!, spellReadings(value)));
+  }
+
+  const [cases, controls, ...spellOrders] = await sortByPatient(
+    [files.cases, files.controls, ...files.spells],
+    [read.cases, read.controls, ...spellColumns].map(({ ids }) => ids),
+    log,
+  );
+  await refuseDuplicates(files.cases, cases!);
+  await refuseDuplicates(files.controls, controls!);
+  const patients = {
+    cases: config.riskSet ? withEvents(cases!, read.cases, config) : cases!,
+    controls: controls!,
+  };
+  const { fileRows, selves } = arrangeRows(patients, config.reproduce);
+  const sizes = mapBoth(fileRows, ({ length }) => length);
 
   const quantities = new Map<string, Quantity>();
   const categories = new Map<string, Category>();
-  for (const reading of readings) {
+  for (const reading of readings.all) {
     const { column, as } = reading;
     if (as === "category") {
-      const columns = mapBoth(read, ({ batch, readings: own }, side) => {
-        if (!own.includes(reading))
-          return { values: new Int32Array(fileRows[side].length).fill(-1), dictionary: [] };
-        const { values, dictionary } = columnOf(batch, own.indexOf(reading), "codes");
-        return { values: intsAt(values, fileRows[side]), dictionary };
-      });
-      const category = sharedCategory(columns, config.reproduce);
-      categories.set(column, category);
-      if (differsOnlyInCase(category)) {
-        warn(`${column} has values that differ only in letter case. To have them match, make them the same.`);
-      }
+      const columns = mapBoth(read, (side, name) => codesOf(side, reading, fileRows[name]));
+      categories.set(column, sharedCategory(columns, config.reproduce));
+      checkSpellings(column, columns, categories.get(column)!, config, log);
     } else {
-      const values = mapBoth(read, ({ batch, readings: own }, side) =>
-        own.includes(reading)
-          ? valuesAt(columnOf(batch, own.indexOf(reading), "numbers").values, fileRows[side])
-          : new Float64Array(batch.length).fill(NaN),
-      );
+      const values = mapBoth(read, (side, name) => numbersOf(side, reading, fileRows[name]));
       quantities.set(column, { ...values, isDate: as === "date" });
     }
   }
@@ -57,54 +62,111 @@ export async function readStudy(files: Both<TableFile>, config: Config, warn: Wa
   for (const { kind, column } of config.rules) {
     if (kind === "month") months.set(column, monthCategory(quantities.get(column)!, config.reproduce));
   }
+  const indexDates =
+    config.indexDate === undefined
+      ? mapBoth(sizes, (size) => new Float64Array(size).fill(NaN))
+      : quantities.get(config.indexDate)!;
+
+  const births = new Map(
+    config.ages.map(({ name, birthColumn }) => [
+      name,
+      mapBoth(quantities.get(birthColumn)!, calendarPositions),
+    ]),
+  );
+  const spells = new Map(
+    config.spells.map((value, at) => [
+      value.name,
+      collectSpells(value, spellColumns[at]!, spellOrders[at]!, patients, log),
+    ]),
+  );
+  const dates: Both<Float64Array | number> = { cases: indexDates.cases, controls: median(indexDates.cases) };
+  for (const [name, born] of births) {
+    quantities.set(name, { ...mapBoth(born, (own, side) => agesAt(own, dates[side])), isDate: false });
+  }
+  for (const [name, own] of spells) {
+    const codes = mapBoth(sizes, (size, side) => codesAt(own, side, allRows(size), dates[side]));
+    categories.set(name, { ...codes, labels: own.labels });
+  }
+
+  const covariates = new Map(
+    readings.covariates.map(({ column, as }) => [
+      column,
+      (as === "category" ? categories : quantities).get(column)!,
+    ]),
+  );
+  const fileSizes = mapBoth(read, ({ batch }) => batch.length);
   return {
-    sizes: mapBoth(fileRows, (rows) => rows.length),
+    sizes,
+    fileSizes,
     fileRows,
     selves,
+    indexDates,
     quantities,
     categories,
     months,
+    births,
+    spells,
+    covariates,
   };
 }
 
-interface Columns {
-  /** Those that the file has, as controls may lack the index date. `batch` has a column for each. */
-  readonly readings: readonly Reading[];
-  readonly batch: Batch;
-  /** Undefined unless all are whole numbers. */
-  readonly ids: Float64Array | undefined;
+/** In risk-set sampling a row with no index date is not a case, so one cohort can be given as both files. */
+function withEvents({ rows, keys }: Keyed, { batch, readings }: Columns, { indexDate }: Config): Keyed {
+  const at = readings.findIndex(({ column, as }) => column === indexDate && as === "date");
+  const dates = columnOf(batch, at, "numbers").values;
+  const ranks = filterRows(allRows(rows.length), (rank) => !Number.isNaN(dates[rows[rank]!]));
+  return { rows: intsAt(rows, ranks), keys: valuesAt(keys, ranks) };
 }
 
-async function readColumns(file: TableFile, wanted: readonly Reading[]): Promise<Columns> {
-  const readings = wanted.filter(({ column }) => file.find(column));
-  const fields = readings.map(({ column, as }) => ({ name: column, type: TYPES[as] }));
-  const idType = file.find(PATIENT_ID)!.type;
-  let allWhole = true;
-  const batches: Batch[] = [];
-  for await (const batch of file.read([...fields, { name: PATIENT_ID }])) {
-    const { length, columns } = batch;
-    const ids: Float64Array | undefined = allWhole ? wholeNumberIds(columns.at(-1)!, idType) : undefined;
-    allWhole = ids !== undefined;
-    for (const [at, { name }] of fields.entries()) refuseInfinity(file, batch, at, name);
-    batches.push({
-      length,
-      columns: [
-        ...columns.slice(0, -1),
-        ids ? { kind: "numbers", values: ids } : nulls(TYPES.number, length),
-      ],
+function arrangeRows(patients: Both<Keyed>, keepFileOrder: boolean): Pick<Study, "fileRows" | "selves"> {
+  const { cases, controls } = patients;
+  const ranks = positionsAmong(controls.keys, cases.keys);
+  if (!keepFileOrder) return { fileRows: mapBoth(patients, ({ rows }) => rows), selves: ranks };
+  const selves = new Int32Array(ranks.length);
+  for (const [rank, row] of cases.rows.entries()) selves[row] = controls.rows[ranks[rank]!] ?? -1;
+  return { fileRows: mapBoth(patients, ({ rows }) => allRows(rows.length)), selves };
+}
+
+function codesOf({ batch, readings }: Columns, reading: Reading, rows: Int32Array): Coded {
+  if (!readings.includes(reading)) return { values: new Int32Array(rows.length).fill(-1), dictionary: [] };
+  const { values, dictionary } = columnOf(batch, readings.indexOf(reading), "codes");
+  return { values: intsAt(values, rows), dictionary };
+}
+
+function numbersOf({ batch, readings }: Columns, reading: Reading, rows: Int32Array): Float64Array {
+  if (!readings.includes(reading)) return new Float64Array(rows.length).fill(NaN);
+  return valuesAt(columnOf(batch, readings.indexOf(reading), "numbers").values, rows);
+}
+
+function median(dates: Float64Array): number {
+  const known = sortKnown(dates.slice());
+  return known[known.length >> 1] ?? NaN;
+}
+
+function checkSpellings(
+  column: string,
+  columns: Both<Coded>,
+  category: Category,
+  { rules, reproduce }: Config,
+  log: FindingLog,
+): void {
+  if (differsOnlyInCase(category)) {
+    log.warn({
+      kind: "doubt",
+      code: "matching-letter-case",
+      message: `${column} has values that differ only in letter case.`,
+      remedy: "To have them match, make them the same.",
     });
   }
-  const batch = concatBatches(batches, [...fields, { name: PATIENT_ID, type: { kind: "int" } }]);
-  return { readings, batch, ids: allWhole ? columnOf(batch, fields.length, "numbers").values : undefined };
-}
-
-function refuseInfinity(file: TableFile, batch: FileBatch, at: number, name: string): void {
-  const vector = batch.columns[at]!;
-  if (vector.kind !== "numbers") return;
-  const row = Math.max(vector.values.indexOf(Infinity), vector.values.indexOf(-Infinity));
-  if (row === -1) return;
-  throw new UserError(
-    `${file.path}, row ${batch.rowNumber(row)}, column "${name}": the value is infinite, ` +
-      "so nothing can be close to it. Correct it, or leave the cell blank.",
-  );
+  const isMatched = rules.some((rule) => rule.kind === "category" && rule.column === column);
+  if (isMatched && !reproduce && isReadOtherwiseByOsmatching(columns)) {
+    log.add(
+      serverFinding(
+        "category-spelling",
+        `The official action would group the values of ${column} differently. To it, spacing and accents count, ` +
+          '007 is 7, and words such as "None" and "N/A" are missing.',
+        "Spell each value in one way, and use another word for a value that is not missing.",
+      ),
+    );
+  }
 }

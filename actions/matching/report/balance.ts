@@ -1,7 +1,9 @@
-import type { Config } from "../config.ts";
-import type { Outcome } from "../outcome.ts";
-import { categoryOf } from "../prepare.ts";
-import { type Both, type Category, mapBoth, type Quantity, type Study } from "../study.ts";
+import { SCORE } from "../files/inputs.ts";
+import { matchedAges, matchedSpellCodes, type Outcome } from "../outcome.ts";
+import { scoresOf } from "../propensity/scores.ts";
+import { allRows, intsAt, valuesAt } from "../rows.ts";
+import { categoryOf } from "../strata.ts";
+import { type Both, type Category, mapBoth, type Quantity, type Side } from "../study.ts";
 import type { Disclosure } from "./disclosure.ts";
 
 /** Past this, a category has one row: a list of practices or households would be long, and would name them. */
@@ -40,10 +42,8 @@ interface Moments {
 }
 
 /** Compares all cases with all controls, and then the cases that have controls with those controls. */
-export function measureBalance(
-  { study, config, prepared, solution }: Outcome,
-  disclosure: Disclosure,
-): BalanceRow[] {
+export function measureBalance(outcome: Outcome, disclosure: Disclosure): BalanceRow[] {
+  const { study, prepared, solution } = outcome;
   const { problem, controlRows } = prepared;
   const { pairs, found } = solution;
   const samples: Stages<Sample> = {
@@ -51,18 +51,33 @@ export function measureBalance(
     after: {
       cases: { rows: pairs.cases.filter((row, at) => row !== pairs.cases[at - 1]) },
       // Each set's controls together count as much as its case, whatever their number.
-      controls: { rows: pairs.controls, weights: pairs.cases.map((row) => 1 / found[row]!) },
+      controls: { rows: allRows(pairs.controls.length), weights: pairs.cases.map((row) => 1 / found[row]!) },
     },
   };
-  return [...variables(study, config)].flatMap(([name, variable]) =>
-    "labels" in variable
-      ? categoryRows(name, variable, samples, disclosure)
-      : [quantityRow(name, variable, samples, disclosure)],
-  );
+  // After matching, the controls' values are listed by pair, since one control's may differ from set to set.
+  const stages = <T>(before: Both<T>, controls: T): Stages<T> => ({
+    before,
+    after: { cases: before.cases, controls },
+  });
+  return [...variables(outcome)].flatMap(([name, variable]) => {
+    if ("labels" in variable) {
+      const matched = study.spells.has(name)
+        ? matchedSpellCodes(outcome, name, pairs)
+        : intsAt(variable.controls, pairs.controls);
+      return categoryRows(name, variable.labels, stages(variable, matched), samples, disclosure);
+    }
+    const matched = study.births.has(name)
+      ? matchedAges(outcome, name, pairs)
+      : valuesAt(variable.controls, pairs.controls);
+    return quantityRow(name, variable.isDate, stages(variable, matched), samples, disclosure);
+  });
 }
 
-function variables(study: Study, config: Config): Map<string, Quantity | Category> {
+function variables({ study, config, prepared }: Outcome): Map<string, Quantity | Category> {
   const found = new Map<string, Quantity | Category>();
+  if (prepared.propensity)
+    found.set(SCORE, { ...mapBoth(prepared.propensity.logits, scoresOf), isDate: false });
+  for (const [column, covariate] of study.covariates) found.set(column, covariate);
   for (const rule of config.rules) {
     const name = rule.kind === "month" ? `month of ${rule.column}` : rule.column;
     found.set(name, rule.kind === "caliper" ? study.quantities.get(rule.column)! : categoryOf(study, rule));
@@ -73,18 +88,27 @@ function variables(study: Study, config: Config): Map<string, Quantity | Categor
   return found;
 }
 
-function mapStages<T, U>(stages: Stages<T>, change: (value: T, side: keyof Both<T>) => U): Stages<U> {
-  return { before: mapBoth(stages.before, change), after: mapBoth(stages.after, change) };
+function mapStages<T, U>(
+  stages: Stages<T>,
+  change: (value: T, side: Side, stage: keyof Stages<T>) => U,
+): Stages<U> {
+  return {
+    before: mapBoth(stages.before, (value, side) => change(value, side, "before")),
+    after: mapBoth(stages.after, (value, side) => change(value, side, "after")),
+  };
 }
 
 function quantityRow(
   name: string,
-  quantity: Quantity,
+  isDate: boolean,
+  values: Stages<Float64Array>,
   samples: Stages<Sample>,
   disclosure: Disclosure,
 ): BalanceRow {
-  const moments = mapStages(samples, (sample, side) => momentsOf(quantity[side], sample, disclosure));
-  return compare(name, quantity.isDate ? "date" : "number", moments);
+  const moments = mapStages(samples, (sample, side, stage) =>
+    momentsOf(values[stage][side], sample, disclosure),
+  );
+  return compare(name, isDate ? "date" : "number", moments);
 }
 
 function momentsOf(values: Float64Array, { rows, weights }: Sample, disclosure: Disclosure): Moments {
@@ -105,14 +129,15 @@ function momentsOf(values: Float64Array, { rows, weights }: Sample, disclosure: 
 
 function categoryRows(
   name: string,
-  category: Category,
+  labels: readonly string[],
+  codes: Stages<Int32Array>,
   samples: Stages<Sample>,
   disclosure: Disclosure,
 ): BalanceRow[] {
-  const shares = mapStages(samples, (sample, side) =>
-    sharesOf(category[side], category.labels.length, sample, disclosure),
+  const shares = mapStages(samples, (sample, side, stage) =>
+    sharesOf(codes[stage][side], labels.length, sample, disclosure),
   );
-  const rows = category.labels
+  const rows = labels
     .map((label, level) =>
       compare(
         `${name}: ${label || "missing"}`,

@@ -1,9 +1,10 @@
 import { formatIsoDate } from "../../tables/values/dates.ts";
-import type { Outcome } from "../outcome.ts";
-import { sortedValuesAt } from "../rows.ts";
+import { matchedAges, type Outcome } from "../outcome.ts";
+import { sortKnown, valuesAt } from "../rows.ts";
 import type { BalanceRow, Comparison } from "./balance.ts";
 import { alignColumns, describe } from "./describe.ts";
 import { DISCLOSURE_NOTE, type Disclosure, REDACTED } from "./disclosure.ts";
+import { overlapBlocks } from "./overlap.ts";
 
 export interface Times {
   readonly started: Date;
@@ -32,14 +33,15 @@ export function reportText(
     stage("Data import", times.read, study.sizes.cases, study.sizes.controls),
     stage("Dropping cases from matches", times.prepared, study.sizes.cases, controlCount),
     [`Completed pre-calculating indices at ${localTime(times.prepared)}`],
-    config.exclusions.length > 0
+    config.exclusions.length > 0 || config.riskSet
       ? stage("Date exclusions for cases", times.prepared, caseCount, controlCount)
       : [],
     stage("After matching", times.matched, keptCases.length, solution.pairs.controls.length),
     ["Number of available matches per case:", ...matchCounts(outcome, disclosure)],
     ...config.closest.map((column) => comparison(column, outcome, disclosure)),
     casesLacking(outcome, disclosure),
-    config.withReplacement ? reuse(solution.pairs.controls, disclosure) : [],
+    config.withReplacement || config.riskSet ? reuse(outcome, disclosure) : [],
+    ...overlapBlocks(outcome, disclosure),
     balanceTable(balance),
     disclosure.controlled ? [DISCLOSURE_NOTE] : [],
   ];
@@ -69,18 +71,18 @@ function matchCounts({ prepared, solution }: Outcome, disclosure: Disclosure): s
   return alignColumns(counts.map(([found, cases]) => [found.toFixed(1), disclosure.show(cases)]));
 }
 
-function comparison(
-  column: string,
-  { study, keptCases, solution }: Outcome,
-  disclosure: Disclosure,
-): string[] {
+function comparison(column: string, outcome: Outcome, disclosure: Disclosure): string[] {
+  const { study, keptCases, solution } = outcome;
   const { cases, controls, isDate } = study.quantities.get(column)!;
+  const matched = study.births.has(column)
+    ? matchedAges(outcome, column, solution.pairs)
+    : valuesAt(controls, solution.pairs.controls);
   return [
     `${column} comparison:`,
     "Cases:",
-    ...describe(sortedValuesAt(cases, keptCases), isDate, disclosure),
+    ...describe(sortKnown(valuesAt(cases, keptCases)), isDate, disclosure),
     "Matches:",
-    ...describe(sortedValuesAt(controls, solution.pairs.controls), isDate, disclosure),
+    ...describe(sortKnown(matched), isDate, disclosure),
   ];
 }
 
@@ -89,14 +91,17 @@ function casesLacking({ prepared }: Outcome, disclosure: Disclosure): string[] {
   return rows.length > 0 ? ["Cases left unmatched by a missing value:", ...alignColumns(rows)] : [];
 }
 
-function reuse(controls: readonly number[], disclosure: Disclosure): string[] {
-  const uses = [...tally(controls).values()];
+function reuse({ study, config, solution }: Outcome, disclosure: Disclosure): string[] {
+  const usesByControl = tally(solution.pairs.controls);
+  const uses = [...usesByControl.values()];
+  const laterCases = study.selves.filter((row) => usesByControl.has(row)).length;
   const reused = uses.filter((count) => count > 1).length;
   return [
     "Replacement:",
     ...alignColumns([
       ["Distinct controls", disclosure.show(uses.length)],
       ["Used more than once", disclosure.show(reused)],
+      ...(config.riskSet ? [["Later became a case", disclosure.show(laterCases)]] : []),
       [
         "Most uses of one control",
         disclosure.controlled ? REDACTED : String(uses.reduce((a, b) => Math.max(a, b), 0)),

@@ -1,43 +1,24 @@
-import { dateCaliperRefusal, refusalSentence } from "../../../common/matching/official.ts";
+// Works out why no case was matched.
 import type { Exclusion, MatchRule } from "../config.ts";
+import { excludes, exclusionLimit, followUpLimits, type Limit } from "../eligibility.ts";
 import type { Outcome } from "../outcome.ts";
-import { caliperOn, categoryOf, excludes } from "../prepare.ts";
-import { countWhile, filterRows, sortedValuesAt } from "../rows.ts";
-import type { Disclosure } from "./disclosure.ts";
+import { caliperOn } from "../prepare.ts";
+import { countWhile, filterRows, sortKnown, valuesAt } from "../rows.ts";
+import { categoryOf } from "../strata.ts";
 
-/** What a researcher would want to hear of a result without reading the report. */
-export function outcomeWarnings(outcome: Outcome, disclosure: Disclosure): string[] {
+export function whyNoMatch(outcome: Outcome): string {
   const { study, config, prepared, solution } = outcome;
-  const warnings = [...prepared.casesLacking].map(
-    ([column, count]) =>
-      `${column} is missing for ${disclosure.show(count)} of the cases, which stay unmatched.`,
-  );
-  for (const { kind, column } of config.rules) {
-    // The config alone shows that the index date is a date, so the action has already said this of it.
-    const isOtherDate = column !== config.indexDate && study.quantities.get(column)?.isDate;
-    if (kind === "caliper" && isOtherDate) warnings.push(refusalSentence(dateCaliperRefusal(column)));
-  }
-  const { cases, controls } = solution.pairs;
-  const ownControls = cases.filter((row, at) => study.selves[row] === controls[at]).length;
-  if (ownControls > 0) {
-    warnings.push(
-      `as in osmatching, some cases are their own control (${disclosure.show(ownControls)}). ` +
-        "To prevent it, set drop_cases_from_matches, or remove reproduce_osmatching.",
-    );
-  }
-  if (cases.length === 0) warnings.push(`no case was matched. ${whyNoMatch(outcome)}`);
-  return warnings;
-}
-
-function whyNoMatch(outcome: Outcome): string {
-  const { study, config, prepared, solution } = outcome;
-  if (study.sizes.cases === 0) return "The file of cases has no rows.";
+  if (study.sizes.cases === 0)
+    return study.fileSizes.cases === 0
+      ? "The file of cases has no rows."
+      : "No row of the file of cases has an index date.";
   if (study.sizes.controls === 0) return "The file of controls has no rows.";
   if (prepared.controlRows.length === 0)
     return "Every control is a case, so drop_cases_from_matches removed them all.";
   if (prepared.problem.cases.rows.length === 0) {
     const columns = config.exclusions.map(({ column }) => column).join(", ");
-    return `The cases' own dates excluded every one of them. Check date_exclusion_variables (${columns}).`;
+    const keys = [columns && `date_exclusion_variables (${columns})`, config.riskSet && "risk_set"];
+    return `The cases' own dates excluded every one of them. Check ${keys.filter(Boolean).join(" and ")}.`;
   }
 
   const short = solution.found.some((count) => count > 0)
@@ -49,6 +30,8 @@ function whyNoMatch(outcome: Outcome): string {
       name: `"${exclusion.column}": "${exclusion.when}" in date_exclusion_variables`,
       passing: sharePassingExclusion(exclusion, outcome),
     })),
+    ...(config.riskSet ? [{ name: "follow-up in risk_set", passing: shareInFollowUp(outcome) }] : []),
+    ...(prepared.propensity ? [{ name: "propensity_score", passing: shareWithinScore(outcome) }] : []),
   ].sort((a, b) => a.passing - b.passing);
   if (!strictest || strictest.passing === 1) return short || "The only control is the case itself.";
   const percent = Math.floor((1 - strictest.passing) * 100);
@@ -76,14 +59,31 @@ function sharePassingExclusion(exclusion: Exclusion, outcome: Outcome): number {
   const { study, config, prepared } = outcome;
   const dates = study.quantities.get(exclusion.column)!.controls;
   if (!config.offset) {
-    const own = study.quantities.get(config.indexDate)!.controls;
+    const own = study.indexDates.controls;
     const passing = filterRows(prepared.controlRows, (row) => !excludes(exclusion, dates[row]!, own[row]!));
     return passing.length / prepared.controlRows.length;
   }
-  const generated = prepared.problem.cases.dates;
-  const excluded = (row: number): [number, number] =>
-    exclusion.when === "before" ? [-Infinity, generated[row]! - 1] : [generated[row]! + 1, Infinity];
-  return 1 - shareWithin(outcome, dates, excluded);
+  return 1 - shareBeyond(exclusionLimit(exclusion, dates), outcome);
+}
+
+function shareBeyond({ edge, dates, shift }: Limit, outcome: Outcome): number {
+  const generated = outcome.prepared.problem.cases.dates;
+  return shareWithin(outcome, dates, (row) =>
+    edge === "until" ? [-Infinity, generated[row]! - shift - 1] : [generated[row]! - shift + 1, Infinity],
+  );
+}
+
+function shareInFollowUp(outcome: Outcome): number {
+  const limits = followUpLimits(outcome.study, outcome.config.riskSet!);
+  return Math.max(0, 1 - shareBeyond(limits[0], outcome) - shareBeyond(limits[1], outcome));
+}
+
+function shareWithinScore(outcome: Outcome): number {
+  const { logits, caliper } = outcome.prepared.propensity!;
+  return shareWithin(outcome, logits.controls, (row) => [
+    logits.cases[row]! - caliper,
+    logits.cases[row]! + caliper,
+  ]);
 }
 
 /** Of all pairs of a case and a control, the share in which the control's value is in the case's range. */
@@ -92,7 +92,7 @@ function shareWithin(
   values: Float64Array,
   rangeOf: (caseRow: number) => [number, number],
 ): number {
-  const sorted = sortedValuesAt(values, prepared.controlRows);
+  const sorted = sortKnown(valuesAt(values, prepared.controlRows));
   const { rows } = prepared.problem.cases;
   let pairs = 0;
   for (const row of rows) {
