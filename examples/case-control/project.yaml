@@ -52,3 +52,37 @@ actions:
     outputs:
       moderately_sensitive:
         results: output/odds_ratio.csv
+
+  extract_cohort:
+    run: ehrql:v1 generate-dataset analysis/dataset_definition_cohort.py --output output/cohort.arrow
+    outputs:
+      highly_sensitive:
+        dataset: output/cohort.arrow
+
+  # OpenSAFELY's own servers refuse this action's config. The README says what they accept.
+  sample_risk_sets:
+    run: >
+      matching:v1.2.4
+      --cases output/cohort.arrow
+      --controls output/cohort.arrow
+      --config-file analysis/risk_sets.json
+    needs: [extract_cohort]
+    outputs:
+      highly_sensitive:
+        sets: output/risk_sets/*.csv
+      moderately_sensitive:
+        report: output/risk_sets/matching_report.txt
+
+  extract_diabetes:
+    run: ehrql:v1 generate-dataset analysis/dataset_definition_diabetes.py --output output/diabetes.csv
+    needs: [sample_risk_sets]
+    outputs:
+      highly_sensitive:
+        dataset: output/diabetes.csv
+
+  analyse_risk_sets:
+    run: python:v2 python analysis/rate_ratio.py
+    needs: [extract_diabetes]
+    outputs:
+      moderately_sensitive:
+        results: output/rate_ratio.csv
