@@ -25,7 +25,12 @@ test("both examples run on a synthetic database, and the marker stays at Level 3
   await plant(server, tables.map(renumber).join(";"));
 
   await server.succeed("run_all");
-  expect(server.published()).toEqual(["output/matching_report.txt", "output/odds_ratio.csv"]);
+  expect(server.published()).toEqual([
+    "output/matching_report.txt",
+    "output/odds_ratio.csv",
+    "output/rate_ratio.csv",
+    "output/risk_sets/matching_report.txt",
+  ]);
   expect(server.read(server.high("output/exposures.csv"))).toContain(MARKER);
 
   server.workspace = "measures";
