@@ -13,6 +13,7 @@ import { addExec } from "./exec.ts";
 import { addGraph } from "./graph.ts";
 import { addInfo } from "./info.ts";
 import { addInit } from "./init.ts";
+import { addLaunch } from "./launch.ts";
 import { addLogs } from "./logs.ts";
 import { addPull } from "./pull.ts";
 import { addReport } from "./report.ts";
@@ -24,7 +25,7 @@ import { addUnzip } from "./unzip.ts";
 
 /** Under their headings in the help. Each declares its flags, and imports its work only when it is called. */
 const COMMANDS: Readonly<Record<string, readonly ((program: Command) => void)[]>> = {
-  "Run a study:": [addInit, addEnv, addRun, addCheck, addCi, addExec, addSlurmWorker],
+  "Run a study:": [addInit, addEnv, addRun, addCheck, addCi, addExec, addLaunch, addSlurmWorker],
   "See what happened:": [addStatus, addLogs, addGraph, addReport],
   "Housekeeping:": [addCodelists, addInfo, addPull, addClean, addUnzip, addCompletion],
 };

@@ -29,8 +29,8 @@ export interface JobFlags
   readonly timeout?: number;
 }
 
-/** The flags of every command that runs something. */
-export function addJobFlags(command: Command): Command {
+/** Where a program runs, and how much of the machine it gets. */
+export function addMachineFlags(command: Command): Command {
   return command
     .addOption(projectDirOption())
     .addOption(
@@ -39,13 +39,18 @@ export function addJobFlags(command: Command): Command {
         .default("auto")
         .env("OPENSAFELY_TS_SANDBOX"),
     )
-    .option("--official-images", "use OpenSAFELY's images in place of the built-in actions")
     .option(
       "-m, --memory <size>",
       "memory for each job, such as 8G (under Docker, 4G unless given)",
       parseSize,
     )
-    .option("--cpu, --cpus <number>", "cores for each job (under Docker, 2 unless given)", parsePositive)
+    .option("--cpu, --cpus <number>", "cores for each job (under Docker, 2 unless given)", parsePositive);
+}
+
+/** The flags of every command that runs actions. */
+export function addJobFlags(command: Command): Command {
+  return addMachineFlags(command)
+    .option("--official-images", "use OpenSAFELY's images in place of the built-in actions")
     .option("--timeout <time>", "stop a job after this long: seconds, or such as 30m or 2h", parseTime)
     .option("--seed <number>", "the seed of dummy data and matching", parseWhole(0))
     .addOption(

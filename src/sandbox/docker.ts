@@ -17,7 +17,7 @@ const DEFAULT_CPUS = 2;
 /** Asking the engine for statistics is not free, so jobs shorter than this have no peak memory. */
 const STATISTICS_AFTER_MS = 500;
 
-const containerName = (jobId: string): string => `opensafely-ts-${jobId}`;
+export const containerName = (jobId: string): string => `opensafely-ts-${jobId}`;
 const hostsFile = ({ temp }: Launch): string => join(temp, ".hosts");
 
 export const docker: Sandbox = {
@@ -114,7 +114,7 @@ function containerOptions(engine: Engine, launch: Launch, console: Console): Con
     Hostname: "localhost",
     // Even for the network "none", setting one up takes half of a container's start.
     NetworkDisabled: true,
-    User: engine.user,
+    User: launch.isUnconfined ? undefined : engine.user,
     Labels: { [DOCKER_LABEL]: launch.jobId },
     OpenStdin: stdin,
     StdinOnce: stdin,
@@ -134,8 +134,8 @@ function containerOptions(engine: Engine, launch: Launch, console: Console): Con
         })),
       ],
       NetworkMode: "none",
-      ReadonlyRootfs: true,
-      CapDrop: ["ALL"],
+      ReadonlyRootfs: !launch.isUnconfined,
+      CapDrop: launch.isUnconfined ? [] : ["ALL"],
       // SELinux would otherwise refuse the mounts.
       SecurityOpt: ["no-new-privileges", "label=disable"],
       Init: true,

@@ -35,6 +35,8 @@ export interface Launch {
   /** Folders of the host that must not show, even where they lie inside one that does. */
   readonly hidden: readonly string[];
   readonly limits: Limits;
+  /** For Docker: the image starts as its own user and may change its own files, as RStudio's must. Never an action. */
+  readonly isUnconfined?: boolean;
 }
 
 /** A job's output goes to one stream; `exec` gives the program this process's own terminal. */
