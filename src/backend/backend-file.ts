@@ -19,13 +19,14 @@ export interface Backend {
   readonly high: string;
   readonly medium: string;
   readonly databases: ReadonlyMap<string, string>;
+  readonly caseInsensitiveText: boolean;
 }
 
 export function readBackend(file: string): Backend {
   const parsed = backendFile.safeParse(parseSettingsFile(file, readFileSync(file)).data);
   if (!parsed.success)
     throw new UserError(parsed.error.issues.map((issue) => describe(file, issue)).join("\n"));
-  const { name, high_privacy, medium_privacy, databases } = parsed.data;
+  const { name, high_privacy, medium_privacy, databases, case_insensitive_text = false } = parsed.data;
   const locate = (path: string): string => realPath(resolve(dirname(file), path));
   const backend = {
     file,
@@ -33,6 +34,7 @@ export function readBackend(file: string): Backend {
     high: locate(high_privacy),
     medium: locate(medium_privacy),
     databases: new Map(Object.entries(databases).map(([database, path]) => [database, locate(path)])),
+    caseInsensitiveText: case_insensitive_text,
   };
   checkLayout(backend);
   return backend;

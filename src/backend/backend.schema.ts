@@ -19,6 +19,9 @@ const backendFile = z.strictObject(
       path("A DuckDB file, or a folder of Parquet, Arrow or CSV tables."),
       "give each database's name and path, as in full: /data/full.duckdb",
     ),
+    case_insensitive_text: z
+      .optional(z.boolean("give true or false"))
+      .check(z.describe("Compare text without regard to letter case, as TPP's database mostly does.")),
   },
   "give name, high_privacy, medium_privacy and databases",
 );

@@ -87,6 +87,7 @@ export async function prepareJob(
         ...launch.env,
         [ACTION_ENV.useRecording]: `${RECORDING_FOLDER}/${RECORDING}`,
         [ACTION_ENV.database]: databasePath,
+        ...(backend.caseInsensitiveText && { [ACTION_ENV.caseInsensitiveText]: "1" }),
         // Should anything still try to run the definition, it fails.
         [ACTION_ENV.python]: "/bin/false",
       },

@@ -12,7 +12,10 @@ export interface Database extends DatabaseIdentity {
   readonly path: string;
 }
 
-export function chooseDatabase({ file, databases }: Backend, name: string | undefined): Database {
+export function chooseDatabase(
+  { file, databases, caseInsensitiveText }: Backend,
+  name: string | undefined,
+): Database {
   const names = [...databases.keys()];
   const choices = `${file} has: ${names.join(", ") || "none"}.`;
   if (name === undefined) throw new UsageError(`say which database to use, with --database. ${choices}`);
@@ -31,22 +34,22 @@ export function chooseDatabase({ file, databases }: Backend, name: string | unde
     (link) => !existsSync(join(path, link)) || !isWithin(realpathSync(join(path, link)), path),
   );
   if (stray) throw faulty(`has a link, ${stray}, that leads out of its folder. Put the file itself there`);
-  return { name, path, fingerprint: fingerprintOf(path) };
+  return { name, path, fingerprint: fingerprintOf(path, caseInsensitiveText) };
 }
 
-/** Sizes and times, since a database is too large to hash. */
-function fingerprintOf(path: string): string {
+/** Sizes and times, since a database is too large to hash. How its text is compared changes results as its rows do. */
+function fingerprintOf(path: string, caseInsensitiveText: boolean): string {
   const files = statSync(path).isDirectory() ? listTree(path).files : [""];
   const described = files.map((file) => {
     const { size, mtimeMs } = statSync(join(path, file));
     return [file, size, mtimeMs];
   });
-  return hashText(JSON.stringify(described));
+  return hashText(JSON.stringify(described) + (caseInsensitiveText ? "case-insensitive" : ""));
 }
 
 /** Says why outputs that came from a database are out of date. With no `chosen` one, any of the backend's will do. */
 export function databaseChanges(
-  { databases }: Backend,
+  { databases, caseInsensitiveText }: Backend,
   chosen: string | undefined,
 ): (used: DatabaseIdentity) => string | undefined {
   const fingerprints = new Map<string, string | undefined>();
@@ -54,7 +57,7 @@ export function databaseChanges(
     if (chosen !== undefined && chosen !== name) return `it was run on the database ${name}, not ${chosen}`;
     const path = databases.get(name);
     if (!fingerprints.has(name))
-      fingerprints.set(name, path && existsSync(path) ? fingerprintOf(path) : undefined);
+      fingerprints.set(name, path && existsSync(path) ? fingerprintOf(path, caseInsensitiveText) : undefined);
     return fingerprints.get(name) === fingerprint ? undefined : `the database ${name} changed`;
   };
 }
