@@ -154,14 +154,18 @@ class BackendSite implements Site {
     });
     try {
       // A label may have changed, or a killed run may have left Level 4 half updated.
-      publisher.catchUp();
+      await publisher.catchUp();
       return await run(async (result) => {
-        if (result.status === "unchanged" || result.status === "not-started") return;
+        if (result.status === "unchanged" || result.status === "not-started") return result;
         const { action, status } = result;
         const cause = status === "failed" ? result.failure.cause : undefined;
         audit.record({ event: "job-finished", action, status, cause });
         if (status === "succeeded") makePrivate(workspace, result.outputs);
-        publisher.publish([result.log]);
+        await publisher.publish([result.log]);
+        // What the terminal shows is often passed on, so it quotes only a log that reached Level 4.
+        return status === "failed" && publisher.hasWithheld(result.log)
+          ? { ...result, lastLines: [] }
+          : result;
       });
     } finally {
       audit.record({ event: "run-finished" });

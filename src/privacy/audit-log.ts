@@ -1,8 +1,9 @@
 // Who ran what, at which commit, and what reached Level 4: one JSON object a line, only ever appended.
-import { closeSync, constants, fsyncSync, openSync, writeFileSync } from "node:fs";
+import { closeSync, constants, fstatSync, fsyncSync, openSync, readSync, writeFileSync } from "node:fs";
 import { userInfo } from "node:os";
 import { join } from "node:path";
 import pino, { type Logger } from "pino";
+import { syncFolder } from "../workspace/durable.ts";
 import type { Origin } from "../workspace/run-record.schema.ts";
 
 const AUDIT_FILE = "audit.log";
@@ -38,10 +39,18 @@ export class AuditLog {
   readonly #logger: Logger;
 
   constructor(highStore: string, context: Origin & { backend: string; workspace: string }) {
-    const { O_WRONLY, O_APPEND, O_CREAT, O_NOFOLLOW } = constants;
-    this.#file = openSync(join(highStore, AUDIT_FILE), O_WRONLY | O_APPEND | O_CREAT | O_NOFOLLOW, 0o600);
-    // Not pino's own destination, which buffers: a line that cannot be written must stop what it describes.
-    const destination = { write: (line: string) => writeFileSync(this.#file, line) };
+    const { O_RDWR, O_APPEND, O_CREAT, O_NOFOLLOW } = constants;
+    this.#file = openSync(join(highStore, AUDIT_FILE), O_RDWR | O_APPEND | O_CREAT | O_NOFOLLOW, 0o600);
+    syncFolder(highStore);
+    // A power cut can leave half a line, which must not spoil the next.
+    if (endsMidLine(this.#file)) writeFileSync(this.#file, "\n");
+    // Not pino's own destination, which buffers: a line must be on the disk before what it describes is done.
+    const destination = {
+      write: (line: string): void => {
+        writeFileSync(this.#file, line);
+        fsyncSync(this.#file);
+      },
+    };
     this.#logger = pino({ timestamp: pino.stdTimeFunctions.isoTime }, destination).child({
       formatVersion: AUDIT_FORMAT_VERSION,
       ...context,
@@ -54,7 +63,12 @@ export class AuditLog {
   }
 
   close(): void {
-    fsyncSync(this.#file);
     closeSync(this.#file);
   }
+}
+
+function endsMidLine(file: number): boolean {
+  const { size } = fstatSync(file);
+  const last = Buffer.alloc(1);
+  return size > 0 && readSync(file, last, 0, 1, size - 1) === 1 && last.toString() !== "\n";
 }

@@ -1,8 +1,9 @@
 // A workspace at Level 3 is for its owner alone. Its folder's mode is what guards it; the modes of its files
 // are for when they are moved or archived.
 import { chmodSync, mkdirSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { errorCode } from "../../common/errors.ts";
+import { syncFolder } from "../workspace/durable.ts";
 import { readFolder, statEntry } from "../workspace/files.ts";
 import { JOBS_FOLDER } from "../workspace/layout.ts";
 import type { HashedFile } from "../workspace/run-record.schema.ts";
@@ -11,7 +12,9 @@ import type { Workspace } from "../workspace/workspace.ts";
 const OWNER_ONLY = 0o700;
 
 export function createPrivateFolder(dir: string): void {
-  mkdirSync(dir, { recursive: true, mode: OWNER_ONLY });
+  const first = mkdirSync(dir, { recursive: true, mode: OWNER_ONLY });
+  for (let made = dir; first !== undefined && made.length >= first.length; made = dirname(made))
+    syncFolder(dirname(made));
   chmodSync(dir, OWNER_ONLY);
 }
 

@@ -8,6 +8,8 @@ const pairs = <Value extends z.ZodMiniType>(value: Value) => z.array(z.tuple([z.
 
 const ledgerFile = z.object({
   formatVersion: z.literal(LEDGER_FORMAT_VERSION),
+  /** Which edition of the Level 4 rules gave these verdicts. Absent for the first. */
+  rules: z.optional(z.number()),
   /** For each action, the last job whose outputs were judged. */
   judged: pairs(z.string()),
   /** By path: every output that there has been. */

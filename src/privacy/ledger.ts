@@ -3,14 +3,18 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { errorCode, UserError } from "../../common/errors.ts";
 import { METADATA } from "../project/types.ts";
-import { statEntry, writeWhole } from "../workspace/files.ts";
+import { writeDurably } from "../workspace/durable.ts";
+import { statEntry } from "../workspace/files.ts";
 import type { OutputFile, RunRecord, Success } from "../workspace/run-record.schema.ts";
 import type { Workspace } from "../workspace/workspace.ts";
+import type { KnownIds } from "./ids/find-ids.ts";
 import ledgerFile, { LEDGER_FORMAT_VERSION, type LedgerFile } from "./ledger.schema.ts";
 import { checkLevel4 } from "./level4.ts";
 import type { ManifestEntry } from "./manifest.schema.ts";
 
 const LEDGER_FILE = `${METADATA}/level4.json`;
+/** Raised when the rules grow stricter, so that what the older ones let through is judged again. */
+const RULES = 2;
 
 const LABELLED = "it is labelled highly_sensitive in project.yaml, so it stays at Level 3.";
 const COPIED =
@@ -21,17 +25,27 @@ export function isAccepted({ level, excluded }: ManifestEntry): boolean {
   return level === "moderately_sensitive" && !excluded;
 }
 
+/** The outputs that the ledger of the workspace in `dir` lets go to Level 4. */
+export function acceptedOutputs(dir: string): Set<string> {
+  const outputs = readLedger(join(dir, LEDGER_FILE))?.outputs ?? [];
+  return new Set(outputs.flatMap(([path, entry]) => (isAccepted(entry) ? path : [])));
+}
+
 export class Ledger {
   readonly outputs: Map<string, ManifestEntry>;
   readonly placed: Map<string, string | null>;
+  /** True until the publisher has judged again the logs that an earlier release placed. */
+  hasOlderRules: boolean;
   readonly #judged: Map<string, string>;
   readonly #sensitive: Map<string, Set<string>>;
 
   constructor(
     private readonly workspace: Workspace,
+    private readonly knownIds: KnownIds,
     private readonly onWithheld: (action: string, path: string, why: string) => void,
   ) {
     const stored = readLedger(join(workspace.dir, LEDGER_FILE));
+    this.hasOlderRules = stored !== undefined && (stored.rules ?? 1) < RULES;
     this.outputs = new Map(stored?.outputs);
     this.placed = new Map(stored?.placed);
     this.#judged = new Map(stored?.judged);
@@ -40,6 +54,10 @@ export class Ledger {
 
   /** Takes in the jobs that have succeeded since it was last asked, and the labels as they are now. */
   update(): void {
+    if (this.hasOlderRules) {
+      for (const [path, entry] of this.outputs)
+        if (isAccepted(entry) && statEntry(join(this.workspace.dir, path))?.isFile()) this.#judge(path);
+    }
     const unjudged = [...this.workspace.records.values()].filter(
       ({ action, lastSuccess }) => lastSuccess && lastSuccess.jobId !== this.#judged.get(action),
     );
@@ -70,12 +88,13 @@ export class Ledger {
   save(): void {
     const stored: LedgerFile = {
       formatVersion: LEDGER_FORMAT_VERSION,
+      rules: this.hasOlderRules ? undefined : RULES,
       judged: [...this.#judged],
       outputs: [...this.outputs],
       sensitive: Array.from(this.#sensitive, ([hash, paths]) => [hash, [...paths]]),
       placed: [...this.placed],
     };
-    writeWhole(join(this.workspace.dir, LEDGER_FILE), JSON.stringify(stored));
+    writeDurably(join(this.workspace.dir, LEDGER_FILE), JSON.stringify(stored));
   }
 
   #enter(
@@ -120,12 +139,17 @@ export class Ledger {
     // A label may be lowered for a file that is made afresh, but not for one that is only passed along.
     if (!inputs.some((input) => input.sha256 === sha256)) this.#sensitive.get(sha256)?.delete(path);
     if (level !== "moderately_sensitive") return;
-    if (!stats?.isFile()) {
-      this.withhold(path, ALTERED);
-      return;
-    }
-    const { reasons, rowCount = null, columnCount = null } = checkLevel4(workspace.dir, path);
-    Object.assign(entry, { row_count: rowCount, col_count: columnCount });
+    if (stats?.isFile()) this.#judge(path);
+    else this.withhold(path, ALTERED);
+  }
+
+  #judge(path: string): void {
+    const {
+      reasons,
+      rowCount = null,
+      columnCount = null,
+    } = checkLevel4(this.workspace.dir, path, this.knownIds);
+    Object.assign(this.outputs.get(path)!, { row_count: rowCount, col_count: columnCount });
     if (reasons.length > 0) this.withhold(path, reasons.map(({ message }) => message).join(" Also, "));
   }
 

@@ -1,17 +1,29 @@
 // The rules that a moderately sensitive output must pass to be copied to Level 4, where people can see it.
 import { extname } from "node:path";
+import { gunzipSync } from "node:zlib";
+import { decodeText } from "../../common/text.ts";
 import { LEVEL4_EXTENSIONS } from "../project/level4-types.ts";
+import { holdsIds, type KnownIds } from "./ids/find-ids.ts";
+import { ID_NAME } from "./ids/named-ids.ts";
+import { isPerPatientMeasure } from "./per-patient-measure.ts";
 import { readPlainFile } from "./plain-file.ts";
-import { bareCell, readSavedCsv, type SavedCsv } from "./saved-csv.ts";
+import { bareCell, parseSavedCsv, type SavedCsv } from "./saved-csv.ts";
 
 export const LEVEL4_MOST_BYTES = 16 * 2 ** 20;
 const LEVEL4_MOST_ROWS = 5000;
+const MOST_UNZIPPED_BYTES = 8 * LEVEL4_MOST_BYTES;
+const PICTURES = [".jpeg", ".jpg", ".png"];
 
 export interface Level4Reason {
-  readonly rule: "size" | "type" | "rows" | "patient-id";
+  readonly rule: "size" | "type" | "rows" | "patient-id" | "id-values" | "per-patient-measure";
   /** The cause and the remedy. It never holds anything from the file. */
   readonly message: string;
 }
+
+const HOLDS_IDS: Level4Reason = {
+  rule: "id-values",
+  message: "it holds patients' ids. Aggregate the data, or mark the file as highly_sensitive.",
+};
 
 export interface Level4Verdict {
   /** Empty if the file may go to Level 4. */
@@ -21,39 +33,79 @@ export interface Level4Verdict {
   readonly columnCount?: number;
 }
 
-/** Judges the file at `path` under `root`. It throws if that is missing, or is reached through a link. */
-export function checkLevel4(root: string, path: string): Level4Verdict {
-  return inspectLevel4(root, path).verdict;
+/** A verdict, with the content on which it was reached. A picture has neither text nor a table. */
+export interface Inspection {
+  readonly verdict: Level4Verdict;
+  readonly text?: string;
+  readonly csv?: SavedCsv;
 }
 
-/** The verdict, with the table on which it was reached. */
-export function inspectLevel4(root: string, path: string): { verdict: Level4Verdict; csv?: SavedCsv } {
+/**
+ * Judges the file at `path` under `root`. It throws if that is missing, or is reached through a link.
+ * Without `knownIds`, ids are found only by the name of their column.
+ */
+export function checkLevel4(root: string, path: string, knownIds?: KnownIds): Level4Verdict {
+  return inspectLevel4(root, path, knownIds).verdict;
+}
+
+export function inspectLevel4(root: string, path: string, knownIds?: KnownIds): Inspection {
   const extension = extname(path);
-  const { size, bytes } = readPlainFile(root, path, extension === ".csv" ? LEVEL4_MOST_BYTES : 0);
+  const isText = LEVEL4_EXTENSIONS.includes(extension) && !PICTURES.includes(extension);
+  const { size, bytes } = readPlainFile(root, path, isText ? LEVEL4_MOST_BYTES : 0);
   if (size > LEVEL4_MOST_BYTES) {
     const megabytes = Math.ceil((size / 2 ** 20) * 10) / 10;
     return refusal("size", `it is ${megabytes} MB, and the limit is 16 MB. Summarise it, or split it up.`);
   }
   if (!LEVEL4_EXTENSIONS.includes(extension))
     return refusal("type", `its type is not allowed. Save it as one of ${LEVEL4_EXTENSIONS.join(" ")}`);
-  if (extension !== ".csv") return { verdict: { reasons: [] } };
+  if (!isText) return { verdict: { reasons: [] } };
 
-  const csv = readSavedCsv(bytes!, LEVEL4_MOST_ROWS + 1);
-  if (!csv) return refusal("type", "it is named .csv but is not text. Save it as a plain CSV file.");
+  const text = textOf(bytes!, extension);
+  if (text === undefined)
+    return refusal("type", `it is named ${extension} but is not text. Save it as plain text.`);
+  const idReasons = (): Level4Reason[] => (knownIds && holdsIds(text, knownIds) ? [HOLDS_IDS] : []);
+  if (extension !== ".csv") return { verdict: { reasons: idReasons() }, text };
+
+  const csv = parseSavedCsv(text, LEVEL4_MOST_ROWS + 1);
   const columnCount = csv.rows[csv.headerIndex]?.length ?? 0;
-  return { verdict: { reasons: tableReasons(csv), rowCount: csv.rowCount, columnCount }, csv };
+  const reasons = tableReasons(path, csv);
+  if (!reasons.some(({ rule }) => rule === "patient-id")) reasons.unshift(...idReasons());
+  return { verdict: { reasons, rowCount: csv.rowCount, columnCount }, text, csv };
 }
 
-function refusal(rule: Level4Reason["rule"], message: string): { verdict: Level4Verdict } {
+/** Undefined if the rules could not see what it holds, as when R's saveRDS() is given a name that ends in .txt. */
+function textOf(bytes: Buffer, extension: string): string | undefined {
+  const isZipped = bytes[0] === 0x1f && bytes[1] === 0x8b;
+  if (isZipped && extension !== ".svgz") return undefined;
+  let text: string;
+  try {
+    ({ text } = decodeText(isZipped ? gunzipSync(bytes, { maxOutputLength: MOST_UNZIPPED_BYTES }) : bytes));
+  } catch {
+    return undefined;
+  }
+  // Stata's logs can hold a stray zero byte. A binary table has several in its first lines.
+  const zeros = extension === ".csv" ? /\0/.test(text) : /\0[^\0]*\0/.test(text.slice(0, 1024));
+  return zeros ? undefined : text;
+}
+
+function refusal(rule: Level4Reason["rule"], message: string): Inspection {
   return { verdict: { reasons: [{ rule, message }] } };
 }
 
-function tableReasons(csv: SavedCsv): Level4Reason[] {
+function tableReasons(path: string, csv: SavedCsv): Level4Reason[] {
   const reasons: Level4Reason[] = [];
-  if (hasPatientIds(csv)) {
+  if (hasIdColumn(csv)) {
     reasons.push({
       rule: "patient-id",
       message: "it has a patient_id column. Aggregate the data, or mark the file as highly_sensitive.",
+    });
+  }
+  if (isPerPatientMeasure(path, csv)) {
+    reasons.push({
+      rule: "per-patient-measure",
+      message:
+        "it is a measure with a row for each patient. Group it by categories or bands that many patients share; " +
+        'for one overall figure, cohortextractor needs group_by="population".',
     });
   }
   if (csv.rowCount > LEVEL4_MOST_ROWS) {
@@ -69,8 +121,8 @@ function tableReasons(csv: SavedCsv): Level4Reason[] {
  * Below the header, "patient_id" may only be a variable's name in a summary. But with a number beneath it,
  * it heads a column of its own.
  */
-function hasPatientIds({ rows, headerIndex }: SavedCsv): boolean {
-  const isName = (cell: string): boolean => /patient_id/i.test(cell) && /^patient_id$/i.test(bareCell(cell));
+function hasIdColumn({ rows, headerIndex }: SavedCsv): boolean {
+  const isName = (cell: string): boolean => /patient_id/i.test(cell) && ID_NAME.test(bareCell(cell));
   return rows.some((row, index) =>
     row.some((cell, column) =>
       index <= headerIndex

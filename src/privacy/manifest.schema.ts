@@ -1,7 +1,8 @@
 // metadata/manifest.json at Level 4. Its fields are OpenSAFELY's, for the tools that review outputs.
 import * as z from "zod/mini";
-import { PRIVACY_LEVELS } from "../project/types.ts";
+import { METADATA, PRIVACY_LEVELS } from "../project/types.ts";
 
+export const MANIFEST_FILE = `${METADATA}/manifest.json`;
 export const MANIFEST_FORMAT_VERSION = 1;
 
 export const manifestEntry = z.object({

@@ -1,8 +1,10 @@
 // A workspace's folder at Level 4. Other people can reach it, so no link in it is ever followed.
-import { mkdirSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+// Each change is on the disk when its method returns, so the ledger never gets ahead of it.
+import { renameSync, rmSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { errorCode } from "../../common/errors.ts";
 import { METADATA } from "../project/types.ts";
+import { makeFolderDurably, syncFile, syncFolder } from "../workspace/durable.ts";
 import { statEntry } from "../workspace/files.ts";
 
 /** One name for all, so that what a crash leaves is replaced by the next file. No output can have it. */
@@ -10,7 +12,7 @@ const PARTIAL = `${METADATA}/.partial`;
 
 export class MediumStore {
   constructor(private readonly dir: string) {
-    mkdirSync(dir, { recursive: true });
+    makeFolderDurably(dir);
   }
 
   /** Whether there is a file or a link, in real folders. */
@@ -25,7 +27,9 @@ export class MediumStore {
   }
 
   remove(path: string): void {
-    if (this.has(path)) rmSync(join(this.dir, path));
+    if (!this.has(path)) return;
+    rmSync(join(this.dir, path));
+    syncFolder(dirname(join(this.dir, path)));
   }
 
   /** False if someone's file or folder is in the way, or the name is too long. */
@@ -46,13 +50,15 @@ export class MediumStore {
   put(path: string, content: Buffer | string): void {
     for (const folder of [...this.#foldersOf(PARTIAL), ...this.#foldersOf(path)]) {
       if (statEntry(folder)?.isSymbolicLink()) rmSync(folder);
-      if (!statEntry(folder)) mkdirSync(folder);
+      if (!statEntry(folder)) makeFolderDurably(folder);
     }
     const partial = join(this.dir, PARTIAL);
     rmSync(partial, { force: true });
     try {
       writeFileSync(partial, content, { flag: "wx" });
+      syncFile(partial);
       renameSync(partial, join(this.dir, path));
+      syncFolder(dirname(join(this.dir, path)));
     } finally {
       rmSync(partial, { force: true });
     }

@@ -1,22 +1,24 @@
 // Brings a workspace's Level 4 folder into line with its ledger. Nothing else writes there.
 //
-// Each change is noted in the ledger and the audit log before it is made, and removals come first. So after a
-// crash nothing is at Level 4 unrecorded, and doing it all again finishes the job.
+// Each change is noted in the ledger and the audit log before it is made, and removals come first. Every write
+// is forced to disk before the next. So after a crash or a power cut nothing is at Level 4 unrecorded, and doing
+// it all again finishes the job.
 import { hash } from "node:crypto";
-import { readSync } from "node:fs";
 import { join, posix } from "node:path";
 import { explainError, UserError } from "../../common/errors.ts";
 import { METADATA } from "../project/types.ts";
 import { readFolder, statEntry } from "../workspace/files.ts";
+import { logFileOf } from "../workspace/layout.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 import type { AuditLog } from "./audit-log.ts";
+import { IdStore } from "./ids/id-store.ts";
 import { ALTERED, isAccepted, Ledger } from "./ledger.ts";
 import { LEVEL4_MOST_BYTES } from "./level4.ts";
-import { MANIFEST_FORMAT_VERSION, type Manifest } from "./manifest.schema.ts";
+import { judgeLog, logNote } from "./logs.ts";
+import { MANIFEST_FILE, MANIFEST_FORMAT_VERSION, type Manifest } from "./manifest.schema.ts";
 import { MediumStore } from "./medium-store.ts";
-import { readPlainFile, withPlainFile } from "./plain-file.ts";
+import { readPlainFile } from "./plain-file.ts";
 
-const MANIFEST_FILE = `${METADATA}/manifest.json`;
 const BLOCKED = "a file or folder at Level 4 is in its way. Have that moved, and run the action again.";
 
 export interface Publication {
@@ -30,31 +32,36 @@ export interface Publication {
 export class Publisher {
   readonly #ledger: Ledger;
   readonly #store: MediumStore;
+  readonly #ids: IdStore;
+  readonly #withheldLogs = new Set<string>();
 
   constructor(private readonly publication: Publication) {
-    const { workspace, level4Dir, audit, onWithheld } = publication;
+    const { workspace, level4Dir } = publication;
     this.#store = new MediumStore(level4Dir);
-    this.#ledger = new Ledger(workspace, (action, path, reason) => {
-      audit.record({ event: "withheld", action, path, reason });
-      onWithheld(action, path, reason);
-    });
+    this.#ids = new IdStore(workspace);
+    this.#ledger = new Ledger(workspace, this.#ids.ids, (...withheld) => this.#tellWithheld(...withheld));
   }
 
   /** For when no job is running, and so every log is whole. */
-  catchUp(): void {
+  catchUp(): Promise<void> {
     const files = readFolder(join(this.publication.workspace.dir, METADATA));
-    this.publish(files.flatMap((file) => (file.name.endsWith(".log") ? `${METADATA}/${file.name}` : [])));
+    return this.publish(
+      files.flatMap((file) => (file.name.endsWith(".log") ? `${METADATA}/${file.name}` : [])),
+    );
   }
 
-  publish(logs: readonly string[]): void {
+  async publish(logs: readonly string[]): Promise<void> {
     try {
-      this.#ledger.update();
-      this.#removeUnwanted();
-      this.#placeOutputs();
-      this.#placeNotes();
-      for (const log of logs) this.#placeLog(log);
-      this.#placeManifest();
-      this.#ledger.save();
+      await this.#ids.whenCurrent(() => {
+        this.#ledger.update();
+        this.#removeUnwanted();
+        this.#placeOutputs();
+        this.#placeNotes();
+        for (const log of logs) this.#placeLog(log);
+        this.#placeManifest();
+        this.#ledger.hasOlderRules = false;
+        this.#ledger.save();
+      });
     } catch (error) {
       const fault = explainError(error);
       if (fault === undefined) throw error;
@@ -62,6 +69,16 @@ export class Publisher {
         `Level 4 could not be updated: ${fault}\nThe outputs are safe at Level 3, and the next run will copy them.`,
       );
     }
+  }
+
+  /** For a log that `publish` has just been given. */
+  hasWithheld(log: string): boolean {
+    return this.#withheldLogs.has(log);
+  }
+
+  #tellWithheld(action: string, path: string, reason: string): void {
+    this.publication.audit.record({ event: "withheld", action, path, reason });
+    this.publication.onWithheld(action, path, reason);
   }
 
   /** By path. An output that is accepted keeps its name, should a note want the same one. */
@@ -130,15 +147,21 @@ export class Publisher {
   }
 
   #placeLog(path: string): void {
-    const { dir } = this.publication.workspace;
+    const { dir, project, records } = this.publication.workspace;
     const stats = statEntry(join(dir, path));
     const version = `${stats?.size} ${stats?.mtimeMs}`;
-    if (!stats?.isFile() || this.#ledger.placed.get(path) === version) return;
-    const end = withPlainFile(dir, path, (file, size) => {
-      const bytes = Buffer.alloc(Math.min(size, LEVEL4_MOST_BYTES));
-      return bytes.subarray(0, readSync(file, bytes, 0, bytes.length, size - bytes.length));
-    });
-    this.#place("log", path, end, version);
+    const isPlaced = this.#ledger.placed.get(path) === version;
+    if (!stats?.isFile() || (isPlaced && !this.#ledger.hasOlderRules)) return;
+    const { end, reason } = judgeLog(dir, path, this.#ids.ids);
+    if (reason === undefined) {
+      this.#withheldLogs.delete(path);
+      if (!isPlaced) this.#place("log", path, end, version);
+      return;
+    }
+    this.#withheldLogs.add(path);
+    const action = [...project.actions.keys(), ...records.keys()].find((name) => logFileOf(name) === path);
+    this.#tellWithheld(action ?? posix.basename(path, ".log"), path, reason);
+    this.#place("note", path, Buffer.from(logNote(end, reason)), version);
   }
 
   #placeManifest(): void {

@@ -18,8 +18,12 @@ export interface SavedCsv {
 
 /** Undefined if the bytes are not text, as when a compressed file is named .csv. */
 export function readSavedCsv(bytes: Uint8Array, mostRowsKept: number): SavedCsv | undefined {
-  const text = decodeText(bytes).text.replace(/\r\n?/g, "\n");
-  if (text.includes("\0")) return undefined;
+  const { text } = decodeText(bytes);
+  return text.includes("\0") ? undefined : parseSavedCsv(text, mostRowsKept);
+}
+
+export function parseSavedCsv(saved: string, mostRowsKept: number): SavedCsv {
+  const text = saved.replace(/\r\n?/g, "\n");
   const delimiter = findDelimiter(text.slice(0, SAMPLE_CHARACTERS));
   const quoted = split(text, delimiter, '"', mostRowsKept);
   // A stray quote would swallow the rows after it, and hide them from the rules.

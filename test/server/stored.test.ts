@@ -1,4 +1,4 @@
-// stored/format-1 is a pair of stores as the first release left them. Never change it.
+// Each folder in stored/ is a pair of stores as an earlier release left them. Never change them.
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -36,3 +36,31 @@ function fieldsOf(stored: object) {
   const anyLike = (value: unknown) => (value === null ? null : expect.any(Object(value).constructor));
   return Object.fromEntries(Object.entries(stored).map(([name, value]) => [name, anyLike(value)]));
 }
+
+test("stores from commit 195c1dc open whole, and the ids that it let through are taken back", async (context) => {
+  const server = new Server(context, {
+    extract: { high: ["rows.csv"] },
+    describe: { needs: ["extract"], moderate: ["count.csv", "ids.csv", "slip.txt"] },
+    fail: { needs: ["describe"], moderate: ["none.txt"] },
+    next: {},
+  });
+  cpSync(join(import.meta.dirname, "stored/195c1dc"), server.dir, { recursive: true });
+  const ledger = () => JSON.parse(server.read(server.high("metadata/level4.json")));
+  const [manifest, { judged, sensitive }, audit] = [server.manifest(), ledger(), server.audit()];
+  expect(server.everythingAtLevel4().match(/7771013/g)).toHaveLength(2);
+  expect((await server.status()).fail.state).toBe("failed");
+  const { stdout } = await server.study.cli(["release-check", "--json", "count.csv", ...server.flags]);
+  expect(JSON.parse(String(stdout)).files).toMatchObject([{ action: "describe", edited: false }]);
+
+  await server.succeed("next");
+  expect(server.published()).toEqual(["count.csv", "ids.csv.txt", "output/next.txt", "slip.txt.txt"]);
+  expect(server.everythingAtLevel4()).not.toContain("7771013");
+  Object.assign(manifest.outputs["slip.txt"], { excluded: true, message: expect.stringContaining("ids") });
+  expect(server.manifest()).toMatchObject(manifest);
+  expect(ledger()).toMatchObject({ judged: expect.arrayContaining(judged), sensitive });
+  expect(server.audit().slice(0, audit.length)).toEqual(audit);
+
+  const lines = server.audit().length;
+  expect(await server.succeed("next")).not.toContain("withheld");
+  expect(server.audit().slice(lines)).not.toContainEqual(expect.objectContaining({ event: "withheld" }));
+});

@@ -1,0 +1,16 @@
+import type { IdSet } from "./id-set.ts";
+import { hasNamedIds } from "./named-ids.ts";
+import { hasUnnamedIds } from "./unnamed-ids.ts";
+
+/** Gives the ids. It is called only if a text has numbers that could be some. */
+export type KnownIds = () => IdSet;
+
+/** Whether a text holds patients' ids. docs/release.md states the rule. */
+export function holdsIds(text: string, knownIds: KnownIds): boolean {
+  const readable = text
+    // biome-ignore lint/suspicious/noControlCharactersInRegex: a log may be in colour.
+    .replace(/\x1b\[[\d;]*m/g, "")
+    // A picture or font inside a page is a long run of chance digits.
+    .replace(/;base64,[\w+/=\s]*/g, " ");
+  return hasNamedIds(readable, knownIds) || hasUnnamedIds(readable, knownIds);
+}
