@@ -1,13 +1,13 @@
-// The one-node Slurm that .ci/slurm starts.
+// The Slurm that .ci/slurm starts. Its usual partition has one node, and the partition "pair" has a spare too.
 import { execFileSync } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { chmodSync, readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import type { TestContext } from "vitest";
 import { which } from "../../src/host/which.ts";
 import { need } from "../support/needs.ts";
 import { Rig } from "../support/rig.ts";
-import { needBubblewrap } from "../support/study.ts";
+import { needBubblewrap, processesWith } from "../support/study.ts";
 
 export const ON_SLURM = ["--executor", "slurm"];
 
@@ -68,6 +68,23 @@ export class Cluster {
     return this.jobs("%i")
       .find((job) => job.startsWith(`${action} `))!
       .split(" ")[1]!;
+  }
+
+  /** As a power cut would: its daemon and its job die at once, and tell no one. It is back after the test. */
+  loseSpareNode(context: TestContext, action: string) {
+    const conf = this.env.SLURM_CONF!;
+    const id = this.jobs("%j")
+      .find((job) => job.startsWith(`${action} `))!
+      .split("opensafely-ts-")[1]!;
+    const commandOf = (pid: string) => readFileSync(`/proc/${pid}/cmdline`, "utf8");
+    const worker = processesWith(id).find((pid) => commandOf(pid).includes("slurm-worker"))!;
+    const stepDaemon = /^PPid:\s+(\d+)/m.exec(readFileSync(`/proc/${worker}/status`, "utf8"))![1]!;
+    if (!commandOf(stepDaemon).includes("slurmstepd")) throw new Error("the worker's parent is not Slurm's");
+    const daemon = readFileSync(join(dirname(conf), "slurmd-spare.pid"), "utf8");
+    context.onTestFinished(() => {
+      execFileSync("/usr/sbin/slurmd", ["-c", "-N", "spare", "-f", conf], { stdio: "ignore" });
+    });
+    for (const pid of [daemon, stepDaemon, worker]) process.kill(Number(pid), "SIGKILL");
   }
 
   /** When the runner called a command, in milliseconds. */

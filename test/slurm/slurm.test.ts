@@ -1,4 +1,4 @@
-// One file, since a test here takes the cluster's only node down.
+// One file, since tests here take the cluster's nodes down.
 import { randomUUID } from "node:crypto";
 import { cpSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
@@ -175,5 +175,42 @@ test("a node that goes down is not the action's fault", async (context) => {
   expect((await runner).exitCode).toBe(1);
   expect(failureOf("a").cause).toBe("node-failure");
   // .ci/slurm has it come back by itself.
-  await expect.poll(() => cluster.command("sinfo", "--noheader", "--format=%T"), PATIENTLY).toBe("idle");
+  await expect
+    .poll(() => cluster.command("sinfo", "--noheader", "--partition=main", "--format=%T"), PATIENTLY)
+    .toBe("idle");
+});
+
+test("of two nodes, one is lost mid-job: the other's work is kept, and the next run finishes there", async (context) => {
+  const half = (name: string) => ({
+    script: `write("output/${name}.txt", "half")\n${WAIT}write("output/${name}.txt", "whole")`,
+  });
+  const both = {
+    needs: ["a", "b"],
+    script: 'write("output/c.txt", read("output/a.txt") + read("output/b.txt"))',
+  };
+  const { cluster, study, run, failureOf } = onCluster(context, { a: half("a"), b: half("b"), c: both });
+  need(context, process.getuid?.() === 0, "root, to stop a node of Slurm");
+  const pair = () => cluster.command("sinfo", "--noheader", "--partition=pair", "--format=%T");
+  need(context, pair() !== "", "a Slurm with two nodes (run .ci/slurm again)");
+  await expect.poll(pair, PATIENTLY).toBe("idle");
+  // Each job fills a node.
+  const flags = ["run_all", "--partition", "pair", "--cpus", "8", "--continue-on-error"];
+  const runner = run(...flags);
+  await Promise.all(["a", "b"].map((action) => study.untilLogged(action, "waiting")));
+  const [lost, kept] = cluster.jobs("%N").includes("a spare") ? (["a", "b"] as const) : (["b", "a"] as const);
+  expect(cluster.jobs("%N")).toEqual([`${lost} spare`, `${kept} node`].sort());
+
+  cluster.loseSpareNode(context, lost);
+  release("", study);
+  expect(await runner).toMatchObject({
+    exitCode: 1,
+    stdout: expect.stringContaining("1 succeeded, 1 failed, 1 not started"),
+  });
+  expect(failureOf(lost).cause).toBe("node-failure");
+  expect([study.list("output"), study.list("metadata/jobs")]).toEqual([[`${kept}.txt`], []]);
+
+  study.write({ go: "" });
+  expect((await run(...flags)).stdout).toContain("2 succeeded, 1 skipped");
+  expect(study.read("output/c.txt")).toBe("wholewhole");
+  expect(cluster.jobs("%N").filter((job) => job.endsWith(" node"))).toEqual(["a node", "b node", "c node"]);
 });
