@@ -14,6 +14,8 @@ export const ACTION_ENV = {
   hostPython: "OPENSAFELY_TS_HOST_PYTHON",
   /** The path of the database, inside the sandbox. Only database actions on a backend get it. */
   database: "OPENSAFELY_TS_DATABASE",
+  /** "1" if the backend compares text without regard to letter case. */
+  caseInsensitiveText: "OPENSAFELY_TS_CASE_INSENSITIVE_TEXT",
   /** Record the definitions into this file, and stop. */
   saveRecording: "OPENSAFELY_TS_SAVE_RECORDING",
   /** Take the definitions from this file, and run none of the user's code. */

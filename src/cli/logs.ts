@@ -27,12 +27,15 @@ async function logs(
       import("../report/action-names.ts"),
       import("../site/site.ts"),
     ]);
-  const dir = await outputsFolder(choice);
+  // On a backend it prints the copy at Level 4, which has been checked for patients' ids.
+  const dir = await outputsFolder(choice, "medium");
   const copy = { dir, path: logFileOf(action), to: process.stdout, signal: interruption() };
   // A log can be read even while project.yaml is broken.
   if (!existsSync(join(dir, copy.path))) {
     requireAction(await withSite(choice, ({ codeDir }) => requireProject(codeDir)), action);
     if (!follow) throw new UserError(`${action} has no log, as it has not been run here. Run it first.`);
   }
-  await (follow ? followLog(copy, () => console.error(`Waiting for ${action} to start.`)) : copyLog(copy));
+  const onWait = (): void =>
+    console.error(`Waiting for ${action} to ${choice.backend === undefined ? "start" : "end"}.`);
+  await (follow ? followLog(copy, await outputsFolder(choice), onWait) : copyLog(copy));
 }

@@ -16,6 +16,7 @@ import { addInit } from "./init.ts";
 import { addLaunch } from "./launch.ts";
 import { addLogs } from "./logs.ts";
 import { addPull } from "./pull.ts";
+import { addReleaseCheck } from "./release-check.ts";
 import { addReport } from "./report.ts";
 import { addRun } from "./run.ts";
 import { addSlurmWorker } from "./slurm-worker.ts";
@@ -26,7 +27,7 @@ import { addUnzip } from "./unzip.ts";
 /** Under their headings in the help. Each declares its flags, and imports its work only when it is called. */
 const COMMANDS: Readonly<Record<string, readonly ((program: Command) => void)[]>> = {
   "Run a study:": [addInit, addEnv, addRun, addCheck, addCi, addExec, addLaunch, addSlurmWorker],
-  "See what happened:": [addStatus, addLogs, addGraph, addReport],
+  "See what happened:": [addStatus, addLogs, addGraph, addReport, addReleaseCheck],
   "Housekeeping:": [addCodelists, addInfo, addPull, addClean, addUnzip, addCompletion],
 };
 

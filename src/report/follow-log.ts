@@ -11,7 +11,7 @@ import { isLocked } from "../workspace/lock.ts";
 const POLL_MS = 100;
 const CHUNK_BYTES = 2 ** 20;
 /** From the summary that ends every log. */
-const FOOTER = /^job_id: [0-9a-f]+\nsandbox: /m;
+const FOOTER = /^job_id: [0-9a-f]+\n(commit|sandbox): /m;
 
 export interface LogCopy {
   readonly dir: string;
@@ -24,13 +24,16 @@ export async function copyLog(copy: LogCopy): Promise<void> {
   await new LogReader(copy).catchUp();
 }
 
-/** Until its job ends. If the job has yet to start, in the run under way or in the first one, it waits. */
-export async function followLog(copy: LogCopy, onWait: () => void): Promise<void> {
+/**
+ * Until its job ends. If the log has yet to appear, in the run under way or in the first one, it waits.
+ * `runDir` is the folder that a run locks.
+ */
+export async function followLog(copy: LogCopy, runDir: string, onWait: () => void): Promise<void> {
   const { dir, path, signal } = copy;
-  const runStart = isLocked(dir) ? statEntry(join(dir, LOCKS_FOLDER))?.mtimeMs : undefined;
+  const runStart = isLocked(runDir) ? statEntry(join(runDir, LOCKS_FOLDER))?.mtimeMs : undefined;
   const isDue = (): boolean => {
     const log = statEntry(join(dir, path));
-    return log !== undefined && (runStart === undefined || log.mtimeMs >= runStart || !isLocked(dir));
+    return log !== undefined && (runStart === undefined || log.mtimeMs >= runStart || !isLocked(runDir));
   };
   if (!isDue()) onWait();
   while (!isDue()) await setTimeout(POLL_MS, undefined, { signal });
@@ -38,7 +41,7 @@ export async function followLog(copy: LogCopy, onWait: () => void): Promise<void
   const reader = new LogReader(copy);
   for (;;) {
     // Asked first, so that nothing written before the run ended is missed.
-    const isRunning = isLocked(dir);
+    const isRunning = isLocked(runDir);
     await reader.catchUp();
     if (reader.isDone || !isRunning) return;
     await setTimeout(POLL_MS, undefined, { signal });

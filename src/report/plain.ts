@@ -20,8 +20,8 @@ export function plainLines(colours: Colours): LinesFor {
   const outOfDate = new Quota(10, seeAll("actions out of date", "status"));
   const warnings = new Quota(20, seeAll("warnings", "run --json"));
   const disclosures = {
-    warning: new Quota(20, seeAll("breaches of the Level 4 rules", "report")),
-    note: new Quota(5, seeAll("files with small counts", "report")),
+    warning: new Quota(20, seeAll("breaches of the Level 4 rules", "run --json")),
+    note: new Quota(5, seeAll("files that are not ready for release", "release-check")),
   };
   const warning = (text: string): string => `${colours.yellow("warning:")} ${printable(text)}`;
   const warningLines = ({ action, message }: { action?: string; message: string }): string[] => {

@@ -1,7 +1,9 @@
 // What a run tells the world. `run --json` prints these, one a line, so fields may be added but never changed.
 import type { Finding } from "../../common/findings.ts";
 import type { Step } from "../plan/plan.ts";
+import type { Level4Reason } from "../privacy/level4.ts";
 import type { Diagnostic } from "../project/diagnostics.ts";
+import type { ChecklistRule } from "../release/types.ts";
 import type { SandboxName } from "../sandbox/types.ts";
 import type { Failure, OutputFile } from "../workspace/run-record.schema.ts";
 
@@ -44,13 +46,13 @@ export interface RunSummary {
   readonly durationMs: number;
 }
 
-/** Something about a moderately sensitive output. It never holds a value from the file. */
+/** Something about a moderately sensitive output, or a log. It never holds a value from the file. */
 export interface DisclosureFinding {
   readonly action: string;
   readonly path: string;
   /** A warning means that the server would keep the file from Level 4. A note is for the output checkers. */
   readonly severity: "warning" | "note";
-  readonly rule: "size" | "type" | "rows" | "patient-id" | "unreadable" | "small-counts";
+  readonly rule: Level4Reason["rule"] | "unreadable" | ChecklistRule;
   readonly message: string;
 }
 

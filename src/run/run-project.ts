@@ -76,10 +76,8 @@ async function runAt(site: Site, asked: RunOptions): Promise<RunSummary> {
       .finally(() => workspace.hashes.save());
     if (results.length > 0 && !signal?.aborted) {
       const { checkDisclosure } = await import("../privacy/disclosure.ts");
-      for (const finding of checkDisclosure(workspace.dir, results)) {
-        // A backend has already withheld such a file, and said so.
-        if (site.data === "dummy" || finding.severity === "note") emit({ type: "disclosure", ...finding });
-      }
+      for (const finding of await checkDisclosure(workspace, results, site.data))
+        emit({ type: "disclosure", ...finding });
     }
     const hasFailure = results.some(({ status }) => status === "failed" || status === "not-started");
     return finish(signal?.aborted ? "interrupted" : hasFailure ? "failed" : "succeeded", steps, results);

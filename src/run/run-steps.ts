@@ -38,7 +38,7 @@ export async function runSteps(
   steps: readonly Step[],
   current: CurrentSettings,
   options: RunOptions & { readonly concurrency: number },
-  afterJob: (result: JobResult) => Promise<void>,
+  afterJob: (result: JobResult) => Promise<JobResult>,
 ): Promise<JobResult[]> {
   const { signal = new AbortController().signal, concurrency, continueOnError = false } = options;
   const emit: Emit = options.onEvent ?? (() => {});
@@ -60,7 +60,8 @@ export async function runSteps(
     workspace,
     code: studyCode(workspace),
     options,
-    emit,
+    // On real data a log is shown only once it has been checked for patients' ids, when its job has ended.
+    emit: (event) => (event.type === "job-output" && site.data === "real" ? undefined : emit(event)),
     inBackground: (work) => background.push(work),
     noteUntrackedReads() {
       if (!notedUntrackedReads) emit({ type: "notice", message: UNTRACKED_READS });
@@ -85,9 +86,7 @@ export async function runSteps(
       }
       const job = new Job(context, action, resolved.get(action.name)!, waiting.get(action.name));
       waiting.delete(action.name);
-      const result = await job.run(stopped);
-      await afterJob(result);
-      return result;
+      return afterJob(await job.run(stopped));
     };
     return [action.name, { needs: action.needs, expectedMs: expectedMs[index]!, run }];
   });

@@ -16,10 +16,10 @@ export async function withSite<Result>(
 }
 
 /** The folder that holds the outputs and metadata/, for commands that need nothing of the code. */
-export async function outputsFolder(choice: SiteChoice): Promise<string> {
+export async function outputsFolder(choice: SiteChoice, store: "high" | "medium" = "high"): Promise<string> {
   if (choice.backend === undefined) return (await openSite(choice)).dir;
   const { readBackend, workspaceFolder } = await import("../backend/backend-file.ts");
-  return workspaceFolder(readBackend(choice.backend).high, choice.workspace);
+  return workspaceFolder(readBackend(choice.backend)[store], choice.workspace);
 }
 
 async function openSite(choice: SiteChoice): Promise<Site> {
@@ -42,7 +42,7 @@ function laptop(projectDir: string): Site {
     databaseFor: () => undefined,
     prepare: async ({ folder, stageIn }) => ({ launch: await stageIn(folder) }),
     forLog: (failure) => failure,
-    supervise: (_workspace, run) => run(async () => {}),
+    supervise: (_workspace, run) => run(async (result) => result),
     close: () => {},
   };
 }

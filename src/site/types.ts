@@ -43,10 +43,13 @@ export interface Site {
   prepare(job: JobToPrepare): Promise<Work>;
   /** As much of a failure as the job's log may say. */
   forLog(failure: Failure, action: Action): Failure;
-  /** Surrounds the jobs of a run, under the lock. `afterJob` is called once a job's record and log are written. */
+  /**
+   * Surrounds the jobs of a run, under the lock. `afterJob` is called once a job's record and log are written,
+   * and gives as much of its result as may be shown.
+   */
   supervise(
     workspace: Workspace,
-    run: (afterJob: (result: JobResult) => Promise<void>) => Promise<JobResult[]>,
+    run: (afterJob: (result: JobResult) => Promise<JobResult>) => Promise<JobResult[]>,
   ): Promise<JobResult[]>;
   close(): void;
 }

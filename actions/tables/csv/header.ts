@@ -25,14 +25,16 @@ function candidates(text: string, delimiter: string): Header[] {
   );
   const found: Header[] = [];
   let names: string[] = [];
+  let padded = false;
   for (let row = 1, match = cell.exec(text); match && found.length < ROWS_SEARCHED; match = cell.exec(text)) {
     names.push(match[1]?.replaceAll('""', '"') ?? match[2]!);
+    padded ||= match[0].startsWith(" ") || names.at(-1) !== names.at(-1)!.trim();
     if (match[3] === delimiter) continue;
     if (filled(names) > 0) {
-      const padded = names.some((name) => name !== name.trim());
       found.push({ names, delimiter, padded, row, size: Buffer.byteLength(text.slice(0, cell.lastIndex)) });
     }
     names = [];
+    padded = false;
     row++;
   }
   return found;

@@ -1,7 +1,7 @@
 // Reads all that a report says about each action, within a size that a browser opens readily.
 import type { Finding } from "../../../common/findings.ts";
 import type { ActionStatus } from "../../plan/staleness.ts";
-import { checkOutput } from "../../privacy/disclosure.ts";
+import { checkOutput, dummyIds } from "../../privacy/disclosure.ts";
 import type { Action, PrivacyLevel } from "../../project/types.ts";
 import type { DisclosureFinding } from "../../run/events.ts";
 import type { ProjectStatus } from "../../run/status.ts";
@@ -38,6 +38,7 @@ export async function gather(workspace: Workspace, status: ProjectStatus): Promi
   const { actions } = workspace.project;
   const vetting = new Vetting(workspace);
   const datasets = await summariseDummyDatasets(workspace);
+  const ids = await dummyIds(workspace, actions.keys());
   let room = ALL_PREVIEWS_BYTES;
   const previewOf = async (path: string, findings: readonly DisclosureFinding[]): Promise<Markup> => {
     if (room <= 0) return notShown("the report is full");
@@ -55,7 +56,8 @@ export async function gather(workspace: Workspace, status: ProjectStatus): Promi
     for (const path of paths) {
       const level = vetting.levelOf(path);
       const isModerate = level === "moderately_sensitive";
-      const findings = isModerate && workspace.has(path) ? checkOutput(workspace.dir, path, action.name) : [];
+      const findings =
+        isModerate && workspace.has(path) ? checkOutput(workspace.dir, path, action.name, ids) : [];
       const isShown = isModerate && !isOnePeriod(path, paths) && previews++ < MOST_PREVIEWS_PER_ACTION;
       outputs.push({
         path,

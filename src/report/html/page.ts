@@ -102,7 +102,7 @@ function attention(reports: readonly ActionReport[], status: ProjectStatus, link
     "outputs edited by hand": status.edited.map(({ action, path }) =>
       item("stale", action, `${path} was edited by hand`),
     ),
-    "files with small counts": findingItems("note"),
+    "files that are not ready for release": findingItems("note"),
   }).filter(([, items]) => items.length > 0);
 
   const shown = lists.map(([kind, items]) => {
