@@ -54,7 +54,7 @@ async function install(
 
   const statuses = environments.map(statusOf);
   for (const each of statuses) console.log(`${each.name} is installed: ${summaryOf(each)}.`);
-  if (statuses.some(({ differences }) => differences.length > 0))
+  if (statuses.some(({ differences, unavailable }) => differences.length + unavailable.length > 0))
     console.log("`opensafely-ts env status` lists the differences.");
   if (statuses.length === 0 && lacked.length === 0)
     console.log(

@@ -49,11 +49,13 @@ export function statusOf(environment: Environment): EnvironmentStatus {
   };
 }
 
-export function summaryOf({ interpreter, packages, differences }: EnvironmentStatus): string {
+export function summaryOf({ interpreter, packages, differences, unavailable }: EnvironmentStatus): string {
   const count = differences.length;
   const verdict =
     count === 0 ? "all at the server's versions" : `${plural(count, "version")} not the server's`;
-  return `${interpreter} and ${plural(Object.keys(packages).length, "package")}, ${verdict}`;
+  const without =
+    unavailable.length > 0 ? `, and without ${unavailable.map(({ name }) => name).join(", ")}` : "";
+  return `${interpreter} and ${plural(Object.keys(packages).length, "package")}, ${verdict}${without}`;
 }
 
 export function statusLines(status: EnvironmentStatus): string[] {

@@ -1,4 +1,5 @@
 // Gets a Python of the server's version, with no packages yet.
+import { realpathSync } from "node:fs";
 import { join } from "node:path";
 import { UserError } from "../../../common/errors.ts";
 import { which } from "../../host/which.ts";
@@ -44,7 +45,7 @@ async function virtualEnvironment(version: string, task: Task): Promise<Prefix> 
   const [uv, python, launcher] = [which("uv"), which(`python${version}`), which("py")];
   const ways = [
     uv && [uv, "venv", "--seed", "--python", version, prefix],
-    python && [python, "-m", "venv", prefix],
+    python && [realpathSync(python), "-m", "venv", prefix],
     launcher && process.platform === "win32" && [launcher, `-${version}`, "-m", "venv", prefix],
   ].filter((way) => Array.isArray(way));
 

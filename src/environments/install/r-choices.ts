@@ -3,7 +3,7 @@
 // the system libraries that the chosen builds link to can be installed side by side.
 import { type PackageList, withDependencies } from "../lists.ts";
 import type { CondaBuild, InstalledPackage } from "../store.ts";
-import { isSameVersion, nearestTo } from "../versions.ts";
+import { compareVersions, isSameVersion, nearestTo } from "../versions.ts";
 
 /** The source of the server's version, to be built here. */
 export const SOURCE = "source";
@@ -138,14 +138,20 @@ export class RChoices {
     this.#reasons.set(name, [...(this.#reasons.get(name) ?? []), reason]);
   }
 
+  /** Whether the server has every R package that the build declares, at a late enough version. */
+  #suitsList({ depends }: CondaBuild): boolean {
+    return depends.every((spec) => {
+      const [, condaName, least = "0"] = /^(r-(?!base(?: |$))\S+)(?: >=([\w.]+))?/.exec(spec) ?? [];
+      if (!condaName) return true;
+      const listed = this.list.packages.get(this.#byCondaName.get(condaName) ?? "");
+      return listed !== undefined && compareVersions(listed.version, least) >= 0;
+    });
+  }
+
   #rank(name: string): Candidate[] {
     const { version } = this.list.packages.get(name)!;
     const nearer = nearestTo(version);
     const condaName = `r-${name.toLowerCase()}`;
-    const needsUnlisted = ({ depends }: CondaBuild): number =>
-      Number(
-        depends.some((spec) => /^r-(?!base\b)/.test(spec) && !this.#byCondaName.has(spec.split(" ")[0]!)),
-      );
     const distinct = new Map<string, CondaBuild>();
     for (const build of this.catalogue.filter((each) => each.name === condaName)) {
       const key = [build.version, ...librariesOf(build)].join();
@@ -154,7 +160,9 @@ export class RChoices {
     const exact = [...distinct.values()].filter((build) => isSameVersion(build.version, version));
     const near = [...distinct.values()]
       .filter((build) => !exact.includes(build))
-      .sort((a, b) => needsUnlisted(a) - needsUnlisted(b) || nearer(a.version, b.version));
+      .sort(
+        (a, b) => Number(this.#suitsList(b)) - Number(this.#suitsList(a)) || nearer(a.version, b.version),
+      );
     // Building against a system library, as arrow and sf do, takes long and rarely works on a laptop.
     const isHardToBuild = librariesOf(near[0]).some((spec) => !TOOLCHAIN.test(spec));
     const ranked: Candidate[] = isHardToBuild ? [...exact, ...near, SOURCE] : [...exact, SOURCE, ...near];

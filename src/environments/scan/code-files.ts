@@ -4,7 +4,7 @@ import { posix } from "node:path";
 export class CodeFiles {
   readonly paths: readonly string[];
   readonly #byName = new Map<string, string[]>();
-  readonly #pythonFolders: ReadonlySet<string>;
+  readonly #folders: ReadonlySet<string>;
 
   constructor(paths: readonly string[]) {
     this.paths = paths.filter((path) => /\.(py|ipynb|r|rmd|qmd|rprofile)$/i.test(path));
@@ -12,9 +12,7 @@ export class CodeFiles {
       const name = posix.basename(path).toLowerCase();
       this.#byName.set(name, [...(this.#byName.get(name) ?? []), path]);
     }
-    this.#pythonFolders = new Set(
-      this.paths.filter((path) => path.endsWith(".py")).flatMap((path) => path.split("/").slice(0, -1)),
-    );
+    this.#folders = new Set(paths.flatMap((path) => path.split("/").slice(0, -1)));
   }
 
   /** The files that `written` may mean in the file `from`. One beside `from`, or at that very path, beats the rest. */
@@ -29,7 +27,8 @@ export class CodeFiles {
     return likeliest.length > 0 ? likeliest : matches;
   }
 
-  hasPythonFolder(name: string): boolean {
-    return this.#pythonFolders.has(name);
+  /** Python can import any folder, even one that holds no Python. */
+  hasFolder(name: string): boolean {
+    return this.#folders.has(name);
   }
 }

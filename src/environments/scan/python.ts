@@ -35,7 +35,7 @@ export function readPython(source: string, file: string, files: CodeFiles): Read
     own.push(...found);
     const [name = ""] = module.split(".");
     if (!/^\w+$/.test(name) || comesWithPython(name)) return;
-    const isOwn = found.length > 0 || files.hasPythonFolder(name);
+    const isOwn = found.length > 0 || files.hasFolder(name);
     packages.push({ name, line: lineAt(text, offset), isOptional: isOptional || isOwn });
   };
   for (const { 1: indent, 2: from, 3: list, index } of outsideStrings.matchAll(IMPORT)) {
