@@ -21,6 +21,8 @@ const condaBuild = z.object({
   build: z.string(),
   url: z.string(),
   md5: z.optional(z.string()),
+  /** When it was built, in milliseconds since 1970. */
+  timestamp: z.optional(z.number()),
   depends: z.array(z.string()),
 });
 

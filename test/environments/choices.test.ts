@@ -148,6 +148,19 @@ test("a package with many builds gives way to one with a single build", async ()
   expect(choices.reason("many")).toContain("1.0 needs system libraries that conflict");
 });
 
+test("Rcpp leaves the server's version only for a build that was compiled against a later one", () => {
+  const list = parseRenvLock(
+    renvLock("4.0.5", { Rcpp: ["1.0.5"], old: ["1.0", "Rcpp"], recent: ["1.0", "Rcpp"] }),
+  );
+  const rcpp = ["1.0.5", "1.0.6", "1.0.9", "1.0.7"].map((version) => build("rcpp", version));
+  const recent = { ...build("recent", "1.0"), timestamp: Date.parse("2022-01-01") };
+  const choices = new RChoices(list, [...rcpp, build("old", "1.0"), recent], {});
+  choices.fitRcpp(["Rcpp", "old"]);
+  expect(choices.choice("Rcpp")).toBe(rcpp[0]);
+  choices.fitRcpp(["Rcpp", "old", "recent"]);
+  expect(choices.choice("Rcpp")).toBe(rcpp[3]);
+});
+
 test("Apple silicon takes Intel's builds of the v1 images, and is told when it has no Rosetta", () => {
   const mac = { platform: "darwin", arch: "arm64" } as const;
   expect(emulatedPlatform("r:v1", mac, () => true)).toBe("osx-64");

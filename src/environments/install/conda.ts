@@ -182,6 +182,15 @@ export class Conda {
   }
 }
 
-function buildOf({ name, version, build, url, md5, depends = [] }: BuildRecord): CondaBuild {
-  return { name, version, build, url, md5, depends };
+function buildOf({ name, version, build, url, md5, timestamp = 0, depends = [] }: BuildRecord): CondaBuild {
+  // micromamba counts in seconds, and conda in milliseconds.
+  return {
+    name,
+    version,
+    build,
+    url,
+    md5,
+    timestamp: timestamp < 1e11 ? timestamp * 1000 : timestamp,
+    depends,
+  };
 }

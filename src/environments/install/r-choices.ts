@@ -16,6 +16,9 @@ const TOOLCHAIN =
 /** Each try costs a round of loading, and a version far from the server's is of little use. */
 const MOST_FAILED_TRIES = 3;
 
+/** Code that was compiled against this release or a later one loads under an earlier one, and fails when called. */
+const NEW_RCPP = { version: "1.0.7", released: Date.parse("2021-07-07") };
+
 export function librariesOf(candidate: Candidate | undefined): string[] {
   if (candidate === undefined || candidate === SOURCE) return [];
   return candidate.depends.filter((spec) => !spec.startsWith("r-"));
@@ -79,6 +82,25 @@ export class RChoices {
     this.passOver(name, reason);
     this.#failedTries.set(name, (this.#failedTries.get(name) ?? 0) + 1);
     if (this.#failedTries.get(name) === MOST_FAILED_TRIES) this.#candidates.set(name, []);
+  }
+
+  /** Moves Rcpp on from the server's version, if a chosen build would not work with that. */
+  fitRcpp(names: readonly string[]): void {
+    const needy = names.find((name) => {
+      const choice = this.choice(name);
+      const isRecent = typeof choice === "object" && (choice.timestamp ?? 0) >= NEW_RCPP.released;
+      return isRecent && !choice.url.includes("/noarch/") && this.needsOf(name).includes("Rcpp");
+    });
+    if (!needy) return;
+    const isNew = (candidate: Candidate): boolean => {
+      const { version } = candidate === SOURCE ? this.list.packages.get("Rcpp")! : candidate;
+      return compareVersions(version, NEW_RCPP.version) >= 0;
+    };
+    const present = this.choice("Rcpp");
+    const suitable = this.#candidates.get("Rcpp")!.filter(isNew);
+    if (!present || isNew(present) || suitable.length === 0) return;
+    this.#candidates.set("Rcpp", suitable);
+    this.#note("Rcpp", `conda-forge's ${needy} was built for ${NEW_RCPP.version} or later`);
   }
 
   /** Passes over builds until the libraries of all can be installed together. Earlier names have first pick. */

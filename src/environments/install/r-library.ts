@@ -9,13 +9,17 @@ import { complaintIn, type Ended, type Task } from "./task.ts";
 
 const EXE = process.platform === "win32" ? ".exe" : "";
 
-/** Each verdict is printed as it is reached, so that a package that crashes R can be told from the rest. */
+/** It stops at the first failure, because a package that has failed once can hang R when it is loaded again. */
 const LOAD_EACH = `
 for (name in commandArgs(TRUE)) {
-  fault <- tryCatch({ suppressMessages(loadNamespace(name)); "" }, error = function(e) paste0("!", conditionMessage(e)))
-  cat("\\nVERDICT ", name, " ", gsub("\\\\s+", " ", fault), "\\n", sep = "")
+  cat("\\nLOADING ", name, "\\n", sep = "")
   flush(stdout())
+  tryCatch(suppressMessages(loadNamespace(name)), error = function(e) {
+    cat("\\nFAULT ", gsub("\\\\s+", " ", conditionMessage(e)), "\\n", sep = "")
+    quit(status = 1)
+  })
 }`;
+const LOAD_TIMEOUT_MS = 600_000;
 
 export class RLibrary {
   readonly folder: string;
@@ -72,25 +76,23 @@ export class RLibrary {
     return ended.ok ? undefined : complaintIn(ended.said);
   }
 
-  /** Why each package that does not load fails. */
-  async loadFaults(names: readonly string[]): Promise<Map<string, string>> {
-    const faults = new Map<string, string>();
-    for (let left = names; left.length > 0; ) {
-      const ended = await this.#script(LOAD_EACH, left);
-      const verdicts = [...ended.stdout.matchAll(/^VERDICT (\S+) (?:!(.*))?/gm)];
-      for (const [, name, fault] of verdicts) if (fault !== undefined) faults.set(name!, fault.trim());
-      const crashed = left[verdicts.length];
-      if (crashed) faults.set(crashed, "it crashes R");
-      left = left.slice(verdicts.length + 1);
-    }
-    return faults;
+  /** Loads the packages in turn. Undefined if all of them load. */
+  async firstToFail(names: readonly string[]): Promise<{ name: string; fault: string } | undefined> {
+    const { ok, stdout, said } = await this.#script(LOAD_EACH, names);
+    if (ok) return undefined;
+    const name = [...stdout.matchAll(/^LOADING (\S+)/gm)].at(-1)?.[1];
+    if (!name) throw interpreterFailure(said, this.task);
+    return { name, fault: /^FAULT (.*)/m.exec(stdout)?.[1]?.trim() ?? "it crashes or hangs R" };
   }
 
   /** From a file, since Rscript on Windows takes only the first line of an argument. */
   #script(code: string, args: readonly string[] = []): Promise<Ended> {
     const file = join(this.task.folder, "probe.R");
     writeFileSync(file, code);
-    return this.task.run(this.rscript, ["--vanilla", file, ...args], { env: this.#variables() });
+    return this.task.run(this.rscript, ["--vanilla", file, ...args], {
+      env: this.#variables(),
+      timeoutMs: LOAD_TIMEOUT_MS,
+    });
   }
 
   /** The user's own library and settings are kept out, so that nothing can seem to work because of them. */

@@ -104,6 +104,7 @@ class RInstaller {
         else choices.passOver(name, source.problem);
       }
       await choices.fitLibraries(names, canSolve);
+      choices.fitRcpp(names);
       if (names.every((name, index) => choices.choice(name) === before[index])) return names;
     }
   }
@@ -160,8 +161,14 @@ class RInstaller {
     const unproven = names.filter((name) => this.#placed.has(name) && !isProven(name));
     if (unproven.length > 0)
       task.progress(`loading ${plural(unproven.length, "package")}, to prove that each works`);
-    for (const [name, fault] of await library.loadFaults(unproven))
-      faults.set(name, `${this.#versionOf(name)} does not load (${fault})`);
+    for (let left = unproven; left.length > 0; ) {
+      const failure = await library.firstToFail(left);
+      if (!failure) break;
+      faults.set(failure.name, `${this.#versionOf(failure.name)} does not load (${failure.fault})`);
+      const isBlocked = (name: string): boolean =>
+        choices.withDependencies([name]).some((each) => faults.has(each));
+      left = left.slice(left.indexOf(failure.name) + 1).filter((name) => !isBlocked(name));
+    }
     return faults;
   }
 

@@ -20,6 +20,7 @@ export interface RunOptions {
   readonly env?: Readonly<Record<string, string>>;
   /** Its output is long and meant for us, so only a failure is logged. */
   readonly isQuery?: boolean;
+  readonly timeoutMs?: number;
 }
 
 /** What an installer hands back. The rest of the description is the same for every language. */
@@ -49,7 +50,11 @@ export class Task {
   }
 
   /** It runs outside the study, so that none of the study's files is taken for settings or code. */
-  async run(program: string, args: readonly string[], { env, isQuery }: RunOptions = {}): Promise<Ended> {
+  async run(
+    program: string,
+    args: readonly string[],
+    { env, isQuery, timeoutMs }: RunOptions = {},
+  ): Promise<Ended> {
     this.signal.throwIfAborted();
     const overridden = new Set(Object.keys(env ?? {}).map((name) => name.toUpperCase()));
     const inherited = Object.entries(process.env).filter(
@@ -62,6 +67,7 @@ export class Task {
       stdin: "ignore",
       all: true,
       maxBuffer: 400_000_000,
+      timeout: timeoutMs,
       cancelSignal: this.signal,
       reject: false,
     });
