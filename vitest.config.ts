@@ -1,3 +1,5 @@
+import { tmpdir, userInfo } from "node:os";
+import { join } from "node:path";
 import { defineConfig } from "vitest/config";
 
 export default defineConfig({
@@ -11,6 +13,10 @@ export default defineConfig({
       DOCKER_REGISTRY: "127.0.0.1:1",
       SLURM_CONF: "/nonexistent/slurm.conf",
       OPENSAFELY_TS_ACTIONS_URL: "/nonexistent",
+      OPENSAFELY_TS_IMAGES_URL: "/nonexistent",
+      OPENSAFELY_TS_CRAN: "/nonexistent",
+      // The developer's own environments would otherwise run the tests' scripts.
+      OPENSAFELY_TS_CACHE: join(tmpdir(), `opensafely-ts-test-cache-${userInfo().username}`),
       OPENSAFELY_TS_CODELISTS_URL: "http://127.0.0.1:1",
     },
     // scripts/coverage.ts adds what the bundled programs ran.

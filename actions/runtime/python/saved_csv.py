@@ -7,7 +7,7 @@ import csv
 import io
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Dict, List, Tuple
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 MAX_ROWS_ABOVE_HEADER = 20
@@ -15,9 +15,9 @@ MAX_ROWS_ABOVE_HEADER = 20
 SPOILT_CODE = re.compile(r"\d([.,]\d+)?[Ee]\+\d+|\d[.,]\d+[Ee]\d\d|\d{6,}[.,]0+|\d{1,3}([, \xa0]\d{3}){2,}")
 
 # Something noticed about a file. ../codelist-findings.ts lists the kinds, and puts them into words.
-Fact = dict[str, Any]
+Fact = Dict[str, Any]
 # A row's line number, and its cells.
-Row = tuple[int, list[str]]
+Row = Tuple[int, List[str]]
 
 
 class CsvProblem(ValueError):
@@ -118,7 +118,8 @@ def _decode(data: bytes) -> tuple[str, str]:
         return data.decode("utf-8-sig"), "byte-order-mark" if data.startswith(codecs.BOM_UTF8) else "utf-8"
     except UnicodeDecodeError:
         # Rows that were pasted together from several files may each have their own encoding.
-        lines = data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)
+        start = len(codecs.BOM_UTF8) if data.startswith(codecs.BOM_UTF8) else 0
+        lines = data[start:].splitlines(keepends=True)
         return "".join(map(_decode_line, lines)), "windows-1252"
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from typing import Any, NoReturn
+from typing import Any, Dict, NoReturn
 
 from . import patients as patients
 from ._codelists import codelist, codelist_from_csv, combine_codelists, filter_codes_by_category
@@ -30,7 +30,7 @@ class MissingParameter(DefinitionError, LookupError):
     pass
 
 
-class _Parameters(dict[str, str]):
+class _Parameters(Dict[str, str]):
     def __missing__(self, name: str) -> NoReturn:
         raise MissingParameter(f'params has no "{name}". Add `--param {name}=VALUE` to the action.')
 

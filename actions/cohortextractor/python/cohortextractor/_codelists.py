@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Container, Iterable
-from typing import Any
+from typing import Any, List
 
 from saved_csv import check_code, read_codelist, spoilt_codes_fact, spoilt_rows
 
@@ -14,7 +14,7 @@ from ._recording import DefinitionError, caller, note
 MAX_SPOILT_SHARE = 0.05
 
 
-class Codelist(list[Any]):
+class Codelist(List[Any]):
     """Codes, or (code, category) pairs."""
 
     system: Any = None

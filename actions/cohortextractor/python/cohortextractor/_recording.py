@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from typing import Any
+from typing import Any, Dict, Tuple
 
 _OUR_FOLDER = os.path.dirname(os.path.abspath(__file__)) + os.sep
 
@@ -13,7 +13,7 @@ class DefinitionError(ValueError):
     """A mistake in a definition. Its message is shown as it is."""
 
 
-class Call(tuple[str, dict[str, Any]]):
+class Call(Tuple[str, Dict[str, Any]]):
     """One use of a `patients` function. As in OpenSAFELY's tool it is a pair, which studies log as JSON."""
 
     location: str
