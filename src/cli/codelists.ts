@@ -36,7 +36,11 @@ async function check({ projectDir, offline }: ProjectFlags & { readonly offline?
       `There is nothing to check, as ${resolve(projectDir)} has no ${CODELISTS_FOLDER} folder.`,
     );
   const { verifyCodelists } = await import("../codelists/verify.ts");
-  const problems = await verifyCodelists(projectDir, { offline, signal: interruption() });
+  const problems = await verifyCodelists(projectDir, {
+    offline,
+    signal: interruption(),
+    print: console.error,
+  });
   for (const problem of problems) console.log(printable(describeProblem(problem)));
   const errors = problems.filter(isError).length;
   console.log(errors > 0 ? `The codelists have ${plural(errors, "error")}.` : "The codelists are OK.");

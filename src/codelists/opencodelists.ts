@@ -14,8 +14,10 @@ const OPENCODELISTS = "https://www.opencodelists.org";
 const HEADERS = { "user-agent": "opensafely-ts" };
 const DOWNLOADS_AT_ONCE = 4;
 const RETRY_AFTER_MS = [250, 1000, 3000];
-const DOWNLOAD_TIMEOUT_MS = 120_000;
-const CHECK_TIMEOUT_MS = 15_000;
+/** OpenCodelists allows itself 120 s for an answer, and a long list can take most of that to check. */
+const TIMEOUT_MS = 130_000;
+const SLOW_MS = 5000;
+const DRAFT = "that version is a draft. Save it for review on OpenCodelists, or choose another.";
 
 function siteUrl(): string {
   return (process.env.OPENSAFELY_TS_CODELISTS_URL || OPENCODELISTS).replace(/\/$/, "");
@@ -60,23 +62,31 @@ async function downloadCodelist({ id }: Codelist, signal: AbortSignal): Promise<
 
 /** A UserError is a refusal, which trying again would not change. */
 async function download(url: string, signal: AbortSignal): Promise<Buffer> {
-  const response = await request(url, { headers: HEADERS, signal: withTimeout(signal, DOWNLOAD_TIMEOUT_MS) });
+  const response = await request(url, { headers: HEADERS, signal: withTimeout(signal) });
   const body = Buffer.from(await response.arrayBuffer());
   const { status } = response;
+  // A draft redirects to its page in the builder, and perhaps from there to a page for logging in.
+  if (response.redirected && /(\/|%2F)builder(\/|%2F)/.test(response.url)) throw new UserError(DRAFT);
+  if (status === 400) {
+    throw new UserError(
+      "OpenCodelists does not offer that version for download, which happens when it recognises no column of codes. " +
+        'Ask its owner for a version with a column named "code", or choose another.',
+    );
+  }
   if (status >= 500 || status === 408 || status === 429) throw new Error(`the server answered ${status}`);
   if (!response.ok) throw new UserError(`the server answered ${status}. Check its id and its version.`);
   if (response.headers.get("content-type")?.startsWith("text/csv") && body.length > 0) return body;
   throw new UserError(
     /is a draft/i.test(body.toString())
-      ? "that version is a draft. Save it for review on OpenCodelists, or choose another."
+      ? DRAFT
       : "the answer is not a CSV file. Check its id and its version.",
   );
 }
 
-function withTimeout(signal: AbortSignal, milliseconds: number): AbortSignal {
+function withTimeout(signal: AbortSignal): AbortSignal {
   // AbortSignal.any may let a signal made by AbortSignal.timeout be collected before it fires.
   const timer = new AbortController();
-  globalThis.setTimeout(() => timer.abort(new Error("no answer came in time")), milliseconds).unref();
+  globalThis.setTimeout(() => timer.abort(new Error("no answer came in time")), TIMEOUT_MS).unref();
   return AbortSignal.any([signal, timer.signal]);
 }
 
@@ -105,10 +115,13 @@ export async function checkUpstream(
   projectDir: string,
   severity: CodelistProblem["severity"],
   signal: AbortSignal,
+  print?: (text: string) => void,
 ): Promise<CodelistProblem[]> {
   const list = readList(projectDir);
   if (!list?.entries.length) return [];
   const manifest = decodeText(readFileSync(join(projectDir, MANIFEST_FILE))).text;
+  const patience = "Waiting for OpenCodelists, which can take two minutes. --offline skips this check.";
+  const slow = globalThis.setTimeout(() => print?.(patience), SLOW_MS);
   let answer: z.infer<typeof upstreamAnswer>;
   try {
     answer = await askUpstream(new URLSearchParams({ codelists: list.text, manifest }), signal);
@@ -116,6 +129,8 @@ export async function checkUpstream(
     signal.throwIfAborted();
     const message = `${siteUrl()} could not be asked whether they have changed (${reasonOf(error)}).`;
     return [{ severity: "warning", file: LIST_FILE, message }];
+  } finally {
+    clearTimeout(slow);
   }
   if (answer.status !== "error") return [];
 
@@ -138,7 +153,7 @@ async function askUpstream(
     method: "POST",
     body,
     headers: HEADERS,
-    signal: withTimeout(signal, CHECK_TIMEOUT_MS),
+    signal: withTimeout(signal),
   });
   const answer = upstreamAnswer.safeParse(await response.json().catch(() => undefined)).data;
   if (!answer) throw new Error(`its answer, with status ${response.status}, was not understood`);

@@ -8,7 +8,7 @@ interface Request {
   readonly signal: AbortSignal;
 }
 
-type Answer = Pick<Response, "status" | "ok" | "arrayBuffer" | "json"> & {
+type Answer = Pick<Response, "status" | "ok" | "url" | "redirected" | "arrayBuffer" | "json"> & {
   readonly headers: Pick<Headers, "get">;
 };
 

@@ -4,10 +4,17 @@ import { hashCodelist, readManifest } from "./manifest.ts";
 import { checkUpstream, downloadAll } from "./opencodelists.ts";
 import { type CodelistProblem, isError, MANIFEST_FILE } from "./types.ts";
 
+interface VerifyOptions {
+  readonly offline?: boolean;
+  readonly signal: AbortSignal;
+  /** Tells the user why there is a wait. */
+  readonly print?: (text: string) => void;
+}
+
 /** All that `codelists check` does: the files, and then, unless `offline`, OpenCodelists. */
 export async function verifyCodelists(
   projectDir: string,
-  { offline, signal }: { readonly offline?: boolean; readonly signal: AbortSignal },
+  { offline, signal, print }: VerifyOptions,
 ): Promise<CodelistProblem[]> {
   const problems = checkCodelists(projectDir);
   if (offline) return problems;
@@ -20,7 +27,7 @@ export async function verifyCodelists(
     return checkAgainstDownloads(projectDir, signal);
   if (problems.some(isError)) return problems;
   // A study that has already run on real data may have good reason to keep its codelists as they were.
-  return [...problems, ...(await checkUpstream(projectDir, isWorkflow ? "warning" : "error", signal))];
+  return [...problems, ...(await checkUpstream(projectDir, isWorkflow ? "warning" : "error", signal, print))];
 }
 
 /** The earliest studies have no codelists.json, and their pull requests pass OpenSAFELY's checks without it. */
