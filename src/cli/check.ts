@@ -14,8 +14,8 @@ export function addCheck(program: Command): void {
 }
 
 async function check({ projectDir, strict }: ProjectFlags & { readonly strict?: boolean }): Promise<void> {
-  const { loadProject } = await import("../project/load.ts");
-  const loaded = loadProject(projectDir);
+  const { checkStudy } = await import("../project/check-study.ts");
+  const loaded = checkStudy(projectDir);
   const count = (wanted: Diagnostic["severity"]): number =>
     loaded.diagnostics.filter(({ severity }) => severity === wanted).length;
   const colours = coloursFor(process.stdout);
@@ -26,5 +26,8 @@ async function check({ projectDir, strict }: ProjectFlags & { readonly strict?: 
   else if (warnings > 0)
     console.log(`project.yaml runs here, but OpenSAFELY would refuse it: ${plural(warnings, "warning")}.`);
   else console.log(`project.yaml is valid, with ${plural(loaded.project.actions.size, "action")}.`);
+  const notes = count("note");
+  if (loaded.ok && notes > 0)
+    console.log(`It has ${plural(notes, "note")}, above, on what may still go wrong.`);
   process.exitCode = !loaded.ok || (strict && warnings > 0) ? EXIT.failure : EXIT.success;
 }

@@ -18,6 +18,12 @@ const DEFAULT_POPULATION_SIZE = 1000;
 
 /** Reads and validates `project.yaml` in a study's folder. */
 export function loadProject(projectDir: string): ProjectResult {
+  return loadProjectWith(projectDir);
+}
+
+type FurtherCheck = (sources: readonly ActionSource[], diagnostics: Diagnostics) => void;
+
+export function loadProjectWith(projectDir: string, further?: FurtherCheck): ProjectResult {
   const path = join(projectDir, PROJECT_FILE);
   if (statSync(projectDir, { throwIfNoEntry: false })?.isFile())
     throw new UserError(`${projectDir} is a file. Give the folder that holds ${PROJECT_FILE}.`);
@@ -37,7 +43,7 @@ export function loadProject(projectDir: string): ProjectResult {
   if (!encoding.startsWith("utf-8")) {
     diagnostics.warning(FILE_START, `the file is saved as ${encoding}`, "save it as UTF-8");
   }
-  return parse(diagnostics);
+  return parse(diagnostics, further);
 }
 
 /** Validates the text of a `project.yaml`. */
@@ -45,17 +51,17 @@ export function parseProject(text: string): ProjectResult {
   return parse(new Diagnostics(PROJECT_FILE, text));
 }
 
-function parse(diagnostics: Diagnostics): ProjectResult {
+function parse(diagnostics: Diagnostics, further?: FurtherCheck): ProjectResult {
   const { root, problems } = readYaml(diagnostics.text);
   for (const { range, message, remedy, related } of problems)
     diagnostics.error(range, message, remedy, related);
-  const project = root && readProject(root, diagnostics);
+  const project = root && readProject(root, diagnostics, further);
   return project && !diagnostics.hasErrors
     ? { ok: true, project, diagnostics: diagnostics.inFileOrder() }
     : { ok: false, diagnostics: diagnostics.inFileOrder() };
 }
 
-function readProject(root: YamlNode, diagnostics: Diagnostics): Project | undefined {
+function readProject(root: YamlNode, diagnostics: Diagnostics, further?: FurtherCheck): Project | undefined {
   if (!isMap(root)) {
     diagnostics.error(
       root,
@@ -68,6 +74,7 @@ function readProject(root: YamlNode, diagnostics: Diagnostics): Project | undefi
   const version = readVersion(root, diagnostics);
   const populationSize = readPopulationSize(root, version, diagnostics);
   const sources = readActions(root, version, diagnostics);
+  further?.(sources, diagnostics);
   return { version, populationSize, actions: new Map(sources.map(({ action }) => [action.name, action])) };
 }
 

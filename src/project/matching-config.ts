@@ -8,6 +8,11 @@ import { entryOf } from "../../common/yaml/nodes.ts";
 import type { Diagnostics, Place } from "./diagnostics.ts";
 import type { ActionSource } from "./read-action.ts";
 
+/** Before v1.2.0, --config took either JSON or a path. */
+export function hasConfigFileFlag(tag: string): boolean {
+  return !/^v(0|1\.[01])(\.|$)/.test(tag);
+}
+
 /**
  * Warns of what the official matching action would refuse. What ours refuses too is also only a warning,
  * since the study's other actions can still run.
@@ -28,7 +33,8 @@ export function checkMatchingConfig({ action, section, run }: ActionSource, diag
     if (request.command !== "match") return;
     // A file is written by an earlier action, so only the matching action can check it.
     const text = "json" in request.config ? parseConfigText(request.config.json, "--config") : undefined;
-    for (const { key, message, remedy } of officialRefusals(request.config, text)) {
+    const takesPath = "file" in request.config && !hasConfigFileFlag(action.command.tag);
+    for (const { key, message, remedy } of takesPath ? [] : officialRefusals(request.config, text)) {
       diagnostics.warning(placeOf(key), `in ${action.name}, ${message}`, remedy);
     }
     for (const problem of text ? configProblems(text.value) : []) {
