@@ -2,5 +2,8 @@ import { sep } from "node:path";
 
 /** Whether the absolute `path` is `folder` or lies inside it. */
 export function isWithin(path: string, folder: string): boolean {
-  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
+  // On Windows, one program gives c:\study where another gives C:\Study.
+  const [inner, outer] =
+    process.platform === "win32" ? [path.toLowerCase(), folder.toLowerCase()] : [path, folder];
+  return inner === outer || inner.startsWith(outer.endsWith(sep) ? outer : outer + sep);
 }

@@ -36,10 +36,12 @@ export async function officialImage(command: Command, context: ImageContext): Pr
     return { problem: "Stata needs a licence. Put the text of stata.lic in the variable STATA_LICENSE" };
   }
   const env: Record<string, string> = command.image === "stata-mp" ? { STATA_LICENSE: licence! } : {};
+  // Stata's image starts by linking the study's libraries/*.ado into this folder.
+  const writableInImage = command.image === "stata-mp" ? ["/usr/local/ado"] : [];
   const offer = (name: string, id: string): Offer => ({
     sandbox: "docker",
     identity: { kind: "docker", name, id },
-    program: (argv) => ({ image: id, argv, env, readOnly: [] }),
+    program: (argv) => ({ image: id, argv, env, readOnly: [], writableInImage }),
   });
 
   const references = officialReferences(command);

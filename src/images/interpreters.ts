@@ -4,8 +4,10 @@ import { existsSync, lstatSync, readlinkSync, realpathSync, statSync } from "nod
 import { homedir, tmpdir } from "node:os";
 import { delimiter, dirname, join, resolve } from "node:path";
 import { execa } from "execa";
+import { installAdvice } from "../host/install-advice.ts";
+import { installedPrograms } from "../host/installed-programs.ts";
 import { isWithin } from "../host/paths.ts";
-import { which } from "../host/which.ts";
+import { which, whichAll } from "../host/which.ts";
 
 export interface Interpreter {
   readonly executable: string;
@@ -38,38 +40,43 @@ interface Finder {
   readonly version?: (program: string, projectDir: string) => Promise<string | undefined>;
 }
 
+const IS_WINDOWS = process.platform === "win32";
+
 export const LANGUAGES: Readonly<Record<Language, Finder>> = {
   python: {
-    programs: ["python3", "python"],
+    // On Windows a virtual environment has no python3, and Python's installer may offer only the launcher, py.
+    programs: IS_WINDOWS ? ["python", "python3", "py"] : ["python3", "python"],
     variable: "OPENSAFELY_TS_PYTHON",
-    remedy: "Python 3 is not on the PATH. Install it, as with `sudo apt install python3`",
+    remedy: `Python 3 is not on the PATH. ${installAdvice({ apt: "python3", dnf: "python3", maker: "the Python Software Foundation" })}`,
     describe: describePython,
     version: async (program, projectDir) => /^Python 3\S+/.exec(await ask(program, ["-V"], projectDir))?.[0],
   },
   r: {
     programs: ["Rscript"],
     variable: "OPENSAFELY_TS_RSCRIPT",
-    remedy: "R (Rscript) is not on the PATH. Install it, as with `sudo apt install r-base-core`",
+    remedy: `R (Rscript) is not on the PATH. ${installAdvice({ apt: "r-base-core", dnf: "R-core", maker: "the R Project" })}`,
     describe: describeR,
   },
   stata: {
     programs: ["stata-mp", "stata-se", "stata"],
     variable: "OPENSAFELY_TS_STATA",
-    remedy: "Stata (stata-mp, stata-se or stata) is not on the PATH. Install a licensed copy",
+    remedy:
+      "Stata (stata-mp, stata-se or stata) is not on the PATH. Install a licensed copy, or name yours in OPENSAFELY_TS_STATA",
     describe: describeStata,
   },
 };
 
-/** The answer of the first of a language's programs that gives one. */
+/** The answer of the first of a language's programs that gives one. Windows has a python that only advertises the Store. */
 async function firstAnswer<Answer>(
-  { programs, variable }: Finder,
+  language: Language,
   question: (program: string) => Promise<Answer | undefined>,
   ignoresSetting = false,
 ): Promise<Answer | undefined> {
+  const { programs, variable } = LANGUAGES[language];
   const chosen = ignoresSetting ? undefined : process.env[variable];
   const candidates = chosen
     ? [which(chosen) ?? resolve(chosen)]
-    : programs.flatMap((program) => which(program) ?? []);
+    : [...programs.flatMap(whichAll), ...installedPrograms(language)];
   for (const candidate of candidates) {
     const answer = await question(candidate).catch(() => undefined);
     if (answer) return answer;
@@ -83,27 +90,32 @@ export async function findInterpreter(
   { ignoresSetting = false } = {},
 ): Promise<Interpreter | undefined> {
   const finder = LANGUAGES[language];
-  const found = await firstAnswer(finder, (program) => finder.describe(program, projectDir), ignoresSetting);
-  return (
-    found && { ...found, paths: mountable([...found.paths, ...linkChain(found.executable)], projectDir) }
+  const found = await firstAnswer(
+    language,
+    (program) => finder.describe(program, projectDir),
+    ignoresSetting,
   );
+  if (!found) return undefined;
+  // Windows has no sandbox in which to mount them, and the links of the Store's Python cannot be followed.
+  const paths = IS_WINDOWS ? [] : mountable([...found.paths, ...linkChain(found.executable)], projectDir);
+  return { ...found, paths };
 }
 
 /** The version of the interpreter that `findInterpreter` would give. */
 export function interpreterVersion(language: Language, projectDir: string): Promise<string | undefined> {
   const finder = LANGUAGES[language];
-  return firstAnswer(finder, async (program) =>
+  return firstAnswer(language, async (program) =>
     finder.version
       ? finder.version(program, projectDir)
       : (await finder.describe(program, projectDir)).version,
   );
 }
 
-const ask = async (program: string, args: string[], cwd: string): Promise<string> =>
-  (await execa(program, args, { cwd, stdin: "ignore", timeout: 60_000 })).stdout;
+const ask = async (program: string, args: string[], cwd: string, input = ""): Promise<string> =>
+  (await execa(program, args, { cwd, input, timeout: 60_000 })).stdout;
 
 const PYTHON_PROBE = `
-import importlib.util, json, site, sys
+import importlib.util, json, site, sys, sysconfig
 assert sys.version_info[0] == 3
 in_venv = sys.prefix != sys.base_prefix
 print(json.dumps({
@@ -112,6 +124,7 @@ print(json.dumps({
     "prefixes": [sys.prefix, sys.base_prefix],
     "imports": sys.path,
     "ownPackages": [name for name in sys.argv[1:] if importlib.util.find_spec(name)],
+    "scripts": sysconfig.get_path("scripts"),
     "user": None if in_venv else [site.getuserbase(), site.getusersitepackages()],
 }))`;
 
@@ -121,6 +134,8 @@ interface PythonFacts {
   readonly prefixes: readonly string[];
   readonly imports: readonly string[];
   readonly ownPackages: readonly string[];
+  /** Where pip puts programs such as jupyter. */
+  readonly scripts: string;
   /** Where `pip install --user` puts things. */
   readonly user: readonly [base: string, packages: string] | null;
 }
@@ -128,14 +143,17 @@ interface PythonFacts {
 async function describePython(program: string, projectDir: string): Promise<Interpreter> {
   // In the project, for pyenv's .python-version; with -I, so that none of the project's files is imported.
   const lent = Object.keys(LENT_PACKAGES);
-  const found: PythonFacts = JSON.parse(await ask(program, ["-I", "-c", PYTHON_PROBE, ...lent], projectDir));
+  // The probe is its input, since on Windows a line break may end the arguments.
+  const found: PythonFacts = JSON.parse(await ask(program, ["-I", "-", ...lent], projectDir, PYTHON_PROBE));
   const [userBase, userPackages] = found.user && existsSync(found.user[1]) ? found.user : [];
-  const userFolders = userBase ? [join(userBase, "bin"), join(userBase, "share/jupyter"), userPackages!] : [];
+  const userScripts = userBase && (IS_WINDOWS ? join(userPackages!, "../Scripts") : join(userBase, "bin"));
+  const userFolders = userScripts ? [userScripts, join(userBase, "share/jupyter"), userPackages!] : [];
+  const windowsFolders = IS_WINDOWS ? [found.scripts, ...found.prefixes.flatMap(condaLibraries)] : [];
   return {
     executable: found.executable,
     version: `Python ${found.version}`,
     paths: [...found.prefixes.flatMap(installationAt), ...found.imports, ...userFolders],
-    binFolders: [dirname(found.executable), ...userFolders.slice(0, 1)],
+    binFolders: [dirname(found.executable), ...windowsFolders, ...userFolders.slice(0, 1)],
     env: userBase ? { PYTHONUSERBASE: userBase } : {},
     ownPackages: lent.filter(
       (name) => found.ownPackages.includes(name) || (userPackages && existsSync(join(userPackages, name))),
@@ -144,32 +162,51 @@ async function describePython(program: string, projectDir: string): Promise<Inte
 }
 
 async function describeR(program: string): Promise<Interpreter> {
-  const probe = 'writeLines(c(format(getRversion()), R.home(), R.home("share"), .libPaths()))';
+  // Rscript for Windows does not pass double quotes on faithfully.
+  const probe = "writeLines(c(format(getRversion()), R.home(), R.home('share'), .libPaths()))";
   // Not in the project, whose .Rprofile and .Renviron belong inside the sandbox.
   const said = await ask(program, ["--no-init-file", "--default-packages=base", "-e", probe], tmpdir());
   const [version, home = "", share = "", ...libraries] = said.trim().split(/\r?\n/);
-  const own = join(home, "bin", process.platform === "win32" ? "Rscript.exe" : "Rscript");
+  const own = join(home, "bin", IS_WINDOWS ? "Rscript.exe" : "Rscript");
   // R's home is PREFIX/lib/R, and under conda its libraries and tools are elsewhere in PREFIX.
   const prefix = resolve(home, "../..");
   return {
     executable: existsSync(own) ? own : program,
     version: `R ${version}`,
     paths: [home, share, ...libraries, ...(/[/\\]lib(64)?[/\\]R$/.test(home) ? installationAt(prefix) : [])],
-    binFolders: [dirname(program), join(prefix, "bin"), join(home, "bin")],
+    binFolders: [
+      dirname(program),
+      join(prefix, "bin"),
+      join(home, "bin"),
+      ...(IS_WINDOWS ? condaLibraries(prefix) : []),
+    ],
     env: { R_LIBS: libraries.join(delimiter) },
   };
 }
 
 async function describeStata(program: string): Promise<Interpreter> {
   const executable = realpathSync(program);
+  // A job has a home folder of its own, so Stata must be told where the user's packages are.
+  const adoFolders = ["ado", "Documents/Stata/ado", "Library/Application Support/Stata/ado"]
+    .map((folder) => join(homedir(), folder))
+    .concat(IS_WINDOWS ? ["C:\\ado"] : [])
+    .filter((folder) => existsSync(folder));
+  const packages = adoFolders.flatMap((folder) => [join(folder, "personal"), join(folder, "plus")]);
   return {
     executable,
     // Asking Stata itself would take a licence seat.
     version: `Stata of ${statSync(executable).mtime.toISOString().slice(0, 10)}`,
-    paths: [dirname(executable), join(homedir(), "ado")],
+    paths: [dirname(executable), ...adoFolders],
     binFolders: [dirname(executable)],
-    env: { S_ADO: `BASE;SITE;.;${join(homedir(), "ado/personal")};${join(homedir(), "ado/plus")}` },
+    env: { S_ADO: ["BASE", "SITE", ".", ...packages].join(";") },
   };
+}
+
+/** On Windows, conda's packages find their libraries through the PATH. */
+function condaLibraries(prefix: string): string[] {
+  return ["Library/mingw-w64/bin", "Library/usr/bin", "Library/bin"]
+    .map((folder) => join(prefix, folder))
+    .filter((folder) => existsSync(folder));
 }
 
 /** The parts of an installation, and not the rest of its folder, which may be ~/.local or a project. */

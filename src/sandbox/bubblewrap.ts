@@ -1,7 +1,8 @@
 // The host's own programs, in Linux namespaces that hide everything else.
 
-import { lstatSync, readdirSync, readlinkSync } from "node:fs";
+import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync, realpathSync } from "node:fs";
 import { execa } from "execa";
+import { installAdvice } from "../host/install-advice.ts";
 import { isWithin } from "../host/paths.ts";
 import { which } from "../host/which.ts";
 import { runOnHost } from "./host-process.ts";
@@ -9,6 +10,8 @@ import { descendantsOf, kill, killJob } from "./process-tree.ts";
 import { type Launch, type Mount, type Sandbox, TEMP, WORKSPACE } from "./types.ts";
 
 const ISOLATION = ["--unshare-all", "--die-with-parent", "--cap-drop", "ALL", "--hostname", "localhost"];
+
+const APPARMOR_SETTING = "/proc/sys/kernel/apparmor_restrict_unprivileged_userns";
 
 const SYSTEM_FOLDERS = [
   "/usr",
@@ -30,13 +33,13 @@ export const bubblewrap: Sandbox = {
   async whyUnavailable() {
     if (process.platform !== "linux") return "it exists only on Linux";
     const program = which("bwrap");
-    if (!program)
-      return "it is not installed. Install the package bubblewrap, as with `sudo apt install bubblewrap`";
+    if (!program) return `it is not installed. ${installAdvice({ apt: "bubblewrap", dnf: "bubblewrap" })}`;
     try {
       await execa(program, [...ISOLATION, ...systemArgs(), "--", "/bin/sh", "-c", ":"]);
       return undefined;
     } catch (error) {
       const said = (error as { stderr?: string }).stderr?.trim();
+      if (isRestrictedByAppArmor()) return appArmorAdvice(program);
       return `it cannot start (${said}). Ask your administrator to allow user namespaces for bwrap`;
     }
   },
@@ -65,6 +68,19 @@ export const bubblewrap: Sandbox = {
 /** The sandbox's first process is bwrap again, and as an init it ignores the signal. */
 function interruptInside(bwrap: number): void {
   for (const pid of descendantsOf(bwrap).map(Number)) if (pid !== bwrap) kill(pid, "SIGINT");
+}
+
+/** As on Ubuntu from 24.04, where only a program with a profile may make a user namespace. */
+function isRestrictedByAppArmor(): boolean {
+  return existsSync(APPARMOR_SETTING) && readFileSync(APPARMOR_SETTING, "utf8").trim() === "1";
+}
+
+function appArmorAdvice(program: string): string {
+  const profile = `abi <abi/4.0>, profile bwrap "${realpathSync(program)}" flags=(unconfined) { userns, }`;
+  return (
+    "it is installed, but AppArmor does not let it make user namespaces. An administrator can allow that with " +
+    `\`echo '${profile}' | sudo tee /etc/apparmor.d/bwrap && sudo apparmor_parser -r /etc/apparmor.d/bwrap\``
+  );
 }
 
 let system: string[] | undefined;

@@ -1,9 +1,8 @@
 // Finds a Docker or Podman engine.
 import { existsSync } from "node:fs";
-import { homedir } from "node:os";
-import { join } from "node:path";
 import type Docker from "dockerode";
-import { errorCode, errorMessage } from "../../common/errors.ts";
+import { errorCode, errorMessage, UserError } from "../../common/errors.ts";
+import { type EngineAddress, engineAddresses } from "./docker-addresses.ts";
 
 const PROBE_MS = 10_000;
 
@@ -12,6 +11,14 @@ export interface Engine {
   readonly cpus: number;
   /** The `uid:gid` whose files belong to the caller. */
   readonly user: string | undefined;
+}
+
+interface EngineInfo {
+  readonly NCPU: number;
+  readonly OSType?: string;
+  readonly OperatingSystem?: string;
+  readonly KernelVersion?: string;
+  readonly SecurityOptions?: readonly string[] | null;
 }
 
 export type Connection =
@@ -28,51 +35,48 @@ export function connectToEngine(): Promise<Connection> {
   return connection;
 }
 
-/** An empty path leaves dockerode to read DOCKER_HOST. */
-function socketPaths(): string[] {
-  const { DOCKER_HOST, XDG_RUNTIME_DIR } = process.env;
-  if (DOCKER_HOST) return [/^(?:unix|npipe):\/\/(.+)/.exec(DOCKER_HOST)?.[1] ?? ""];
-  if (process.platform === "win32") return ["//./pipe/docker_engine", "//./pipe/podman-machine-default"];
-  const inHome = [
-    ".docker/run/docker.sock",
-    ".docker/desktop/docker.sock",
-    ".colima/default/docker.sock",
-    ".rd/docker.sock",
-  ];
-  return [
-    "/var/run/docker.sock",
-    ...inHome.map((path) => join(homedir(), path)),
-    ...(XDG_RUNTIME_DIR
-      ? ["docker.sock", "podman/podman.sock"].map((path) => join(XDG_RUNTIME_DIR, path))
-      : []),
-    "/run/podman/podman.sock",
-  ].filter((path) => existsSync(path));
-}
-
 async function connect(): Promise<Connection> {
-  let problem = "no engine is running. Start Docker Desktop, Docker Engine or Podman, or set DOCKER_HOST";
-  for (const socketPath of socketPaths()) {
+  let addresses: EngineAddress[];
+  try {
+    addresses = engineAddresses();
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error;
+    return { problem: error.message };
+  }
+  let problem: string | undefined;
+  for (const address of addresses) {
+    const { socketPath, chosenBy } = address;
+    // To look for a named pipe would use up a connection to it.
+    if (!chosenBy && process.platform !== "win32" && !existsSync(socketPath!)) continue;
     const { default: Client } = await import("dockerode");
     try {
       const options = socketPath ? { socketPath } : {};
-      const info = await new Client({ ...options, timeout: PROBE_MS }).info();
-      return {
-        engine: { client: new Client(options), cpus: info.NCPU, user: userFor(info.SecurityOptions ?? []) },
-      };
+      const info: EngineInfo = await new Client({ ...options, timeout: PROBE_MS }).info();
+      if (info.OSType !== "windows")
+        return { engine: { client: new Client(options), cpus: info.NCPU, user: userFor(info) } };
+      problem ??= "the engine runs Windows containers. In Docker Desktop's menu, switch to Linux containers";
     } catch (error) {
-      const where = socketPath || process.env.DOCKER_HOST;
-      problem =
-        errorCode(error) === "EACCES"
-          ? `you may not use ${where}. Ask to be added to the group docker`
-          : `the engine at ${where} does not answer (${errorMessage(error)}). Start it, or correct DOCKER_HOST`;
+      if (chosenBy || errorCode(error) !== "ENOENT") problem ??= whyNoAnswer(address, error);
     }
   }
-  return { problem };
+  return {
+    problem:
+      problem ?? "no engine is running. Start Docker Desktop, Docker Engine or Podman, or set DOCKER_HOST",
+  };
 }
 
-function userFor(securityOptions: readonly string[]): string | undefined {
-  // A rootless engine maps the container's root to the caller, as Docker Desktop's file sharing does.
-  if (process.platform !== "linux" || securityOptions.some((option) => option.includes("rootless")))
-    return undefined;
-  return `${process.getuid!()}:${process.getgid!()}`;
+function whyNoAnswer({ socketPath, chosenBy }: EngineAddress, error: unknown): string {
+  const where = socketPath ?? process.env.DOCKER_HOST;
+  if (errorCode(error) === "EACCES" || errorCode(error) === "EPERM")
+    return `you may not use ${where}. Ask to be added to the group ${process.platform === "win32" ? "docker-users" : "docker"}`;
+  return `the engine at ${where} does not answer (${errorMessage(error)}). Start it${chosenBy ? `, or correct ${chosenBy}` : ""}`;
+}
+
+function userFor({ SecurityOptions, OperatingSystem, KernelVersion = "" }: EngineInfo): string | undefined {
+  // A rootless engine maps the container's root to the caller. So does Docker Desktop's file sharing, except in WSL.
+  const rootIsCaller =
+    process.platform !== "linux" ||
+    SecurityOptions?.some((option) => option.includes("rootless")) ||
+    (OperatingSystem === "Docker Desktop" && !/microsoft|wsl/i.test(KernelVersion));
+  return rootIsCaller ? undefined : `${process.getuid!()}:${process.getgid!()}`;
 }

@@ -6,6 +6,7 @@ import { errorMessage, UserError } from "../../common/errors.ts";
 import { writeWhole } from "../workspace/files.ts";
 import { connectToEngine, type Engine } from "./docker-engine.ts";
 import { attachConsole, isInteractive } from "./docker-streams.ts";
+import { threadLimits } from "./thread-limits.ts";
 import { type Console, type Exit, type Launch, type Sandbox, TEMP, WORKSPACE } from "./types.ts";
 
 /** On every container and image that we make. */
@@ -16,6 +17,13 @@ const DEFAULT_MEMORY_BYTES = 4 * 2 ** 30;
 const DEFAULT_CPUS = 2;
 /** Asking the engine for statistics is not free, so jobs shorter than this have no peak memory. */
 const STATISTICS_AFTER_MS = 500;
+
+/** How Docker, crun and runc say that a rootless engine was given no control over processor time. */
+const NO_CPU_CONTROL = /NanoCPUs can ?not be set|controller .cpu. is not available|cpu\.max/i;
+/** On macOS and Windows the engine is in a virtual machine, which sees only some folders. */
+const UNSHARED_FOLDER = /mounts denied|bind source path does not exist|is not shared from/i;
+
+const enginesWithoutCpuControl = new WeakSet<Engine>();
 
 export const containerName = (jobId: string): string => `opensafely-ts-${jobId}`;
 const hostsFile = ({ temp }: Launch): string => join(temp, ".hosts");
@@ -32,12 +40,15 @@ export const docker: Sandbox = {
     // With its networking off the engine writes none, and R's clusters and Jupyter's kernels need the name.
     writeWhole(hostsFile(launch), "127.0.0.1 localhost\n");
     try {
-      return await runContainer(connection.engine, launch, console, signal);
+      return await runWithinLimits(connection.engine, launch, console, signal);
     } catch (error) {
       const refused = (error as { statusCode?: number }).statusCode !== undefined;
+      const advice = UNSHARED_FOLDER.test(errorMessage(error))
+        ? "\nThe engine cannot see that folder. Add it to the engine's file sharing, or move the study into your home folder."
+        : "";
       throw new UserError(
         refused
-          ? `Docker could not run it: ${errorMessage(error).trim()}`
+          ? `Docker could not run it: ${errorMessage(error).trim()}${advice}`
           : `the Docker engine stopped answering (${errorMessage(error)}). Start it again, then rerun.`,
       );
     }
@@ -55,13 +66,35 @@ export const docker: Sandbox = {
   },
 };
 
-async function runContainer(
+/** An engine's own account of what it can limit is not reliable, so the first job finds out. */
+async function runWithinLimits(
   engine: Engine,
   launch: Launch,
   console: Console,
   signal: AbortSignal,
 ): Promise<Exit> {
-  const options = containerOptions(engine, launch, console);
+  if (!enginesWithoutCpuControl.has(engine)) {
+    try {
+      return await runContainer(engine, containerOptions(engine, launch, console), console, signal);
+    } catch (error) {
+      if (!NO_CPU_CONTROL.test(errorMessage(error))) throw error;
+      enginesWithoutCpuControl.add(engine);
+      await docker.sweep(launch.jobId);
+    }
+  }
+  // As under bubblewrap, --cpus then sets the thread count of numerical libraries.
+  const withThreads = { ...launch, env: { ...threadLimits(launch.limits), ...launch.env } };
+  const unlimited = containerOptions(engine, withThreads, console);
+  delete unlimited.HostConfig!.NanoCpus;
+  return runContainer(engine, unlimited, console, signal);
+}
+
+async function runContainer(
+  engine: Engine,
+  options: ContainerCreateOptions,
+  console: Console,
+  signal: AbortSignal,
+): Promise<Exit> {
   const container = await engine.client.createContainer(options);
   const stdin = console === "inherit";
   const stream = (await container.attach({
@@ -132,6 +165,8 @@ function containerOptions(engine: Engine, launch: Launch, console: Console): Con
           Target: target,
           ReadOnly: true,
         })),
+        // A volume with no name starts as a copy of the image's folder, and is removed with the container.
+        ...(launch.writableInImage ?? []).map((Target) => ({ Type: "volume" as const, Source: "", Target })),
       ],
       NetworkMode: "none",
       ReadonlyRootfs: !launch.isUnconfined,

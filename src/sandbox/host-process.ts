@@ -6,6 +6,7 @@ import { setTimeout } from "node:timers/promises";
 import { execaSync } from "execa";
 import { errorMessage, UserError } from "../../common/errors.ts";
 import { descendantsOf, JOB_VARIABLE, kill, ownedBytes, residentBytes } from "./process-tree.ts";
+import { threadLimits } from "./thread-limits.ts";
 import type { Console, Exit, Limits } from "./types.ts";
 
 const MEMORY_SAMPLE_MS = 100;
@@ -26,7 +27,12 @@ export interface HostProcess {
 
 export async function runOnHost(job: HostProcess, console: Console, signal: AbortSignal): Promise<Exit> {
   if (signal.aborted) return { kind: "stopped" };
-  const child = start(job, console);
+  let child: ChildProcess;
+  try {
+    child = start(job, console);
+  } catch (error) {
+    throw notStarted(job, error);
+  }
   const closed = new Promise((resolve) => child.once("close", resolve));
   const stop = (): void => killTree(child, console !== "inherit");
 
@@ -50,7 +56,7 @@ export async function runOnHost(job: HostProcess, console: Console, signal: Abor
   try {
     [status, killedBy] = await once(child, "exit");
   } catch (error) {
-    throw new UserError(`${job.argv[0]} could not be started: ${errorMessage(error)}`);
+    throw notStarted(job, error);
   } finally {
     clearInterval(sampler);
     process.off("SIGINT", passOnCtrlC);
@@ -65,6 +71,12 @@ export async function runOnHost(job: HostProcess, console: Console, signal: Abor
   if (overLimit) return { kind: "out-of-memory", limitBytes: memoryBytes, peakMemoryBytes };
   if (stopped) return { kind: "stopped", peakMemoryBytes };
   return { kind: "exited", status: status ?? 128 + constants.signals[killedBy!], peakMemoryBytes };
+}
+
+function notStarted({ argv }: HostProcess, error: unknown): UserError {
+  const advice =
+    process.platform === "win32" ? ". Windows runs no shell script or Linux program; Docker does." : "";
+  return new UserError(`${argv[0]} could not be started: ${errorMessage(error)}${advice}`);
 }
 
 function start({ argv, cwd, env, jobId, limits, onCtrlC }: HostProcess, console: Console): ChildProcess {
@@ -90,17 +102,13 @@ function start({ argv, cwd, env, jobId, limits, onCtrlC }: HostProcess, console:
   return child;
 }
 
-function threadLimits({ cpus }: Limits): Record<string, string> {
-  if (cpus === undefined) return {};
-  const threads = String(Math.ceil(cpus));
-  return { OMP_NUM_THREADS: threads, OPENBLAS_NUM_THREADS: threads, MKL_NUM_THREADS: threads };
-}
-
 function killTree(child: ChildProcess, hasOwnGroup: boolean): void {
   if (child.pid === undefined) return;
   if (process.platform === "win32") {
-    if (child.exitCode === null)
-      execaSync("taskkill", ["/pid", String(child.pid), "/t", "/f"], { reject: false });
+    if (child.exitCode !== null || child.signalCode !== null) return;
+    execaSync("taskkill", ["/pid", String(child.pid), "/t", "/f"], { reject: false });
+    // Some employers forbid taskkill. The job's first process can still be ended.
+    child.kill();
   } else if (hasOwnGroup) kill(-child.pid);
   else child.kill("SIGKILL");
 }

@@ -1,4 +1,5 @@
 // No isolation: the job runs in a temporary folder, with a clean environment.
+import { delimiter, join, sep } from "node:path";
 import { runOnHost } from "./host-process.ts";
 import { killJob } from "./process-tree.ts";
 import { type Launch, type Sandbox, TEMP, WORKSPACE } from "./types.ts";
@@ -19,7 +20,7 @@ export const none: Sandbox = {
         limits,
         cwd: workspace,
         argv: launch.argv.map(toHost),
-        env: { ...Object.fromEntries(env), TMPDIR: temp, ...windowsEssentials(temp) },
+        env: { ...Object.fromEntries(env), TMPDIR: temp, ...windowsEssentials(temp, launch.env.PATH) },
         afterExit: () => killJob(jobId),
       },
       console,
@@ -36,7 +37,8 @@ function hostPaths({ workspace, readOnly }: Launch): (text: string) => string {
     { source: workspace, target: WORKSPACE },
     ...readOnly.filter(({ source, target }) => source !== target),
   ];
-  const sources = new Map(moved.map(({ source, target }) => [target, source]));
+  // Windows takes forward slashes too, and in R code or JSON a backslash would begin an escape.
+  const sources = new Map(moved.map(({ source, target }) => [target, source.replaceAll(sep, "/")]));
   const targets = [...sources.keys()]
     .sort((a, b) => b.length - a.length)
     .map((path) => path.replace(/[^\w/]/g, "\\$&"));
@@ -49,7 +51,19 @@ function hostPaths({ workspace, readOnly }: Launch): (text: string) => string {
       : text.replace(path, (target) => sources.get(target)!);
 }
 
-function windowsEssentials(temp: string): Record<string, string> {
+/** What Windows programs take for granted: R's system() needs the shell, and Jupyter a profile to write in. */
+function windowsEssentials(temp: string, searchPath: string | undefined): Record<string, string> {
   if (process.platform !== "win32") return {};
-  return { SystemRoot: process.env.SystemRoot ?? "C:\\Windows", TEMP: temp, TMP: temp, USERPROFILE: temp };
+  const root = process.env.SystemRoot ?? "C:\\Windows";
+  const system = join(root, "System32");
+  const machine = ["NUMBER_OF_PROCESSORS", "PROCESSOR_ARCHITECTURE", "ProgramData", "ProgramFiles"];
+  const profile = ["TEMP", "TMP", "USERPROFILE", "APPDATA", "LOCALAPPDATA"];
+  return {
+    ...Object.fromEntries(machine.map((name) => [name, process.env[name] ?? ""])),
+    ...Object.fromEntries(profile.map((name) => [name, temp])),
+    SystemRoot: root,
+    ComSpec: join(system, "cmd.exe"),
+    PATHEXT: ".COM;.EXE;.BAT;.CMD",
+    PATH: [searchPath, system, root].filter(Boolean).join(delimiter),
+  };
 }

@@ -32,6 +32,8 @@ export interface Launch {
   readonly workspace: string;
   readonly temp: string;
   readonly readOnly: readonly Mount[];
+  /** For Docker: folders of the image that the job may change, in a copy of its own. */
+  readonly writableInImage?: readonly string[];
   /** Folders of the host that must not show, even where they lie inside one that does. */
   readonly hidden: readonly string[];
   readonly limits: Limits;
