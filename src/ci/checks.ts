@@ -6,8 +6,8 @@ import { describeFinding, type Finding } from "../../common/findings.ts";
 import { decodeText } from "../../common/text.ts";
 import { describeProblem, isError } from "../codelists/types.ts";
 import { verifyCodelists } from "../codelists/verify.ts";
+import { checkStudy } from "../project/check-study.ts";
 import type { Diagnostic } from "../project/diagnostics.ts";
-import { loadProject } from "../project/load.ts";
 import { PROJECT_FILE, type Project } from "../project/types.ts";
 import { formatDiagnostic } from "../report/diagnostics.ts";
 import { FINDING_LABELS } from "../report/findings.ts";
@@ -41,7 +41,7 @@ export interface Check {
 }
 
 export async function runChecks(options: CiOptions): Promise<Check[]> {
-  const loaded = loadProject(options.projectDir);
+  const loaded = checkStudy(options.projectDir);
   const attempt = async (name: string, check: () => Promise<Omit<Check, "name">>): Promise<Check> => {
     try {
       return { name, ...(await check()) };

@@ -4,6 +4,7 @@ import { delimiter } from "node:path";
 import { ACTION_ENV } from "../../common/action-environment.ts";
 import { environmentFor } from "../environments/names.ts";
 import { INSTALL_COMMAND } from "../environments/use.ts";
+import { serverLocale } from "../host/locale.ts";
 import { which } from "../host/which.ts";
 import type { Command } from "../project/types.ts";
 import type { Mount, SandboxName } from "../sandbox/types.ts";
@@ -21,14 +22,13 @@ export const IMAGE_LANGUAGES: ReadonlyMap<string, Language> = new Map<string, La
 ]);
 
 const SYSTEM_PATH = process.platform === "win32" ? [] : ["/usr/local/bin", "/usr/bin", "/bin"];
-const LOCALE = process.platform === "darwin" ? "en_US.UTF-8" : "C.UTF-8";
 
 function searchPathOf(interpreter: Interpreter | undefined): string {
   return [...new Set([...(interpreter?.binFolders ?? []), ...SYSTEM_PATH])].join(delimiter);
 }
 
 function environmentOf(interpreter: Interpreter | undefined): Record<string, string> {
-  return { PATH: searchPathOf(interpreter), LANG: LOCALE, LC_ALL: LOCALE, TZ: "UTC", ...interpreter?.env };
+  return { PATH: searchPathOf(interpreter), ...serverLocale(), TZ: "UTC", ...interpreter?.env };
 }
 
 function mountsOf(interpreter: Interpreter | undefined): Mount[] {
@@ -95,7 +95,10 @@ export function hostInterpreter(
 
   const lent = language === "python" ? lentFolders(interpreter) : [];
   const env = { ...environmentOf(interpreter), ...(lent.length > 0 && lendingEnvironment(lent, command)) };
-  const readOnly = [...mountsOf(interpreter), ...(lent.length > 0 ? builtInMounts() : [])];
+  const readOnly = [
+    ...mountsOf(interpreter),
+    ...(lent.length > 0 || language === "stata" ? builtInMounts() : []),
+  ];
   return {
     sandbox,
     identity: { kind: "host", name: command.image, id: interpreter.version, environment },

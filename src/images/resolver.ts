@@ -6,6 +6,7 @@ import { environmentFor } from "../environments/names.ts";
 import { interpreterOf, readEnvironment } from "../environments/store.ts";
 import { environmentInUse, INSTALL_COMMAND, isTooOldForDefinitions } from "../environments/use.ts";
 import type { Command } from "../project/types.ts";
+import { noSandboxWarning } from "../sandbox/no-sandbox.ts";
 import { loadSandbox } from "../sandbox/sandboxes.ts";
 import { SANDBOX_NAMES, type SandboxName } from "../sandbox/types.ts";
 import { BUILT_INS, builtInSubcommands, isBuiltIn, isDatabaseCommand } from "./built-ins.ts";
@@ -38,9 +39,6 @@ export interface Resolved {
 /** Built-ins are the same code everywhere, so they take the true sandbox that starts soonest. */
 const QUICKEST_FIRST: readonly SandboxName[] = ["bubblewrap", "docker", "none"];
 
-const NO_SANDBOX =
-  "running with no sandbox: actions can read and change your files, and use the network. " +
-  "Install bubblewrap or Docker to confine them.";
 const HOST_VERSIONS =
   "Scripts run on this machine's interpreters, so package versions may differ from the server's.";
 const GET_SERVERS = `\`${INSTALL_COMMAND}\` installs the server's.`;
@@ -121,7 +119,7 @@ export class Resolver {
         continue;
       }
       for (const message of lacking) this.#tell("notice", message);
-      if (name === "none") this.#tell("warning", NO_SANDBOX);
+      if (name === "none") this.#tell("warning", noSandboxWarning(problems));
       if (offer.identity.kind === "host" && !offer.isInstalled)
         this.#tell("notice", offer.identity.environment ? `${HOST_VERSIONS} ${GET_SERVERS}` : HOST_VERSIONS);
       return offer;

@@ -1,7 +1,7 @@
 import type { Launch, SandboxName } from "../sandbox/types.ts";
 import type { ImageIdentity } from "../workspace/run-record.schema.ts";
 
-export type Program = Pick<Launch, "image" | "argv" | "env" | "readOnly">;
+export type Program = Pick<Launch, "image" | "argv" | "env" | "readOnly" | "writableInImage">;
 
 /** A way to run an image's commands on this machine. */
 export interface Runtime {

@@ -37,6 +37,7 @@ import { hintsFor } from "./hints.ts";
 import { type JobPlace, launchOf, type Outcome, usesSeed } from "./launch.ts";
 import { JobLog } from "./log.ts";
 import { logFooter } from "./log-footer.ts";
+import { missingNeedsHint } from "./missing-needs.ts";
 import { type Prepared, resume, type Staging, writeTicket } from "./pick-up.ts";
 import { hashInputs, traceReads } from "./provenance.ts";
 
@@ -137,7 +138,9 @@ export class Job {
     const reads = succeeded ? await traceReads(workspace, this.resolved, stagings) : undefined;
     if (options.debug) this.#keepForDebugging();
     if (failure) {
-      const hints = hintsFor(this.action, this.resolved, folder.workspace, log.lastLines().join("\n"));
+      const said = log.lastLines().join("\n");
+      const needsHint = missingNeedsHint(workspace, this.action, folder.workspace, said);
+      const hints = needsHint ? [needsHint] : hintsFor(this.action, this.resolved, folder.workspace, said);
       return this.#fail({ ...failure, message: [failure.message, ...hints].join("\n") });
     }
     if (!reads) return { status: "cancelled" };
