@@ -11,6 +11,7 @@ import { actionSettings, showValue } from "../runtime/settings.ts";
 import { cellAt } from "../tables/columns/vectors.ts";
 import type { TableStream } from "../tables/types.ts";
 import { calendarDate, formatIsoDate, parseIsoDate } from "../tables/values/dates.ts";
+import { runChecks } from "./checks/run-checks.ts";
 import type { DatasetDefinition } from "./definition.ts";
 import type { TestPatient, TestValue } from "./recording.ts";
 import { storedTables, withGivenTables } from "./sources.ts";
@@ -24,6 +25,7 @@ export async function assure(definition: DatasetDefinition): Promise<string> {
   const numbered = patients.every(({ id }) => typeof id === "number");
   const ids = patients.map(({ id }, index) => (numbered ? Number(id) : index));
   const tables = storedTables(definition);
+  runChecks(definition);
   const results = await withGivenTables(definition, async (database) => {
     for (const table of tables) {
       const columns = Object.entries(table.columns);

@@ -2,17 +2,21 @@
 import { existsSync, statSync } from "node:fs";
 import { Command, CommanderError, Option } from "commander";
 import { UsageError, UserError } from "../../common/errors.ts";
+import { requireInsideStudy } from "../runtime/inside-study.ts";
 import { recordDefinitions } from "../runtime/python.ts";
 import { actionSettings } from "../runtime/settings.ts";
 import type { Input } from "./commands.ts";
+import type { DisplayFormat } from "./debug/render.ts";
 import type { DatasetDefinition, Definition, MeasuresDefinition } from "./definition.ts";
 import { parseDestination, print } from "./outputs.ts";
+import type { Source } from "./sources.ts";
 import { STATUS } from "./statuses.ts";
 
 /** What a command takes from a Python file. */
 interface Wanted {
   dataset: DatasetDefinition;
   tests: DatasetDefinition;
+  flowchart: DatasetDefinition;
   measures: MeasuresDefinition;
   either: Definition;
 }
@@ -49,7 +53,22 @@ function patientCount(text: string): number {
   return Number(text);
 }
 
-function inputOf({ output, dsn, dummyDataFile, dummyTables }: Flags): Input {
+/** The path of a flowchart's two files, less their extensions. */
+function flowchartStem(path: string): string {
+  if (!/[^/\\]\.(csv|svg)$/.test(path))
+    throw new UsageError(
+      `--output must end in .csv or .svg, as in output/flowchart.csv. Both files are written.`,
+    );
+  return requireInsideStudy(path).slice(0, -".csv".length);
+}
+
+function inputOf(flags: Flags): Input {
+  const source = sourceOf(flags);
+  const { dummyDataFile: path } = flags;
+  return source.kind === "database" || path === undefined ? source : { kind: "dummyFile", path };
+}
+
+function sourceOf({ output, dsn, dummyTables }: Flags): Source {
   const { database, realData } = actionSettings();
   if (realData) {
     if (database === undefined)
@@ -60,7 +79,6 @@ function inputOf({ output, dsn, dummyDataFile, dummyTables }: Flags): Input {
     return { kind: "database", path: database };
   }
   if (dsn !== undefined) return { kind: "database", path: dsn };
-  if (dummyDataFile !== undefined) return { kind: "dummyFile", path: dummyDataFile };
   return dummyTables === undefined ? { kind: "generated" } : { kind: "dummyTables", folder: dummyTables };
 }
 
@@ -137,6 +155,48 @@ function program(parameters: readonly string[]): Command {
   );
 
   ehrql
+    .command("generate-flowchart")
+    .description("count the patients that each condition of the population leaves")
+    .argument("<definition>", "a Python file", pythonFile)
+    .option(
+      "--output <path>",
+      "FILE.csv, beside which FILE.svg is written (default: print it)",
+      flowchartStem,
+    )
+    .option("--dummy-tables <folder>", "count the patients of these tables", existingFolder)
+    .option("--dsn <path>", "count those of a DuckDB file or a folder of tables, and round", existingPath)
+    .action(async (file: string, flags: Flags) => {
+      const { commands, flowchart } = await load({ flowchart: file }, parameters);
+      await commands.generateFlowchart(flowchart, sourceOf(flags), flags.output);
+    });
+
+  ehrql
+    .command("debug")
+    .description("print the tables that a definition asks for with show()")
+    .argument("<definition>", "a Python file", pythonFile)
+    .option("--dummy-tables <folder>", "show these tables (default: generated ones)", existingFolder)
+    .addOption(new Option("--display-format <format>").choices(["ascii", "html"]).default("ascii"))
+    .addOption(new Option("--no-subprocess").hideHelp())
+    .action(async (file: string, flags: Flags & { displayFormat: DisplayFormat }) => {
+      if (actionSettings().realData)
+        throw new UsageError("debug prints patients' rows, which would reach the log. Use it on dummy data.");
+      const [[recording], { debug }] = await Promise.all([
+        recordDefinitions("ehrql", [{ wanted: "display", file, arguments: parameters }]),
+        import("./debug/debug.ts"),
+      ]);
+      await debug(file, recording, sourceOf(flags), flags.displayFormat);
+    });
+
+  ehrql
+    .command("dump-example-data")
+    .description("write small tables of made-up patients, to try ehrQL on")
+    .option("-d, --dst-dir <folder>", "where to write them", requireInsideStudy, "example-data")
+    .action(async ({ dstDir }: { dstDir: string }) => {
+      const { writeExampleData } = await import("./example-data.ts");
+      await writeExampleData(dstDir);
+    });
+
+  ehrql
     .command("create-dummy-tables")
     .description("write dummy tables for a dataset or for measures")
     .argument("<definition>", "a Python file", pythonFile)
@@ -158,7 +218,7 @@ function program(parameters: readonly string[]): Command {
 
   withServerFlags(ehrql.command("dump-dataset-sql").description("write the DuckDB SQL of a dataset"))
     .argument("<definition>", "a Python file", pythonFile)
-    .option("--output <file>", "(default: print it)")
+    .option("--output <file>", "(default: print it)", requireInsideStudy)
     .action(async (file: string, flags: Flags) => {
       const { commands, dataset } = await load({ dataset: file }, parameters);
       await commands.dumpDatasetSql(dataset, flags.output);

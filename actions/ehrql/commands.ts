@@ -1,10 +1,15 @@
 // What each command does, once its definitions are recorded.
 
+import type { Database } from "../query/database.ts";
 import type { Measure } from "../query/model.ts";
 import { planDataset } from "../query/sql/dataset.ts";
 import { writeAtomically } from "../tables/files/bytes.ts";
 import type { TableStream } from "../tables/types.ts";
 import { assure } from "./assure.ts";
+import { reportConstantColumns, watchColumns } from "./checks/constant-columns.ts";
+import { dateOverflows } from "./checks/date-overflow.ts";
+import { reportEmptyMeasures } from "./checks/dummy-sums.ts";
+import { reportSlips, runChecks, subjectOf } from "./checks/run-checks.ts";
 import {
   type DatasetDefinition,
   type Definition,
@@ -12,6 +17,7 @@ import {
   readDefinition,
 } from "./definition.ts";
 import { readDummyDataset, readDummyMeasures } from "./dummy-file.ts";
+import { generateFlowchart } from "./flowchart/generate.ts";
 import { type Destination, isCsv, print, requireRoomFor, writeTables } from "./outputs.ts";
 import { checkPermissions } from "./permissions.ts";
 import { withIntPowers } from "./powers.ts";
@@ -22,6 +28,15 @@ import { readingData } from "./statuses.ts";
 /** Tables to run the query on, or a file that stands in for its result. */
 export type Input = Source | { readonly kind: "dummyFile"; readonly path: string };
 
+/** Runs `work` on a database that has every table of the definition. */
+function withTables(definition: Definition, source: Source, work: (database: Database) => Promise<void>) {
+  return withGivenTables(definition, async (database) => {
+    await loadSource(database, definition, source);
+    reportSlips(definition, await dateOverflows(database, subjectOf(definition)));
+    await work(database);
+  });
+}
+
 async function generateDataset(
   definition: DatasetDefinition,
   input: Input,
@@ -30,16 +45,22 @@ async function generateDataset(
   const { dataset } = definition;
   checkPermissions(definition, input.kind === "database");
   requireRoomFor(1 + (dataset.eventTables?.size ?? 0), destination);
-  if (input.kind === "dummyFile") {
-    return writeTables(destination, await readingData(() => readDummyDataset(input.path, dataset)));
-  }
-  await withGivenTables(definition, async (database) => {
-    await loadSource(database, definition, input);
+  const doubts = runChecks(definition);
+  const write = async (tables: ReadonlyMap<string, TableStream>, database?: Database) => {
+    // Which columns of real data never vary is a fact about its patients.
+    if (input.kind === "database") return writeTables(destination, tables);
+    const { table, seen } = watchColumns(tables.get("dataset")!);
+    await writeTables(destination, new Map([...tables, ["dataset", table]]));
+    await reportConstantColumns({ definition, source: input.kind, database, doubts }, seen);
+  };
+  if (input.kind === "dummyFile")
+    return write(await readingData(() => readDummyDataset(input.path, dataset)));
+  await withTables(definition, input, async (database) => {
     const { patients, events } = await database.runDataset(dataset);
     const tables = new Map([["dataset", patients], ...events]);
     for (const [name, table] of input.kind !== "database" && isCsv(destination) ? tables : [])
       tables.set(name, withIntPowers(table, dataset.eventTables?.get(name) ?? dataset.columns));
-    await writeTables(destination, tables);
+    await write(tables, database);
   });
 }
 
@@ -50,6 +71,7 @@ async function generateMeasures(
 ): Promise<void> {
   const { measures, disclosureControl } = definition;
   checkPermissions(definition, input.kind === "database");
+  runChecks(definition);
   const write = async (tableOf: (only?: Measure) => Promise<TableStream>) => {
     const tables = new Map<string, TableStream>();
     for (const only of destination.kind === "folder" ? measures : [undefined]) {
@@ -61,14 +83,15 @@ async function generateMeasures(
     const stated = await readingData(() => readDummyMeasures(input.path, measures));
     return write(async (only) => (disclosureControl ? withRatio(stated(only), true) : stated(only)));
   }
-  await withGivenTables(definition, async (database) => {
-    await loadSource(database, definition, input);
+  await withTables(definition, input, async (database) => {
     const sums = await database.runMeasures(measures);
     await write(async (only) => withRatio(await sums(only), disclosureControl));
+    if (input.kind !== "database") await reportEmptyMeasures(definition, sums, input.kind === "generated");
   });
 }
 
 async function createDummyTables(definition: Definition, destination: Destination): Promise<void> {
+  runChecks(definition);
   const tables = await generateTables(definition);
   await writeTables(destination, new Map(tables.map(({ schema, rows }) => [schema.name, rows])));
 }
@@ -95,4 +118,5 @@ export const COMMANDS = {
   generateMeasures,
   createDummyTables,
   dumpDatasetSql,
+  generateFlowchart,
 };

@@ -4,10 +4,12 @@ import { UserError } from "../../common/errors.ts";
 import { categoriesOf, outputFields, sumFields } from "../query/fields.ts";
 import { allGroups } from "../query/graph.ts";
 import type { Columns, Dataset, Measure } from "../query/model.ts";
-import { findTableFile, openTableFile, readFields } from "../query/table-files.ts";
+import { findTableFile, openTableFile, readFields, reportMixedFormats } from "../query/table-files.ts";
+import { reportFinding } from "../runtime/findings.ts";
 import { showValue } from "../runtime/settings.ts";
 import { cellAt, takeRows } from "../tables/columns/vectors.ts";
 import type { Batch, Field, FileBatch, TableStream, Vector } from "../tables/types.ts";
+import { listed } from "./checks/check.ts";
 import { fieldsWithRatio } from "./ratios.ts";
 
 /** Reads it whole, so that a bad row is found before anything is written. */
@@ -18,7 +20,34 @@ async function readOutput(path: string, fields: readonly Field[], columns: Colum
     checkNumberCategories(path, batch as FileBatch, fields, columns);
     batches.push(batch);
   }
+  const known = new Set(fields.map(({ name }) => file.find(name)));
+  const extra = file.fields.filter((field) => !known.has(field) && field.name !== "");
+  if (extra.length > 0) {
+    reportFinding({
+      kind: "doubt",
+      code: "dummy-file-extra-column",
+      message: `${path} has columns that the definition lacks, so they are dropped: ${listed(extra.map(({ name }) => showValue(name)))}.`,
+      remedy: "Add them to the definition, or remove them from the file.",
+    });
+  }
   return batches;
+}
+
+function reportRepeatedId(path: string, batches: readonly Batch[]): void {
+  const ids = new Set<unknown>();
+  for (const batch of batches) {
+    for (let row = 0; row < batch.length; row++) {
+      const id = String(cellAt(batch.columns[0]!, row));
+      if (ids.size < ids.add(id).size) continue;
+      reportFinding({
+        kind: "doubt",
+        code: "repeated-patient-id",
+        message: `${path}, row ${(batch as FileBatch).rowNumber(row)}: patient ${showValue(id)} has an earlier row too. Both are kept, but a real dataset has one row for each patient.`,
+        remedy: "Give each row an id of its own.",
+      });
+      return;
+    }
+  }
 }
 
 /** The reader checks the categories of text; these have no type of their own in a file. */
@@ -51,11 +80,12 @@ export async function readDummyDataset(path: string, dataset: Dataset): Promise<
   const tables = new Map<string, TableStream>();
   for (const [name, columns] of outputs) {
     const fields = outputFields(columns);
-    tables.set(name, {
-      fields,
-      batches: await readOutput(isFolder ? findTableFile(path, name) : path, fields, columns),
-    });
+    const file = isFolder ? findTableFile(path, name) : path;
+    const batches = await readOutput(file, fields, columns);
+    if (name === "dataset") reportRepeatedId(file, batches);
+    tables.set(name, { fields, batches });
   }
+  if (isFolder) reportMixedFormats(path);
   return tables;
 }
 
@@ -69,6 +99,7 @@ export async function readDummyMeasures(
   const batches: Batch[] = [];
   if (!statSync(path).isDirectory()) batches.push(...(await readOutput(path, all, allGroups(measures))));
   else {
+    reportMixedFormats(path);
     for (const measure of measures) {
       const own = fieldsOf(measure);
       for (const batch of await readOutput(findTableFile(path, measure.name), own, measure.groupBy)) {

@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { errorCode, UsageError, UserError } from "../../common/errors.ts";
+import { requireInsideStudy } from "../runtime/inside-study.ts";
 import { actionSettings } from "../runtime/settings.ts";
 import { encodeCsv } from "../tables/csv/write.ts";
 import type { Batch, TableStream } from "../tables/types.ts";
@@ -20,8 +21,10 @@ export type Destination =
 export function parseDestination(text: string | undefined, folderFormat?: string): Destination {
   if (text === undefined) return { kind: "stdout" };
   const [, path = text, format = folderFormat] = /^(.*):([^/\\:]+)$/s.exec(text) ?? [];
-  if (format !== undefined && FORMATS.includes(format)) return { kind: "folder", path, format };
-  if (FORMATS.some((each) => text.endsWith(`.${each}`))) return { kind: "file", path: text };
+  if (format !== undefined && FORMATS.includes(format))
+    return { kind: "folder", path: requireInsideStudy(path), format };
+  if (FORMATS.some((each) => text.endsWith(`.${each}`)))
+    return { kind: "file", path: requireInsideStudy(text) };
   const endings = (mark: string) => FORMATS.map((each) => mark + each).join(", ");
   throw new UsageError(
     `cannot tell the format of ${text}. End a file's name with one of ${endings(".")}, or a folder's with one of ${endings(":")}.`,

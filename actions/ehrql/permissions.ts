@@ -1,5 +1,6 @@
 import { UserError } from "../../common/errors.ts";
 import { tablesRead } from "../query/graph.ts";
+import { reportFinding } from "../runtime/findings.ts";
 import type { Definition } from "./definition.ts";
 import { STATUS } from "./statuses.ts";
 
@@ -30,12 +31,25 @@ function granted(): readonly unknown[] | undefined {
   throw new UserError(`${GRANTED} must be a JSON list, such as ["appointments"].`, STATUS.permission);
 }
 
+function reportClaims(permissions: readonly string[]): void {
+  if (permissions.length === 0) return;
+  reportFinding({
+    kind: "note",
+    code: "permission-only-claimed",
+    message: `The definition's claim to ${permissions.join(" and ")} is taken at its word. On OpenSAFELY's servers, only what the project has been granted counts.`,
+    remedy: `To check the claims here, list what has been granted in ${GRANTED}.`,
+  });
+}
+
 /** On a real database, a list of granted permissions overrides what the definition claims. */
 export function checkPermissions(definition: Definition, realDatabase: boolean): void {
   const grants = realDatabase ? granted() : undefined;
   const held = grants ?? definition.claimedPermissions;
   const missing = [...needed(definition)].filter(([permission]) => !held.includes(permission));
-  if (missing.length === 0) return;
+  if (missing.length === 0) {
+    if (realDatabase && !grants) reportClaims([...needed(definition).keys()]);
+    return;
+  }
   const reasons = missing.map(([permission, uses]) => `"${permission}", for ${uses.join(" and ")}`);
   const claim = `claim_permissions(${missing.map(([permission]) => `"${permission}"`).join(", ")})`;
   const remedy = grants

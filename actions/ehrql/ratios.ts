@@ -2,8 +2,8 @@
 import { UserError } from "../../common/errors.ts";
 import type { Batch, Field, TableStream, Vector } from "../tables/types.ts";
 
-const HIDDEN_UP_TO = 7;
-const ROUNDED_TO = 5;
+export const HIDDEN_UP_TO = 7;
+export const ROUNDED_TO = 5;
 
 const RATIO: Field = { name: "ratio", type: { kind: "float" } };
 
@@ -14,7 +14,7 @@ export function fieldsWithRatio(sumFields: readonly Field[]): Field[] {
   return sumFields.toSpliced(numeratorAt(sumFields), 0, RATIO);
 }
 
-function controlled(count: number): number {
+export function controlled(count: number): number {
   if (count < 0) {
     throw new UserError(
       "a measure's total is negative, and disclosure control applies only to counts. Check its numerator.",

@@ -56,6 +56,15 @@ export class RecordedQuery {
     return node;
   }
 
+  /** With `types`, it must be of one of them. */
+  patientSeries(number: number, ...types: ValueType[]): Series {
+    const series = this.series(number);
+    if (series.domain || (types.length > 0 && !types.includes(series.type))) {
+      throw new QueryError("an output has the wrong type, or has several values per patient.");
+    }
+    return series;
+  }
+
   #frame(number: number): Frame {
     const node = this.#nodes.get(number);
     if (!node || isSeries(node)) throw new QueryError("a frame is needed here.");
@@ -71,7 +80,7 @@ export class RecordedQuery {
       }
       case "declaredTable":
         this.declaredTables.set(node.name, node.place);
-        return q.table(ownSchema(node.name, node.level, node.columns));
+        return q.table({ ...ownSchema(node.name, node.level, node.columns), isOwn: true });
       case "fileTable":
       case "rowsTable":
         return q.table(this.#given(node));

@@ -78,6 +78,7 @@ const dataset = z.object({
 
 const measure = z.object({
   name,
+  place: z.string(),
   numerator: node,
   denominator: node,
   groupBy: namedSeries,
@@ -106,17 +107,44 @@ const recorded = z.object({
   output: z.discriminatedUnion("kind", [dataset, measures]),
   /** Inputs first. */
   nodes: z.array(recordedNode),
+  /** The tables from files that no output reads. */
+  unusedFiles: z.array(recordedNode),
+  /** For a flowchart: the population's conditions, each with its label. */
+  criteria: z.array(z.tuple([z.string(), node])),
   permissions: z.array(z.string()),
   testPatients: z.array(testPatient),
 });
 
+const show = z.object({
+  kind: z.enum(["series", "frame", "dataset"]),
+  place: z.string(),
+  label: z.string(),
+  head: z.int().nonnegative(),
+  tail: z.int().nonnegative(),
+  population: node.nullish(),
+  /** Each has its name, its series, and whether that is a number of days between dates. */
+  columns: z.array(z.tuple([z.string(), node, z.boolean()])),
+});
+
+/** What the `debug` command records: calls of show() and printed text, in order. */
+const display = z.object({
+  items: z.array(z.union([show, z.object({ kind: z.literal("text"), text: z.string() })])),
+  dataset: dataset.nullable(),
+  nodes: z.array(recordedNode),
+});
+
 export const recordingSchema = z.object({
-  warnings: z.array(z.string()),
+  facts: z.array(z.record(z.string(), z.unknown())),
+  display: display.optional(),
   failure: z.object({ message: z.string(), blame: z.enum(["usage", "definition", "dataFile"]) }).optional(),
   recorded: recorded.optional(),
 });
 
-export type Recorded = z.infer<typeof recorded>;
+export type Recording = z.infer<typeof recordingSchema>;
+export type RecordedDataset = z.infer<typeof dataset>;
+export type RecordedMeasures = z.infer<typeof measures>;
+export type RecordedDisplay = z.infer<typeof display>;
+export type RecordedShow = z.infer<typeof show>;
 export type RecordedNode = z.infer<typeof recordedNode>;
 export type TestPatient = z.infer<typeof testPatient>;
 export type TestValue = z.infer<typeof testValue>;

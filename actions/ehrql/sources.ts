@@ -1,19 +1,18 @@
 // Where a query's tables come from.
-import { realpathSync } from "node:fs";
-import { sep } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { Database } from "../query/database.ts";
 import { tableFields } from "../query/fields.ts";
 import { allNodes, tablesRead } from "../query/graph.ts";
+import type { Series } from "../query/model.ts";
 import { attachRealDatabase } from "../query/real-database.ts";
-import { fromRows } from "../query/rows.ts";
-import { findTableFile, openTableFile, readFields } from "../query/table-files.ts";
+import { findTableFile, openTableFile, readFields, reportMixedFormats } from "../query/table-files.ts";
 import type { TableSchema } from "../query/tables/schemas.ts";
+import { reportFinding } from "../runtime/findings.ts";
 import { warn } from "../runtime/run-action.ts";
 import { actionSettings } from "../runtime/settings.ts";
 import type { Batch, TableStream } from "../tables/types.ts";
 import type { Definition } from "./definition.ts";
-import type { GivenTable } from "./recorded-query.ts";
+import { readGiven } from "./given-tables.ts";
 import { readingData, STATUS } from "./statuses.ts";
 
 export type Source =
@@ -43,12 +42,18 @@ export async function withGivenTables<Result>(
   }
 }
 
-export async function loadSource(database: Database, definition: Definition, source: Source): Promise<void> {
+/** A dummy table is doubted if it lacks a column that `needed` reads. */
+export async function loadSource(
+  database: Database,
+  definition: Definition,
+  source: Source,
+  needed = definition.series,
+): Promise<void> {
   const tables = storedTables(definition);
   if (source.kind === "generated") {
     for (const { schema, rows } of await generateTables(definition)) await database.load(schema, rows);
   } else if (source.kind === "dummyTables") {
-    await readingData(() => loadDummyTables(database, definition, source.folder));
+    await readingData(() => loadDummyTables(database, definition, source.folder, needed));
   } else {
     // Otherwise a definition could read any table or column, whatever the schemas and permissions say.
     for (const [name, place] of definition.query.declaredTables) {
@@ -90,23 +95,17 @@ export async function generateTables(definition: Definition): Promise<TableWithR
   return [...tables];
 }
 
-/** The rows of a `table_from_file` or `table_from_rows`. */
-async function readGiven(given: GivenTable): Promise<TableStream> {
-  const fields = tableFields(given.schema);
-  if ("rows" in given) return fromRows(fields, given.rows);
-  if (!realpathSync(given.path).startsWith(realpathSync(".") + sep)) {
-    throw new UserError(
-      `${given.place}: ${given.path} is outside the workspace. Move it into the study's folder.`,
-    );
-  }
-  return readFields(await openTableFile(given.path), fields);
-}
-
 async function load(database: Database, name: string, schema: TableSchema, rows: TableStream): Promise<void> {
   if ((await database.load(schema, rows)) > 0) {
-    warn(
-      `${name} should have one row per patient, but repeats a patient_id. Each patient's last row is used.`,
-    );
+    const matched =
+      " If the file holds matched sets, set one_row_per_patient in the matching config and read " +
+      "matched_patients.csv, which keeps every set: see docs/matching.md#keeping-every-set-in-the-next-extract.";
+    reportFinding({
+      kind: "doubt",
+      code: "repeated-patient-id",
+      message: `${name} should have one row per patient, but repeats a patient_id. Each patient's last row is used.`,
+      remedy: `Keep one row for each patient.${schema.name.startsWith("given:") ? matched : ""}`,
+    });
   }
 }
 
@@ -119,9 +118,14 @@ function onlyColumnsOf(schema: TableSchema, table: TableStream): TableStream {
   return { fields: table.fields.filter((_, index) => kept[index]), batches: batches() };
 }
 
-async function loadDummyTables(database: Database, definition: Definition, folder: string): Promise<void> {
+async function loadDummyTables(
+  database: Database,
+  definition: Definition,
+  folder: string,
+  needed: readonly Series[],
+): Promise<void> {
   const whole = allNodes(definition.series).flatMap((node) => (node.kind === "table" ? [node.schema] : []));
-  const formats = new Set<string>();
+  const neededColumns = new Map(tablesRead(needed).map(({ name, columns }) => [name, Object.keys(columns)]));
   for (const read of storedTables(definition)) {
     // Columns that are not read are checked all the same, as ehrQL would refuse them.
     const columns = Object.assign(
@@ -132,11 +136,16 @@ async function loadDummyTables(database: Database, definition: Definition, folde
     const fields = tableFields({ ...read, columns }).filter(
       ({ name }) => name === "patient_id" || file.find(name),
     );
-    const absent = Object.keys(read.columns).filter((name) => !file.find(name));
-    if (absent.length > 0)
-      warn(`${file.path} lacks columns that the definition reads, so they are null: ${absent.join(", ")}.`);
-    formats.add(file.format.name);
+    const absent = (neededColumns.get(read.name) ?? []).filter((name) => !file.find(name));
+    if (absent.length > 0) {
+      reportFinding({
+        kind: "doubt",
+        code: "dummy-table-missing-column",
+        message: `${file.path} lacks columns that the definition reads, so they are null: ${absent.join(", ")}.`,
+        remedy: "Add them, or correct the spelling in the header.",
+      });
+    }
     await load(database, file.path, read, onlyColumnsOf(read, readFields(file, fields)));
   }
-  if (formats.size > 1) warn(`${folder} mixes formats, which OpenSAFELY's own ehrQL refuses. Keep to one.`);
+  reportMixedFormats(folder);
 }

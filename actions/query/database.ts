@@ -9,7 +9,8 @@ import { Connection } from "./duckdb/connection.ts";
 import { toBatch } from "./duckdb/fetch.ts";
 import { outputFields, sumFields } from "./fields.ts";
 import { tablesRead } from "./graph.ts";
-import type { Dataset, Measure, Series } from "./model.ts";
+import { datasetIgnoringCase, measuresIgnoringCase } from "./ignore-case.ts";
+import type { Dataset, Interval, Measure, Series } from "./model.ts";
 import { fromRows } from "./rows.ts";
 import { planDataset } from "./sql/dataset.ts";
 import { intervalsStep, type MeasuresPass, planMeasures, sumsSql } from "./sql/measures.ts";
@@ -35,6 +36,8 @@ const SAMPLE_ROWS = 8_000;
 /** An array of counts with ids of this many bits takes 16 MB on each thread. */
 const ARRAY_BITS = 21;
 
+const ROW_ID: Field = { name: "row_id", type: { kind: "int" } };
+
 export interface DatasetResult {
   readonly patients: TableStream;
   readonly events: ReadonlyMap<string, TableStream>;
@@ -45,6 +48,8 @@ export type MeasuresResult = (only?: Measure) => Promise<TableStream>;
 
 export class Database {
   readonly connection: Connection;
+  /** Whether queries compare text without regard to letter case, as TPP's database does. */
+  ignoresCase = false;
   #results = 0;
 
   private constructor(connection: Connection) {
@@ -84,6 +89,13 @@ export class Database {
     return Number(cellAt(toBatch(await this.connection.run(select)).columns[0]!, 0));
   }
 
+  /** A column's earliest and latest date. Both are 1970-01-01 if it has none. */
+  async dateRange(table: string, column: string): Promise<Interval> {
+    const select = `SELECT min(${identifier(column)}), max(${identifier(column)}) FROM ${identifier(table)}`;
+    const [earliest, latest] = toBatch(await this.connection.run(select)).columns;
+    return [Number(cellAt(earliest!, 0)), Number(cellAt(latest!, 0))];
+  }
+
   /** How many rows have no `patient_id`, or that of an earlier row. */
   async repeatedIds(table: string): Promise<number> {
     const ids = `SELECT count(patient_id) FROM (SELECT patient_id FROM ${table} GROUP BY patient_id)`;
@@ -91,7 +103,8 @@ export class Database {
   }
 
   /** Each result is in order of patient, and can be read until the database is closed. */
-  async runDataset(dataset: Dataset): Promise<DatasetResult> {
+  async runDataset(given: Dataset): Promise<DatasetResult> {
+    const dataset = this.ignoresCase ? datasetIgnoringCase(given) : given;
     const tallies = findTallies(dataset.columns);
     const { steps, population, planOutputs } = planDataset(dataset, tallies);
     await this.#runSteps(steps);
@@ -104,11 +117,12 @@ export class Database {
       const cells = await this.#save(tallySql(tally, plan.tallyEvents[index]!, result, length));
       readers.push(new TallyReader(tally, this.#pages(cells, TALLY_ROWS)));
     }
-    const fields = outputFields(dataset.columns);
+    const fields = outputFields(given.columns);
     const patients = { fields, batches: withTallies(this.#pages(result), fields, readers) };
     const events = new Map<string, TableStream>();
     for (const [name, select] of plan.events) {
-      events.set(name, await this.#result(select, outputFields(dataset.eventTables!.get(name)!)));
+      const own = outputFields(given.eventTables!.get(name)!);
+      events.set(name, await this.#result(select, given.numbersEvents ? own.toSpliced(1, 0, ROW_ID) : own));
     }
     await this.#drop([...steps, ...plan.steps]);
     return { patients, events };
@@ -116,7 +130,7 @@ export class Database {
 
   /** The result holds until measures are next run. */
   async runMeasures(measures: readonly Measure[]): Promise<MeasuresResult> {
-    const { prepare, passes } = planMeasures(measures);
+    const { prepare, passes } = planMeasures(this.ignoresCase ? measuresIgnoringCase(measures) : measures);
     await this.connection.run(prepare);
     for (const pass of passes) await this.#runPass(pass);
     return (only) => this.#result(sumsSql(measures, only), sumFields(measures, only));

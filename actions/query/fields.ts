@@ -1,6 +1,6 @@
 // How a series is stored in a file: ehrQL narrows ints of known range, and makes categories of known strings.
 import type { ColumnType, Field } from "../tables/types.ts";
-import { allGroups } from "./graph.ts";
+import { allGroups, inputsFirst } from "./graph.ts";
 import type { Columns, Measure, Scalar, Series } from "./model.ts";
 import { isSingleCode, primitiveOf } from "./rules.ts";
 import type { ColumnSchema, TableSchema } from "./tables/schemas.ts";
@@ -36,6 +36,13 @@ export function categoriesOf(series: Series): Scalar[] | undefined {
     for (const outcome of next.reverse()) stack.push(outcome);
   }
   return [...found];
+}
+
+/** As `categoriesOf`, but whether or not ehrQL would store the series as categories. Null is left out. */
+export function possibleValues(series: Series): Scalar[] | undefined {
+  const own = inputsFirst([series], outcomes).map(ownCategories);
+  if (own.includes(undefined)) return undefined;
+  return [...new Set(own.flat() as (Scalar | null)[])].filter((value) => value !== null);
 }
 
 function ownCategories(node: Series): readonly (Scalar | null)[] | undefined {

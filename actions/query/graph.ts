@@ -71,6 +71,17 @@ export function measureSeries({ denominator, numerator, groupBy }: Measure): Ser
   return [denominator, numerator, ...groupBy.values()];
 }
 
+/** The measures that share a denominator and intervals. To ehrQL, each such family is a query of its own. */
+export function measureFamilies(measures: readonly Measure[]): Measure[][] {
+  const families = new Map<string, Measure[]>();
+  for (const measure of measures) {
+    const key = `${measure.denominator.id} ${measure.intervals}`;
+    if (!families.has(key)) families.set(key, []);
+    families.get(key)!.push(measure);
+  }
+  return [...families.values()];
+}
+
 /** Every measure's groups, in order of first appearance. */
 export function allGroups(measures: readonly Measure[]): Columns {
   return new Map(measures.flatMap(({ groupBy }) => [...groupBy]));
@@ -115,6 +126,13 @@ export function lineage(frame: Frame): Lineage {
     if (step.kind === "sort") sortKeys.push(step.key);
   }
   return { table: step, conditions: conditions.reverse(), sortKeys };
+}
+
+/** The sort that was applied first, and so ranks lowest. */
+export function firstSort(frame: Frame): NodeOf<"sort"> | undefined {
+  let first: NodeOf<"sort"> | undefined;
+  for (let step = frame; step.kind !== "table"; step = step.source) if (step.kind === "sort") first = step;
+  return first;
 }
 
 /** The columns that a query reads from each picked row, by the pick's id, in order of name. */

@@ -112,6 +112,8 @@ export interface Dataset {
   readonly columns: Columns;
   /** Further outputs, each with a row for each event of one domain. */
   readonly eventTables?: ReadonlyMap<string, Columns>;
+  /** After `patient_id`, each event has a `row_id`: its position in the table that it comes from, counted from 1. */
+  readonly numbersEvents?: boolean;
 }
 
 /** First and last day, both included. */

@@ -1,6 +1,7 @@
 // Makes the tables of a real database readable by a query, without ever writing to it.
 import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
+import { ACTION_ENV } from "../../common/action-environment.ts";
 import { UserError } from "../../common/errors.ts";
 import { cellAt } from "../tables/columns/vectors.ts";
 import type { Database } from "./database.ts";
@@ -44,6 +45,7 @@ export async function attachRealDatabase(
     });
   }
   await database.connection.run("SET enable_external_access = false");
+  database.ignoresCase = process.env[ACTION_ENV.caseInsensitiveText] === "1";
 
   for (const table of tables) {
     const source = isFolder ? parquetSource(path, table.name) : `stored.${identifier(table.name)}`;

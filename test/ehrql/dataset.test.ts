@@ -205,7 +205,7 @@ dataset.group = clinical_events.snomedct_code.to_category(codes).minimum_for_pat
 });
 
 test.for([
-  ["len(codes)", 0, /^warning: codes.csv, row 3, column "code": a spreadsheet/],
+  ["len(codes)", 0, /^warning: definition.py:7: codes.csv, row 3, column "code": a spreadsheet/],
   [
     "e.snomedct_code.is_in(codes[:1])",
     10,

@@ -1,6 +1,6 @@
 // Each case is an expression, and what it gives for each patient of a tiny table, as CSV spells it.
 import { expect, test } from "vitest";
-import { csv, IMPORTS, Study } from "./study.ts";
+import { csv, IMPORTS, Study, withoutWarnings } from "./study.ts";
 
 const OWN_TABLES = `
 from ehrql.codes import ICD10MultiCodeString, SNOMEDCTCode
@@ -19,7 +19,7 @@ async function check(tables: Record<string, string>, cases: Record<string, strin
     Object.fromEntries(Object.entries(tables).map(([name, text]) => [`tables/${name}.csv`, csv(text)])),
   );
   const { stdout, stderr } = await study.dataset();
-  expect(stderr).toBe("");
+  expect(withoutWarnings(stderr)).toBe("");
   const rows = stdout
     .trimEnd()
     .split("\r\n")

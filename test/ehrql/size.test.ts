@@ -1,10 +1,10 @@
 // Definitions are programs, and a loop makes a query of any width or depth.
 import { expect, test } from "vitest";
-import { csv, datasetOf, Study } from "./study.ts";
+import { csv, datasetOf, Study, withoutWarnings } from "./study.ts";
 
 async function lastColumn(body: string, files = {}) {
   const { stdout, stderr } = await new Study(datasetOf(`e = clinical_events\n${body}`), files).dataset();
-  expect(stderr).toBe("");
+  expect(withoutWarnings(stderr)).toBe("");
   return stdout
     .trimEnd()
     .split("\r\n")

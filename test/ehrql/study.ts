@@ -1,3 +1,5 @@
+import { ACTION_ENV } from "../../common/action-environment.ts";
+import type { Finding } from "../../common/findings.ts";
 import { Rig } from "../support/rig.ts";
 
 export const IMPORTS = `from datetime import date
@@ -19,6 +21,9 @@ export function csv(text: string) {
       .map((cell) => (cell === "-" ? "" : cell));
   return rows.map((row) => `${cells(row).join(",")}\r\n`).join("");
 }
+
+/** For tests of results, whose tiny tables and odd queries rightly raise findings. */
+export const withoutWarnings = (stderr: string) => stderr.replace(/^warning: .*\n/gm, "");
 
 const TABLES = {
   "tables/patients.csv": csv(`
@@ -43,6 +48,17 @@ export class Study extends Rig {
   async ehrql(args: string[], env: Record<string, string> = {}) {
     const { exitCode, stdout, stderr } = await this.action("ehrql", args, { env, stripFinalNewline: false });
     return { exitCode, stdout: String(stdout), stderr: String(stderr) };
+  }
+
+  /** As `ehrql`, with the findings that the action leaves for the runner. */
+  async withFindings(args: string[], env: Record<string, string> = {}) {
+    const result = await this.ehrql(args, {
+      ...env,
+      TMPDIR: this.dir,
+      [ACTION_ENV.findings]: "findings.json",
+    });
+    const findings: Finding[] = this.exists("findings.json") ? JSON.parse(this.read("findings.json")) : [];
+    return { ...result, findings };
   }
 
   dataset(...args: string[]) {

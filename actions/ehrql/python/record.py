@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib.util
 import json
 import os
@@ -11,8 +12,9 @@ from typing import Any
 ACTIONS = os.path.dirname(os.path.dirname(os.path.dirname(os.path.abspath(__file__))))
 sys.path[:0] = [os.path.join(ACTIONS, action, "python") for action in ("ehrql", "runtime")]
 
-from ehrql import _session  # noqa: E402
-from ehrql._encoding import encode_module  # noqa: E402
+from ehrql import _session, _show  # noqa: E402
+from ehrql._encoding import encode_display, encode_module  # noqa: E402
+from ehrql._side_effects import noting_side_effects  # noqa: E402
 from ehrql.exceptions import FileValidationError  # noqa: E402
 
 
@@ -26,7 +28,8 @@ def run_definition(path: str, argv: list[str]) -> dict[str, Any]:
     # Under OpenSAFELY's ehrQL, a definition cannot tell which backend it is on.
     os.environ.pop("OPENSAFELY_BACKEND", None)
     try:
-        spec.loader.exec_module(module)
+        with noting_side_effects():
+            spec.loader.exec_module(module)
     finally:
         sys.path = own_path
     return vars(module)
@@ -35,7 +38,10 @@ def run_definition(path: str, argv: list[str]) -> dict[str, Any]:
 def record(file: str, arguments: list[str], wanted: str) -> dict[str, Any]:
     path = os.path.abspath(file)
     try:
-        return {"recorded": encode_module(run_definition(path, [file, *arguments]), wanted)}
+        variables = run_definition(path, [file, *arguments])
+        if _show.display is not None:
+            return {"display": encode_display(_show.display.items, variables.get("dataset"))}
+        return {"recorded": encode_module(variables, wanted)}
     except SystemExit as stop:
         # Status 2 is how argparse says that the arguments after `--` are wrong.
         reason = stop.code if isinstance(stop.code, str) else "Any reason that it gave is above."
@@ -49,14 +55,24 @@ def record(file: str, arguments: list[str], wanted: str) -> dict[str, Any]:
         return {"failure": failure, "tryNewerPython": may_need_newer_python(error)}
 
 
+def record_display(file: str, arguments: list[str]) -> dict[str, Any]:
+    """What was printed or shown before a failure is kept."""
+    display: Any = _show.Display()
+    _show.display = display
+    with contextlib.redirect_stdout(display), contextlib.redirect_stderr(display):
+        result = record(file, arguments, "display")
+    return result if "display" in result else {**result, "display": encode_display(display.items, None)}
+
+
 def main(request_file: str, result_file: str) -> None:
     with open(request_file, encoding="utf-8") as file:
         request = json.load(file)
     # The definition may change folder.
     result_file = os.path.abspath(result_file)
-    result = record(request["file"], request["arguments"], request["wanted"])
+    path, arguments, wanted = request["file"], request["arguments"], request["wanted"]
+    result = record_display(path, arguments) if wanted == "display" else record(path, arguments, wanted)
     with open(result_file, "w", encoding="utf-8") as file:
-        file.write(json.dumps({**result, "warnings": list(dict.fromkeys(_session.warnings))}))
+        file.write(json.dumps({**result, "facts": _session.facts}))
 
 
 if __name__ == "__main__":

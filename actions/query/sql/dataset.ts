@@ -1,7 +1,7 @@
 import * as q from "../build.ts";
 import { candidateTables } from "../candidates.ts";
-import { datasetSeries, inputsFirst, lineage, pickedColumns } from "../graph.ts";
-import type { Dataset, Frame, Series } from "../model.ts";
+import { datasetSeries, firstSort, inputsFirst, lineage, pickedColumns } from "../graph.ts";
+import type { Dataset, Series } from "../model.ts";
 import { commonDomain } from "../rules.ts";
 import { Planner, type Step } from "./planner.ts";
 import type { Tally } from "./tallies.ts";
@@ -31,24 +31,19 @@ function sortKeysOf(series: readonly Series[], query: readonly Series[]): readon
   const column = inputsFirst(series, ofEvents).find((each) => each.kind === "column" && each.domain);
   if (column?.kind !== "column") return [];
   // A row that is picked from the same sort lends it the columns that break its ties.
-  const sort = firstSort(column.source);
+  const sort = firstSort(column.source)?.id;
   const lent =
-    [...pickedColumns(query).values()].find(([picked]) => firstSort(picked!.source) === sort) ?? [];
+    [...pickedColumns(query).values()].find(([picked]) => firstSort(picked!.source)?.id === sort) ?? [];
   return [...lineage(column.source).sortKeys, ...lent.map(({ name }) => q.column(column.source, name))];
 }
 
-function firstSort(frame: Frame): string | undefined {
-  let first: string | undefined;
-  for (let step = frame; step.kind !== "table"; step = step.source) if (step.kind === "sort") first = step.id;
-  return first;
-}
-
-function eventsSql(planner: Planner, series: readonly Series[], query: readonly Series[]): string {
+function eventsSql(planner: Planner, series: readonly Series[], dataset: Dataset): string {
+  const query = datasetSeries(dataset);
   const keys = sortKeysOf(series, query);
   const rows = planner.eventValues(commonDomain(series)!, [...series, ...keys]);
   const values = series.map((_, index) => `c${index}`);
   const order = keys.map((_, index) => `c${series.length + index} NULLS FIRST`);
-  return `SELECT patient_id, ${values.join(", ")} FROM ${rows.name}
+  return `SELECT patient_id, ${dataset.numbersEvents ? "position + 1, " : ""}${values.join(", ")} FROM ${rows.name}
 ORDER BY ${["patient_id", ...order, "position", ...values].join(", ")}`;
 }
 
@@ -63,7 +58,7 @@ export function planDataset(dataset: Dataset, tallies: readonly Tally[] = []): P
     planner.scanWhole(broadTables);
     const events = new Map<string, string>();
     for (const [table, columns] of dataset.eventTables ?? [])
-      events.set(table, eventsSql(planner, [...columns.values()], datasetSeries(dataset)));
+      events.set(table, eventsSql(planner, [...columns.values()], dataset));
     const patients = `${planner.patientSelect(others)}\nORDER BY patient_id`;
     const tallyEvents = tallies.map(({ rows, series }) => planner.eventSelect(rows, series));
     return { steps: planner.steps.slice(steps.length), patients, events, tallyEvents };

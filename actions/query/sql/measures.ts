@@ -1,7 +1,7 @@
 // Measures with the same intervals are computed together, for all of the intervals at once.
 import * as q from "../build.ts";
 import { candidateTables, mayHoldWithout } from "../candidates.ts";
-import { allGroups, measureSeries, pickedColumns, tablesRead } from "../graph.ts";
+import { allGroups, measureFamilies, measureSeries, pickedColumns, tablesRead } from "../graph.ts";
 import type { Interval, Measure, Series } from "../model.ts";
 import { INTERVALS, Planner, type Step } from "./planner.ts";
 import { literal, sqlType } from "./text.ts";
@@ -22,7 +22,7 @@ export interface MeasuresPlan {
   readonly passes: readonly MeasuresPass[];
 }
 
-/** Measures with one denominator and one list of intervals. To ehrQL, each family is a query of its own. */
+/** Measures with one denominator and one list of intervals. */
 type Family = Measure[];
 
 function groupsOf<Item>(items: readonly Item[], key: (item: Item) => unknown): Item[][] {
@@ -71,7 +71,7 @@ function populationOf(family: Family): Series {
 export function planMeasures(measures: readonly Measure[]): MeasuresPlan {
   const groups = allGroups(measures);
   const groupNames = [...groups.keys()];
-  const families = groupsOf(measures, ({ denominator, intervals }) => [denominator.id, intervals]);
+  const families = measureFamilies(measures);
 
   const planPass = (members: readonly Family[]): MeasuresPass => {
     const populations = members.map(populationOf);

@@ -31,6 +31,8 @@ export interface TableSchema {
   readonly level: "patient" | "event";
   /** What a definition must claim before it reads the table. */
   readonly permission?: string;
+  /** A study declared it, and no backend has it. */
+  readonly isOwn?: boolean;
   /** In order, and without `patient_id`, which every table has. */
   readonly columns: Readonly<Record<string, ColumnSchema>>;
 }

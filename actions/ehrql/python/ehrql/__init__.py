@@ -3,7 +3,8 @@
 from ehrql._case import case, maximum_of, minimum_of, when
 from ehrql._dataset import Dataset, create_dataset
 from ehrql._durations import days, months, weeks, years
-from ehrql._session import claim_permissions, get_parameter, show
+from ehrql._session import claim_permissions, get_parameter
+from ehrql._show import show
 from ehrql._tables import table_from_file
 from ehrql.codes import codelist_from_csv
 from ehrql.exceptions import Error

@@ -9,7 +9,7 @@ from typing import Any
 from ehrql import _nodes
 from ehrql._nodes import Node
 from ehrql._series import require_patient_series, require_series
-from ehrql._session import current_place
+from ehrql._session import current_place, note
 from ehrql.exceptions import did_you_mean
 
 RESERVED_NAMES = ("patient_id", "population", "dummy_data_config")
@@ -89,9 +89,17 @@ class Dataset(HasDummyData):
         require_patient_series(ehrql_query, f'the column "{column_name}"')
         self._variables[column_name] = ehrql_query
 
-    def add_event_table(self, name: str, /, **event_series: object) -> None:
+    def add_event_table(self, name: Any = None, /, **event_series: object) -> None:
+        """The table's name may also be given as `name=`."""
+        if name is None:
+            name = event_series.pop("name", None)
+        if not isinstance(name, str):
+            raise TypeError('an event table needs a name, as in add_event_table("visits", date=events.date).')
         _require_new_name(name, self._variables, self._events)
-        self._events[name] = EventTable(event_series)
+        for column in ("name", "dataset", "self"):
+            if column in event_series:
+                note({"fact": "event-column", "name": column})
+        self._events[name] = EventTable(self, event_series)
 
     def __setattr__(self, name: str, value: object) -> None:
         self.add_column(name, value)
@@ -112,14 +120,15 @@ class Dataset(HasDummyData):
 class EventTable:
     """An output with a row for each event. Assigning a series to an attribute adds a column."""
 
+    _dataset: Dataset
     _series: dict[str, Any]
 
-    def __init__(self, columns: dict[str, object]) -> None:
+    def __init__(self, dataset: Dataset, columns: dict[str, object]) -> None:
         if not columns:
             raise ValueError(
                 'an event table needs a column, as in add_event_table("visits", date=events.date).'
             )
-        vars(self).update(_series={})
+        vars(self).update(_dataset=dataset, _series={})
         for name, series in columns.items():
             self.add_column(name, series)
 

@@ -6,6 +6,7 @@ import datetime
 import re
 from typing import Any, ClassVar
 
+from ehrql._nodes import common_subclass, drop_time, subclass_of
 from ehrql._series import BaseSeries, Unfinished, call
 
 ONE_DAY = datetime.timedelta(days=1)
@@ -71,10 +72,11 @@ class Duration(Unfinished):
             return type(self)(self.value + other.value)
         if isinstance(other, datetime.date) and isinstance(self.value, int):
             return self._moved(other, self.value)
-        if isinstance(other, datetime.datetime):
-            other = other.date()
         if isinstance(other, (datetime.date, BaseSeries)):
-            return call(self._operator, other, self.value if self._steps == 1 else self.value * self._steps)
+            if self._steps == 1:
+                return call(self._operator, drop_time(other), self.value)
+            common_subclass([None, None if isinstance(self.value, BaseSeries) else subclass_of(self.value)])
+            return call(self._operator, drop_time(other), self.value * self._steps)
         return NotImplemented
 
     __radd__ = __add__

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ehrql import _nodes, _session
+from ehrql._criteria import population_criteria
 from ehrql._dataset import Dataset, DummyDataConfig
 from ehrql._nodes import Node
 from ehrql.exceptions import Error
@@ -66,6 +67,7 @@ class _Encoder:
             "measures": [
                 {
                     "name": measure.name,
+                    "place": measures._places[measure.name],
                     "numerator": self.refer(measure.numerator),
                     "denominator": self.refer(measure.denominator),
                     "groupBy": self.columns(measure.group_by),
@@ -77,15 +79,20 @@ class _Encoder:
             "dummyData": self.dummy_data(measures.dummy_data_config),
         }
 
+    def displayed(self, item: Mapping[str, Any]) -> dict[str, Any]:
+        """An item of the `debug` command's display, with numbers in place of its nodes."""
+        numbers = {name: self.refer(field) for name, field in item.items() if isinstance(field, Node)}
+        columns = [(name, self.refer(node), in_days) for name, node, in_days in item.get("columns", ())]
+        return {**item, **numbers, "columns": columns}
+
     def nodes(self) -> list[dict[str, Any]]:
-        return [
-            {"kind": node.kind, "number": node.number, "place": node.place}
-            | {
-                name: json.loads(field) if name == "columns" else _plain(field)
-                for name, field in node.fields.items()
-            }
-            for node in sorted(self.used, key=lambda node: node.number)
-        ]
+        return [_encode_node(node) for node in sorted(self.used, key=lambda node: node.number)]
+
+
+def _encode_node(node: Node) -> dict[str, Any]:
+    return {"kind": node.kind, "number": node.number, "place": node.place} | {
+        name: json.loads(field) if name == "columns" else _plain(field) for name, field in node.fields.items()
+    }
 
 
 def _plain(field: Any) -> Any:
@@ -141,17 +148,33 @@ def _test_patients(test_data: object) -> list[dict[str, Any]]:
     return patients
 
 
+def encode_display(items: list[dict[str, Any]], dataset: object) -> dict[str, Any]:
+    """A finished dataset goes too, so that generated tables can be made for it."""
+    encoder = _Encoder()
+    is_finished = isinstance(dataset, Dataset) and "population" in vars(dataset)
+    return {
+        "items": [encoder.displayed(item) for item in items],
+        "dataset": encoder.dataset(dataset) if is_finished else None,
+        "nodes": encoder.nodes(),
+    }
+
+
 def encode_module(variables: Mapping[str, Any], wanted: str) -> dict[str, Any]:
-    """`wanted` is "dataset", "measures", "either", or "tests", which is a dataset with its test data."""
+    """`wanted` is "dataset", "measures" or "either"; or "tests" or "flowchart", which add to a dataset."""
     encoder = _Encoder()
     if wanted == "measures" or (wanted == "either" and "measures" in variables):
         output = encoder.measures(variables.get("measures"))
     else:
         output = encoder.dataset(variables.get("dataset"))
+    criteria = population_criteria(variables) if wanted == "flowchart" else []
     return {
         "version": FORMAT_VERSION,
+        "criteria": [(label, encoder.refer(node)) for label, node in criteria],
         "output": output,
         "nodes": encoder.nodes(),
+        "unusedFiles": [
+            _encode_node(node) for node in _nodes.of_kind("fileTable") if node not in encoder.used
+        ],
         "permissions": _session.claimed_permissions,
         "testPatients": _test_patients(variables.get("test_data")) if wanted == "tests" else [],
     }

@@ -9,15 +9,25 @@ from typing import Any
 from ehrql import _nodes, _typed_series  # noqa: F401 (wrap() needs its classes)
 from ehrql._nodes import Node
 from ehrql._series import Unfinished, call, to_node, wrap
+from ehrql._session import note
 from ehrql.exceptions import Error, did_you_mean
 
 RENAMED = {"take": "where", "drop": "except_where"}
+DOCUMENTING_KEYWORDS = {
+    "description",
+    "dummy_data_constraints",
+    "implementation_notes_to_add_to_description",
+    "notes_for_implementors",
+    "required",
+}
 
 
 class Series:
     """Declares a column of a table. Its other keywords, such as `description`, only document it."""
 
     def __init__(self, type_: type, *, constraints: Iterable[Any] = (), **documentation: object) -> None:
+        for keyword in documentation.keys() - DOCUMENTING_KEYWORDS:
+            note({"fact": "series-keyword", "name": keyword})
         self.type_ = type_
         self.constraints = tuple(constraints)
 

@@ -7,13 +7,14 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from ehrql._session import current_place
+from ehrql._session import current_place, note
 from ehrql._stated import SIGNATURES, TYPE_SETS
 from ehrql.codes import BaseCode, BaseMultiCodeString
 from ehrql.exceptions import Error
 
 PLAIN_TYPES: dict[str, type] = {"bool": bool, "int": int, "float": float, "str": str, "date": datetime.date}
 LARGEST_EXACT_INT = 2**53 - 1
+BOOLEAN_SIGNS = {"and": "&", "or": "|"}
 EPOCH = datetime.date(1970, 1, 1).toordinal()
 
 
@@ -29,6 +30,8 @@ class Node:
         self.domain = domain
         self.place = current_place()
         self.number = len(_known)
+        # The class of its values, where that is an enum or another subclass of the plain type.
+        self.subclass: type | None = None
 
     def inputs(self) -> Iterator[Node]:
         for field in self.fields.values():
@@ -38,11 +41,36 @@ class Node:
 _known: dict[object, Node] = {}
 
 
-def node(kind: str, type_: type, domain: Node | None, /, **fields: Any) -> Node:
-    key = (kind, type_, *fields.items())
+def node(kind: str, type_: type, domain: Node | None, subclass: type | None = None, /, **fields: Any) -> Node:
+    key = (kind, type_, subclass, *fields.items())
     if key not in _known:
         _known[key] = Node(kind, fields, type_, domain)
+        _known[key].subclass = subclass
     return _known[key]
+
+
+def of_kind(kind: str) -> list[Node]:
+    return [each for each in _known.values() if each.kind == kind]
+
+
+def subclass_of(literal: object) -> type | None:
+    return None if literal is None or type(literal) is literal_type(literal) else type(literal)
+
+
+def common_subclass(subclasses: Iterable[type | None]) -> type | None:
+    """To OpenSAFELY's ehrQL a subclass is a type of its own, which mixes with no other."""
+    distinct = set(subclasses)
+    if len(distinct) > 1:
+        note({"fact": "subclass", "name": min(each.__name__ for each in distinct if each)})
+    return distinct.pop() if len(distinct) == 1 else None
+
+
+def drop_time(given: Any) -> Any:
+    """A datetime as its date, and anything else as it is."""
+    if not isinstance(given, datetime.datetime):
+        return given
+    note({"fact": "datetime"})
+    return given.date()
 
 
 def encode_scalar(value: Any) -> bool | int | str | None:
@@ -50,8 +78,12 @@ def encode_scalar(value: Any) -> bool | int | str | None:
     if isinstance(value, BaseCode):
         return value.value
     if isinstance(value, float):
+        if value != value:
+            note({"fact": "nan"})
         return json.dumps(value)
     if isinstance(value, datetime.date):
+        if type(drop_time(value)) is not datetime.date:
+            note({"fact": "subclass", "name": type(value).__name__})
         return value.toordinal() - EPOCH
     if isinstance(value, int) and abs(value) > LARGEST_EXACT_INT:
         raise ValueError(f"{value} is too large. A whole number here can be at most {LARGEST_EXACT_INT}.")
@@ -69,7 +101,7 @@ def value(type_: type, literal: Any) -> Node:
     if type_ is int and literal is not None and LARGEST_EXACT_INT < abs(literal) < 2**63:
         high, low = divmod(literal, 2**32)
         return call("add", call("multiply", value(int, high), value(int, 2**32)), value(int, low))
-    return node("value", type_, None, type=type_.__name__, value=encode_scalar(literal))
+    return node("value", type_, None, subclass_of(literal), type=type_.__name__, value=encode_scalar(literal))
 
 
 def _family(type_: type) -> str:
@@ -101,9 +133,20 @@ def require_type(given: type, wanted: type, role: str = "this") -> None:
         raise TypeError(f"{role} needs a value of type {wanted.__name__}, not {given.__name__}.{repair}")
 
 
+def _require_booleans(sign: str, args: Sequence[Node]) -> None:
+    for arg in args:
+        if arg.type is not bool:
+            raise TypeError(
+                f"{sign} needs a value of type bool, not {arg.type.__name__}. Python applies {sign} before "
+                f"any comparison, so put each comparison in brackets: (age >= 18) {sign} flag."
+            )
+
+
 def result_type(operator: str, args: Sequence[Node]) -> type:
     signature = SIGNATURES[operator]
     first = args[0].type
+    if operator in BOOLEAN_SIGNS:
+        _require_booleans(BOOLEAN_SIGNS[operator], args)
     allowed = TYPE_SETS.get(signature.get("T", ""))
     if allowed and _family(first) not in allowed:
         repair = _repair("int", first.__name__)
@@ -129,7 +172,10 @@ def common_domain(nodes: Iterable[Node]) -> Node | None:
 
 
 def call(operator: str, *args: Node) -> Node:
-    return node("call", result_type(operator, args), common_domain(args), operator=operator, args=args)
+    type_, signature = result_type(operator, args), SIGNATURES[operator]
+    subclass = common_subclass(arg.subclass for arg in args) if signature["takes"][0] == "T" else None
+    kept = subclass if signature["gives"] == "T" else None
+    return node("call", type_, common_domain(args), kept, operator=operator, args=args)
 
 
 def case(branches: Sequence[tuple[Node, Node | None]], otherwise: Node | None) -> Node:
@@ -146,7 +192,10 @@ def case(branches: Sequence[tuple[Node, Node | None]], otherwise: Node | None) -
     conditions = tuple(condition for condition, _ in branches)
     results = tuple(result or null for _, result in branches)
     domain = common_domain((*conditions, *given))
-    return node("case", type_, domain, conditions=conditions, results=results, otherwise=otherwise or null)
+    subclass = common_subclass(result.subclass for result in given)
+    return node(
+        "case", type_, domain, subclass, conditions=conditions, results=results, otherwise=otherwise or null
+    )
 
 
 def require_rows_of(frame: Node, series: Node, verb: str) -> None:

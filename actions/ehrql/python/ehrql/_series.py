@@ -106,6 +106,7 @@ class BaseSeries:
                 else not_a_series(cast)
             )
         _nodes.require_type(type_, self._type)
+        _nodes.common_subclass([self._qm_node.subclass, _nodes.subclass_of(cast)])
         return _nodes.encode_scalar(cast)
 
     def _with(self, operator: str, other: object) -> Any:
@@ -154,13 +155,22 @@ class BaseSeries:
         if type_ is None or (otherwise and otherwise.type is not type_):
             branches = [(to_node(self == key), to_optional_node(result)) for key, result in mapping.items()]
             return wrap(_nodes.case(branches, otherwise))
+        subclasses = [_nodes.subclass_of(result) for result in mapping.values() if result is not None]
+        subclass = _nodes.common_subclass([*subclasses, otherwise.subclass] if otherwise else subclasses)
         source, otherwise = self._qm_node, otherwise or _nodes.value(type_, None)
         keys = tuple(map(self._encode, mapping))
         results = tuple(map(_nodes.encode_scalar, mapping.values()))
         domain = _nodes.common_domain([source, otherwise])
         return wrap(
             _nodes.node(
-                "lookup", type_, domain, source=source, keys=keys, results=results, otherwise=otherwise
+                "lookup",
+                type_,
+                domain,
+                subclass,
+                source=source,
+                keys=keys,
+                results=results,
+                otherwise=otherwise,
             )
         )
 

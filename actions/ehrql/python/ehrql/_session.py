@@ -8,14 +8,15 @@ from collections.abc import Callable
 from types import FrameType
 from typing import Any
 
-from ehrql._stated import PACKAGE
+from ehrql._stated import ACTIONS
 from ehrql.exceptions import ParameterError
 
 WORKSPACE = os.path.join(os.getcwd(), "")
 BOOLEAN_WORDS = {"true": True, "True": True, "1": True, "false": False, "False": False, "0": False}
 
 claimed_permissions: list[str] = []
-warnings: list[str] = []
+# What was noticed about the definition. TypeScript puts each fact into words, in ../../checks/facts.ts.
+facts: list[dict[str, Any]] = []
 
 
 def place(filename: str, line: int | None) -> str:
@@ -25,25 +26,21 @@ def place(filename: str, line: int | None) -> str:
 def current_place() -> str:
     """The line of the user's own code that is being run."""
     frame: FrameType = sys._getframe(1)
-    while frame.f_back and frame.f_code.co_filename.startswith(PACKAGE):
+    while frame.f_back and frame.f_code.co_filename.startswith(ACTIONS):
         frame = frame.f_back
     return place(frame.f_code.co_filename, frame.f_lineno)
+
+
+def note(fact: dict[str, Any]) -> None:
+    """Keeps a fact, with the line that is being run unless it names another."""
+    located = {"location": current_place(), **fact}
+    if located not in facts:
+        facts.append(located)
 
 
 def claim_permissions(*permissions: str) -> None:
     """Says that the study may use restricted tables or features."""
     claimed_permissions.extend(map(str, permissions))
-
-
-def show(
-    element: object,
-    *others: object,
-    label: str | None = None,
-    head: int | None = None,
-    tail: int | None = None,
-) -> None:
-    """Belongs to OpenSAFELY's editor extension, and does nothing in an action."""
-    print(f"{current_place()}: show() does nothing when a definition is run as an action.", file=sys.stderr)
 
 
 def _parse_bool(word: str) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 from ehrql import _nodes, codes
 from ehrql._frames import BaseFrame, EventFrame, PatientFrame, Series, members, own_domain
 from ehrql._series import Unfinished
+from ehrql._session import note
 from ehrql._stated import CODE_FORMATS, MODULES
 from ehrql.exceptions import Error, FileValidationError
 
@@ -112,6 +113,8 @@ def table_from_rows(rows: Iterable[Sequence[object]]) -> Callable[[type], Any]:
     def encode(row: Sequence[Any], types: Sequence[type]) -> tuple[Any, ...]:
         if len(row) != len(types):
             raise Error(f"each row needs {len(types)} values: a patient's id, then one for each column.")
+        if isinstance(row, list):
+            note({"fact": "list-row"})
         for cell, type_ in zip(row, types):
             stored = str if type_.__name__ in CODE_FORMATS else type_
             if cell is not None and not (isinstance(cell, type_) or (stored is float and type(cell) is int)):

@@ -196,7 +196,7 @@ class DateDifference(Unfinished):
     """One date less another, in whole units of the user's choice."""
 
     def __init__(self, lhs: object, rhs: object) -> None:
-        self.lhs, self.rhs = (end.date() if isinstance(end, datetime.datetime) else end for end in (lhs, rhs))
+        self.lhs, self.rhs = _nodes.drop_time(lhs), _nodes.drop_time(rhs)
 
     def _what_is_missing(self) -> str:
         return "a difference of dates needs a unit. Write (a - b).days, or .weeks, .months or .years."

@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable
 from typing import Any, ClassVar, NamedTuple
 
-from saved_csv import CsvProblem, check_code, read_columns
+from saved_csv import CsvProblem, check_code, read_codelist, spoilt_codes_fact, spoilt_rows
 
 from ehrql import _session
 from ehrql._stated import CODE_FORMATS
@@ -63,6 +63,11 @@ class _Format:
     def _complaint(cls, text: object) -> str:
         refuse_if_spoilt(text)
         origin = _origin(text) if isinstance(text, str) else None
+        if cls.__name__ == "CTV3Code" and cls.regex.fullmatch(dotted := str(text).ljust(5, ".")):
+            return (
+                f"{text!r} is not a valid {cls._label}, which has five characters. "
+                f"{f'It is in {origin}. ' if origin else ''}If it has lost its dots, write {dotted!r}."
+            )
         if origin is None:
             return (
                 f"{text!r} is not a valid {cls._label}. Check that its coding system is that of the column."
@@ -166,7 +171,7 @@ def codelist_from_csv(
         )
     names = [column] if category_column is None else [column, category_column]
     try:
-        rows = read_columns(path, names, _session.warnings.append)
+        rows = read_codelist(path, names, _session.note)
     except CsvProblem as problem:
         raise CodelistError(str(problem)) from None
     _loaded.append(_Loaded(path, column, rows))
@@ -175,14 +180,16 @@ def codelist_from_csv(
 
 
 def _note_spoilt_codes(codelist: _Loaded) -> None:
-    problems: dict[str, str] = {}
-    for line, (code, *_) in codelist.rows:
+    path, column, rows = codelist
+    spoilt = spoilt_rows(rows)
+    if spoilt:
+        _session.note(spoilt_codes_fact(path, column, spoilt, len(rows)))
+    # In reverse, so that a repeated code keeps its first row.
+    for line, (code, *_) in reversed(spoilt):
         try:
-            check_code(code, codelist.path, line, codelist.column)
+            check_code(code, path, line, column)
         except CsvProblem as problem:
-            problems.setdefault(code, str(problem))
-    _spoilt.update(problems)
-    _session.warnings.extend(list(problems.values())[:1])
+            _spoilt[code] = str(problem)
 
 
 def codelist_from_csv_lines(lines: Iterable[str], *, column: str, category_column: str | None = None) -> Any:

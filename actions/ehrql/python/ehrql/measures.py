@@ -12,6 +12,7 @@ from ehrql._dataset import NAME_RULE, DummyDataConfig, HasDummyData, is_name
 from ehrql._durations import Duration, Interval
 from ehrql._nodes import Node
 from ehrql._series import require_patient_series, wrap
+from ehrql._session import current_place
 from ehrql.exceptions import Error
 
 RESERVED_GROUP_NAMES = ("measure", "interval_start", "interval_end", "ratio", "numerator", "denominator")
@@ -83,6 +84,7 @@ def _checked_parts(
 class Measures(HasDummyData):
     def __init__(self) -> None:
         self._measures: dict[str, Measure] = {}
+        self._places: dict[str, str] = {}
         self._groups: dict[str, Node] = {}
         self._defaults: tuple[object, ...] | None = None
         self.dummy_data_config = DummyDataConfig(None)
@@ -129,6 +131,7 @@ class Measures(HasDummyData):
                 )
         self._groups.update(parts["group_by"])
         self._measures[name] = Measure(name, **parts)
+        self._places[name] = current_place()
 
     def configure_disclosure_control(self, *, enabled: bool = True) -> None:
         self.disclosure_control_config.enabled = enabled
