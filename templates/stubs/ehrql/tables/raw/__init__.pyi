@@ -1,0 +1,1 @@
+"""Tables as their sources supply them, before any cleaning."""
