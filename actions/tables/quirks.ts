@@ -49,6 +49,7 @@ const QUIRKS = {
     "has a word such as NA for a missing value",
     'Leave such cells blank: in R, write the file with na = "".',
   ],
+  NaN: ["not-a-number", "has NaN, which is taken for a missing value", "Store null in its place."],
   "0/1": ["file-values", "has true and false written as 1 and 0", "Write them as T and F."],
   "T/F": ["file-values", "has true and false written as T and F", "Write them as 1 and 0."],
   "True/False": [
@@ -74,6 +75,7 @@ export const PANDAS_ACCEPTS: readonly Quirk[] = [
   "padding",
   "decimal point",
   "missing word",
+  "NaN",
   "0/1",
   "True/False",
 ];

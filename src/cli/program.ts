@@ -8,6 +8,7 @@ import { addCi } from "./ci.ts";
 import { addClean } from "./clean.ts";
 import { addCodelists } from "./codelists.ts";
 import { addCompletion } from "./completion.ts";
+import { addEditor } from "./editor.ts";
 import { addEnv } from "./env.ts";
 import { addExec } from "./exec.ts";
 import { addGraph } from "./graph.ts";
@@ -26,7 +27,7 @@ import { addUnzip } from "./unzip.ts";
 
 /** Under their headings in the help. Each declares its flags, and imports its work only when it is called. */
 const COMMANDS: Readonly<Record<string, readonly ((program: Command) => void)[]>> = {
-  "Run a study:": [addInit, addEnv, addRun, addCheck, addCi, addExec, addLaunch, addSlurmWorker],
+  "Run a study:": [addInit, addEditor, addEnv, addRun, addCheck, addCi, addExec, addLaunch, addSlurmWorker],
   "See what happened:": [addStatus, addLogs, addGraph, addReport, addReleaseCheck],
   "Housekeeping:": [addCodelists, addInfo, addPull, addClean, addUnzip, addCompletion],
 };

@@ -46,6 +46,9 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map<string, BuiltIn>(
       subcommands: {
         "generate-dataset": { extracts: "patients" },
         "generate-measures": { extracts: "summaries" },
+        "generate-flowchart": { extracts: "summaries" },
+        debug: {},
+        "dump-example-data": {},
         "create-dummy-tables": {},
         assure: {},
         "dump-dataset-sql": {},

@@ -2,6 +2,7 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { UserError } from "../../common/errors.ts";
 import { packageRoot } from "../../common/package-root.ts";
+import { setUpEditor } from "../editor/set-up.ts";
 import { PROJECT_FILE } from "../project/types.ts";
 import { listTree, statEntry } from "../workspace/files.ts";
 
@@ -26,5 +27,6 @@ export function initStudy(dir: string): { created: string[]; kept: string[] } {
     writeFileSync(target, readFileSync(join(template, source)), { flag: "wx" });
     result.created.push(path);
   }
-  return result;
+  const { written, kept } = setUpEditor(dir);
+  return { created: [...result.created, ...written], kept: [...result.kept, ...kept] };
 }

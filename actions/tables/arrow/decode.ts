@@ -43,6 +43,14 @@ function blankNulls(values: Float64Array | Int32Array, column: ColumnBuffers, bl
   for (let row = 0; row < values.length; row++) if (bitAt(valid, row) === 0) values[row] = blank;
 }
 
+/** What lies beneath a null does not count. */
+function holdsNaN(values: Float64Array, column: ColumnBuffers): boolean {
+  const valid = validity(column);
+  for (let row = 0; row < values.length; row++)
+    if (Number.isNaN(values[row]) && (!valid || bitAt(valid, row) === 1)) return true;
+  return false;
+}
+
 /** 64-bit ints, divided by `scale`, as `numbers` if none loses anything by that; else as they are. */
 function decodeWide(column: ColumnBuffers, unsigned: boolean, scale: number): Vector {
   const { length, buffers } = column;
@@ -123,8 +131,8 @@ function decodeStringViews(column: ColumnBuffers): TextVector {
   return concatText([{ kind: "text", bytes: Buffer.concat(sources), starts, ends }]);
 }
 
-/** A dictionary-encoded column gives its indexes. */
-export function decodeColumn(column: ColumnBuffers, arrowType: DataType): Vector {
+/** A dictionary-encoded column gives its indexes. A stored NaN becomes null, after a call of `onNaN`. */
+export function decodeColumn(column: ColumnBuffers, arrowType: DataType, onNaN?: () => void): Vector {
   if (DataType.isNull(arrowType)) return { kind: "strings", values: new Array(column.length).fill(null) };
   const type = fromArrowType(DataType.isDictionary(arrowType) ? arrowType.indices : arrowType)!;
   if (type.kind === "string") {
@@ -138,6 +146,7 @@ export function decodeColumn(column: ColumnBuffers, arrowType: DataType): Vector
   if (type.kind === "timestamp") return decodeWide(column, false, Number(unitsPerDay(type.unit)));
   if (type.kind === "int" && type.bits === 64) return decodeWide(column, !!type.unsigned, 1);
   const values = decodeNarrow(column, type);
+  if (onNaN && type.kind === "float" && holdsNaN(values, column)) onNaN();
   blankNulls(values, column, Number.NaN);
   return { kind: "numbers", values };
 }

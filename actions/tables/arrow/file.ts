@@ -94,6 +94,7 @@ export class ArrowFile {
     { header, bodyOffset }: StoredBatch<RecordBatch>,
     types: readonly DataType[],
     chosen: readonly number[],
+    onNaN?: () => void,
   ): Promise<Vector[]> {
     const places = this.decoding(() => placesOf(types, header));
     const unpack = await unpacker(header.compression?.type);
@@ -103,7 +104,9 @@ export class ArrowFile {
       if (length !== header.length) throw this.damaged();
       const regions = header.buffers.slice(firstBuffer, endBuffer);
       const packed = await Promise.all(regions.map((at) => this.#read(bodyOffset + at.offset, at.length)));
-      return this.decoding(() => decodeColumn({ length, nulls, buffers: packed.map(unpack) }, types[index]!));
+      return this.decoding(() =>
+        decodeColumn({ length, nulls, buffers: packed.map(unpack) }, types[index]!, onNaN),
+      );
     };
     return Promise.all(chosen.map(decode));
   }

@@ -2,7 +2,7 @@ import type { Footer } from "apache-arrow/ipc/metadata/file";
 import type { Field as ArrowField } from "apache-arrow/schema";
 import { DataType } from "apache-arrow/type";
 import { UserError } from "../../../common/errors.ts";
-import type { Source } from "../codec.ts";
+import type { Source, SourceOptions } from "../codec.ts";
 import { splitBatch, textAt } from "../columns/vectors.ts";
 import type { ColumnType, Field, FileBatch, Vector } from "../types.ts";
 import { renderText } from "../values/render.ts";
@@ -66,7 +66,7 @@ function lookUp(indexes: Vector, { words, codes }: Categories): Vector {
   return { kind: "codes", values, dictionary: words };
 }
 
-export async function openArrow(path: string): Promise<Source> {
+export async function openArrow(path: string, { note }: SourceOptions): Promise<Source> {
   const opened = await ArrowFile.open(path);
   let footer: Footer;
   let dictionaries: Map<number, Categories>;
@@ -96,7 +96,7 @@ export async function openArrow(path: string): Promise<Source> {
       let rowsRead = 0;
       for (const block of footer.recordBatches()) {
         const batch = await file.batch(block, decodeRecords);
-        const columns = (await file.columns(batch, types, chosen)).map((vector, at) => {
+        const columns = (await file.columns(batch, types, chosen, () => note("NaN"))).map((vector, at) => {
           const dictionary = categories[chosen[at]!];
           return dictionary ? file.decoding(() => lookUp(vector, dictionary)) : vector;
         });
