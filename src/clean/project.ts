@@ -5,22 +5,40 @@ import { METADATA, type Project } from "../project/types.ts";
 import { trackedByGit } from "../workspace/code.ts";
 import { removeTree, statEntry } from "../workspace/files.ts";
 import { DEBUG_FOLDER, FAILED_FOLDER } from "../workspace/layout.ts";
+import { keepCopy } from "../workspace/replaced.ts";
 import { Workspace } from "../workspace/workspace.ts";
 
+export interface Removal {
+  readonly path: string;
+  /** Where it now is, if no record could show that its bytes were an action's. */
+  readonly keptAs?: string;
+}
+
 /**
- * Removes what failed and debugged jobs left, and returns the paths. Given the project, it removes
- * leftover outputs too, but none that has since been committed to git.
+ * Removes what failed and debugged jobs left. Given the project, it removes leftover outputs too, but none that
+ * has since been edited, or committed to git.
  */
-export async function cleanProject(projectDir: string, leftoversOf?: Project): Promise<string[]> {
+export async function cleanProject(projectDir: string, leftoversOf?: Project): Promise<Removal[]> {
   const dir = realpathSync(projectDir);
   if (!statEntry(join(dir, METADATA))) return [];
   return withProjectLock(dir, async () => {
-    const tracked = new Set(leftoversOf ? trackedByGit(dir) : []);
-    const leftovers = leftoversOf ? new Workspace(leftoversOf, dir).leftovers() : [];
-    const files = leftovers.filter((path) => !tracked.has(path));
     const folders = [FAILED_FOLDER, DEBUG_FOLDER].filter((folder) => statEntry(join(dir, folder)));
     for (const folder of folders) removeTree(join(dir, folder));
-    for (const file of files) rmSync(join(dir, file));
-    return [...folders.map((folder) => `${folder}/`), ...files];
+    const files = leftoversOf ? removeLeftovers(new Workspace(leftoversOf, dir)) : [];
+    return [...folders.map((folder) => ({ path: `${folder}/` })), ...files];
   });
+}
+
+function removeLeftovers(workspace: Workspace): Removal[] {
+  const tracked = new Set(trackedByGit(workspace.dir));
+  const now = new Date();
+  return workspace
+    .leftovers()
+    .filter((path) => !tracked.has(path))
+    .map((path) => {
+      const keptAs =
+        workspace.hashesWritten(path).length === 0 ? keepCopy(workspace.dir, path, now) : undefined;
+      rmSync(join(workspace.dir, path));
+      return { path, keptAs };
+    });
 }

@@ -22,7 +22,10 @@ async function clean({
     import("../sandbox/docker.ts"),
   ]);
   const paths = await cleanProject(projectDir, leftovers ? await requireProject(projectDir) : undefined);
-  for (const path of paths) console.log(`removed ${printable(path)}`);
+  for (const { path, keptAs } of paths)
+    console.log(
+      printable(keptAs ? `moved ${path} to ${keptAs}, as it may have been edited` : `removed ${path}`),
+    );
   const { engine } = await connectToEngine();
   const inDocker = engine ? await cleanDocker(engine.client, DOCKER_LABEL) : [];
   for (const name of inDocker) console.log(`removed ${name}`);

@@ -27,6 +27,7 @@ export class JobFolder implements JobPlace {
   readonly workspace: string;
   readonly temp: string;
   readonly #files: string;
+  #exists = false;
 
   constructor(
     private readonly dir: string,
@@ -42,9 +43,14 @@ export class JobFolder implements JobPlace {
     this.temp = join(this.#files, "tmp");
   }
 
+  /** Called again, it empties the job's files. */
   create(): void {
-    mkdirSync(join(this.dir, JOBS_FOLDER), { recursive: true });
-    mkdirSync(this.path, { mode: 0o700 });
+    if (this.#exists) removeTree(this.#files);
+    else {
+      mkdirSync(join(this.dir, JOBS_FOLDER), { recursive: true });
+      mkdirSync(this.path, { mode: 0o700 });
+      this.#exists = true;
+    }
     mkdirSync(this.#files, { mode: 0o700 });
     mkdirSync(this.temp);
     mkdirSync(this.workspace);

@@ -1,72 +1,48 @@
-// One job's life: stage, run, collect, record.
+// One job's life: restore it from the cache, or else stage, run and trace it; then collect and record.
 import { cpSync } from "node:fs";
 import { join } from "node:path";
-import { explainError, isDiskFull } from "../../common/errors.ts";
+import { explainError } from "../../common/errors.ts";
 import type { Finding } from "../../common/findings.ts";
 import { EXECUTORS } from "../executors/executors.ts";
-import type { Executor } from "../executors/types.ts";
 import type { Resolved } from "../images/resolver.ts";
-import { recipeOf, seedHash } from "../plan/staleness.ts";
 import type { Action } from "../project/types.ts";
-import type { Emit, JobResult } from "../run/events.ts";
-import type { RunOptions } from "../run/options.ts";
-import type { Launch } from "../sandbox/types.ts";
-import type { Site } from "../site/types.ts";
-import type { Code } from "../workspace/code.ts";
-import { collect, keepWritten } from "../workspace/collect.ts";
-import { commitOutputs } from "../workspace/commit.ts";
-import { listTree, removeTree } from "../workspace/files.ts";
-import { Hashes, hashText } from "../workspace/hashes.ts";
-import { DEBUG_FOLDER, FAILED_FOLDER, fileNameOf, logFileOf } from "../workspace/layout.ts";
-import { writeRecord } from "../workspace/records.ts";
-import {
-  type Attempt,
-  type Failure,
-  type HashedFile,
-  type OutputFile,
-  RECORD_FORMAT_VERSION,
-  type RunRecord,
-  type Success,
-} from "../workspace/run-record.schema.ts";
-import { type Staged, stage } from "../workspace/stage.ts";
-import type { Workspace } from "../workspace/workspace.ts";
+import type { JobResult } from "../run/events.ts";
+import { collect } from "../workspace/collect.ts";
+import { removeTree } from "../workspace/files.ts";
+import { findIgnoredReads } from "../workspace/ignored.ts";
+import { DEBUG_FOLDER, fileNameOf, logFileOf } from "../workspace/layout.ts";
+import type { Attempt, Failure, OutputFile } from "../workspace/run-record.schema.ts";
+import { NOTHING_STAGED, type Staged } from "../workspace/stage.ts";
+import type { RunContext } from "./context.ts";
 import { failureOf } from "./failure.ts";
 import { readFindings, strictFailure } from "./findings.ts";
 import { JobFolder, type WaitingJob } from "./folder.ts";
 import { hintsFor } from "./hints.ts";
-import { type JobPlace, launchOf, type Outcome, usesSeed } from "./launch.ts";
+import { type Ingredients, ingredientsOf } from "./ingredients.ts";
+import type { Outcome } from "./launch.ts";
 import { JobLog } from "./log.ts";
 import { logFooter } from "./log-footer.ts";
 import { missingNeedsHint } from "./missing-needs.ts";
-import { type Prepared, resume, type Staging, writeTicket } from "./pick-up.ts";
-import { hashInputs, traceReads } from "./provenance.ts";
+import type { Prepared } from "./pick-up.ts";
+import { type JobRequest, prepare, takeOver } from "./prepare.ts";
+import { type Trace, traceJob } from "./provenance.ts";
+import { type EndedJob, recordFailure, recordSuccess } from "./record.ts";
 
-export interface RunContext {
-  readonly site: Site;
-  readonly executor: Executor;
-  readonly workspace: Workspace;
-  readonly code: Code;
-  readonly options: RunOptions;
-  readonly emit: Emit;
-  /** Clearing up goes on beside the next job, and the run waits for it at its end. */
-  readonly inBackground: (work: Promise<void>) => void;
-  readonly noteUntrackedReads: () => void;
-}
+const UNTRACKED_READS =
+  "This file system does not show which files Stata or a shell reads, so a change to any file makes such an action out of date.";
 
 type Ending =
-  | { readonly status: "succeeded"; readonly outputs: readonly OutputFile[] }
+  | { readonly status: "succeeded"; readonly outputs: readonly OutputFile[]; readonly restored?: true }
   | { readonly status: "failed"; readonly failure: Failure; readonly keptIn?: string }
   | { readonly status: "cancelled" };
-
-/** What goes into a job, besides its code. */
-type Ingredients = Omit<Success, "jobId" | "durationMs" | "read" | "readsTracked" | "outputs" | "leftovers">;
 
 export class Job {
   #folder: JobFolder;
   #startedAt = new Date();
   #staged: Staged | undefined;
   #outcome: Outcome | undefined;
-  #findings: Finding[] | undefined;
+  #findings: Finding[] = [];
+  #isRestored = false;
   #phase: "file-system" | "sandbox" = "file-system";
 
   constructor(
@@ -76,9 +52,7 @@ export class Job {
     /** A killed run's job for the same action. */
     private readonly waiting?: WaitingJob,
   ) {
-    const { executor = "local" } = context.options;
-    const keeper = EXECUTORS[executor].isRemote ? executor : resolved.runtime.sandbox;
-    this.#folder = new JobFolder(context.workspace.dir, keeper);
+    this.#folder = this.#newFolder();
   }
 
   async run(signal: AbortSignal): Promise<JobResult> {
@@ -89,7 +63,6 @@ export class Job {
     let ending: Ending;
     try {
       log = new JobLog(join(workspace.dir, logFile), (line) => emit({ type: "job-output", action, line }));
-      emit({ type: "job-started", action, sandbox: this.resolved.runtime.sandbox, log: logFile });
       ending = await this.#attempt(log, signal);
     } catch (error) {
       const message = explainError(error);
@@ -118,65 +91,113 @@ export class Job {
   }
 
   async #attempt(log: JobLog, signal: AbortSignal): Promise<Ending> {
-    const { workspace, executor, options } = this.context;
-    const inputs = await hashInputs(workspace, this.action);
-    const ingredients = this.#ingredients(inputs);
-    const { stagings, work } =
-      (await this.#pickUp(ingredients)) ?? (await this.#prepare(ingredients, signal));
-    const { staged } = stagings[0]!;
-    this.#staged = staged;
-    const folder = this.#folder;
+    const { context, action, resolved } = this;
+    const { cache, options } = context;
+    const ingredients = await ingredientsOf(context, action, resolved);
+    const key = await cache?.keyOf(resolved, ingredients);
+    const mayRestore = key !== undefined && !options.force && !options.debug && !this.waiting;
+    const restored = mayRestore ? await this.#restore(key, ingredients, log) : undefined;
+    if (restored) return restored;
 
-    this.#phase = "sandbox";
-    const assignment = { id: folder.id, action: this.action.name, path: folder.path, work };
-    this.#outcome = await executor.run(assignment, log, signal);
-    this.#phase = "file-system";
-    this.#findings = readFindings(this.resolved, folder, this.#outcome);
-    const failure = failureOf(this.#outcome) ?? (options.strict ? strictFailure(this.#findings) : undefined);
-    const succeeded = !failure && this.#outcome.kind !== "stopped";
-    // First, since whatever we read looks the same as what the job read.
-    const reads = succeeded ? await traceReads(workspace, this.resolved, stagings) : undefined;
+    const { sandbox } = resolved.runtime;
+    context.emit({ type: "job-started", action: action.name, sandbox, log: logFileOf(action.name) });
+    const trace = await this.#runTraced(ingredients, log, signal);
+    const outcome = this.#outcome!;
     if (options.debug) this.#keepForDebugging();
+    const ownFindings = readFindings(resolved, this.#folder, outcome) ?? [];
+    this.#setFindings(ownFindings, trace?.used ?? []);
+    const failure = failureOf(outcome) ?? this.#strictFailure();
     if (failure) {
-      const said = log.lastLines().join("\n");
-      const needsHint = missingNeedsHint(workspace, this.action, folder.workspace, said);
-      const hints = needsHint ? [needsHint] : hintsFor(this.action, this.resolved, folder.workspace, said);
+      const [dir, said] = [this.#folder.workspace, log.lastLines().join("\n")];
+      const needsHint = missingNeedsHint(context.workspace, action, dir, said);
+      const hints = needsHint ? [needsHint] : hintsFor(action, resolved, dir, said);
       return this.#fail({ ...failure, message: [failure.message, ...hints].join("\n") });
     }
-    if (!reads) return { status: "cancelled" };
-    if (!reads.readsTracked) this.context.noteUntrackedReads();
+    if (!trace) return { status: "cancelled" };
+    if (!trace.footprint.readsTracked) context.noticeOnce(UNTRACKED_READS);
 
-    const { outputs, unmatched, warnings } = await collect(workspace, {
-      action: this.action,
-      dir: folder.workspace,
-      staged,
-    });
-    for (const warning of warnings) this.#warn(warning);
-    if (unmatched.length > 0) return this.#fail({ cause: "missing-output", message: unmatched.join("\n") });
-    this.#commit(outputs, ingredients, reads);
+    const outputs = await this.#collect();
+    if (!Array.isArray(outputs)) return this.#fail(outputs);
+    const { durationMs } = this.#attemptSoFar();
+    const printed = cache && log.whole();
+    // If an input was edited while the job ran, the key no longer says what went in.
+    if (cache && printed && key === (await cache.keyOf(resolved, ingredients))) {
+      const ran = { dir: this.#folder.workspace, staged: this.#staged!, trace, durationMs };
+      await cache.save(key, { ...ran, outputs, log: printed, findings: ownFindings });
+    }
+    await recordSuccess(this.#ended(), { durationMs, ...ingredients, ...trace.footprint, outputs });
     return { status: "succeeded", outputs };
   }
 
-  #ingredients(inputs: HashedFile[]): Ingredients {
-    const { site, workspace, options } = this.context;
-    const { runtime, reusable } = this.resolved;
-    return {
-      ...recipeOf(workspace.project, this.action),
-      ...(usesSeed(this.resolved) && { seed: seedHash(options) }),
-      image: { ...runtime.identity, ...(reusable && { actionCommit: reusable.commit }) },
-      database: site.databaseFor(this.resolved),
-      origin: site.origin,
-      inputs,
-    };
+  /** Undefined if the cache has no result that holds. */
+  async #restore(key: string, ingredients: Ingredients, log: JobLog): Promise<Ending | undefined> {
+    const found = await this.context.cache!.restore(key, this.action, () => {
+      this.#folder.create();
+      return this.#folder.workspace;
+    });
+    if (!found) return undefined;
+    const { footprint, findings, used, durationMs } = found.entry;
+    this.#isRestored = true;
+    log.write(found.log);
+    this.#setFindings(findings, used);
+    const outputs = this.#strictFailure() ?? (await this.#collect());
+    if (!Array.isArray(outputs)) return this.#fail(outputs);
+    await recordSuccess(this.#ended(), { durationMs, ...ingredients, ...footprint, outputs });
+    return { status: "succeeded", outputs, restored: true };
+  }
+
+  /** Runs it, and runs it again if it missed something that was held back. Only a success has a trace. */
+  async #runTraced(ingredients: Ingredients, log: JobLog, signal: AbortSignal): Promise<Trace | undefined> {
+    const { context, action, resolved } = this;
+    const { workspace, bulk } = context;
+    const earlier = workspace.records.get(action.name)?.lastSuccess;
+    const words = [...resolved.command.args, action.config ?? ""];
+    let heldBack = resolved.reusable ? [] : (bulk?.unneededBy(words, earlier) ?? []);
+    for (;;) {
+      const prepared =
+        (await this.#pickUp(ingredients)) ??
+        (await prepare(context, this.#request(ingredients), heldBack, signal));
+      const outcome = await this.#execute(prepared, log, signal);
+      if (outcome.kind !== "exited" || (outcome.status !== 0 && heldBack.length === 0)) return undefined;
+
+      const trace = await traceJob(workspace, action, resolved, prepared);
+      const hasFailed = outcome.status !== 0;
+      const complaint = hasFailed || !trace.isCertain ? log.lastLines().join("\n") : "";
+      const missed =
+        bulk?.missedBy(heldBack, trace.footprint, complaint) ??
+        // Nothing shows what a program without a tracer failed to find.
+        (hasFailed && !trace.isTraced ? heldBack[0] : undefined);
+      if (missed === undefined) return hasFailed ? undefined : trace;
+
+      context.noticeOnce(
+        `${action.name} may need ${missed}, which is large and was left out, so it starts again.`,
+      );
+      this.#clearUp();
+      this.#folder = this.#newFolder();
+      this.#staged = undefined;
+      log.clear();
+      heldBack = [];
+    }
+  }
+
+  async #execute({ stagings, work }: Prepared, log: JobLog, signal: AbortSignal): Promise<Outcome> {
+    this.#staged = stagings[0]!.staged;
+    const { id, path } = this.#folder;
+    this.#phase = "sandbox";
+    this.#outcome = await this.context.executor.run(
+      { id, action: this.action.name, path, work },
+      log,
+      signal,
+    );
+    this.#phase = "file-system";
+    return this.#outcome;
   }
 
   /** Takes over a killed run's job if it is the one that would be started now, and otherwise stops it. */
   async #pickUp(ingredients: Ingredients): Promise<Prepared | undefined> {
     if (!this.waiting) return undefined;
     const { folder, ticket } = this.waiting;
-    const isSame = folder.keeper === this.#folder.keeper && ticket.purpose === this.#fingerprint(ingredients);
-    const { code, hashes } = this.#source();
-    const prepared = isSame ? await resume(ticket, this.resolved.command, code, hashes) : undefined;
+    const prepared = await takeOver(this.context, this.#request(ingredients), this.waiting);
     if (!prepared) {
       this.#warn(
         "the job that a killed run left on the cluster is no longer the one wanted, so it is cancelled.",
@@ -189,118 +210,28 @@ export class Job {
     return prepared;
   }
 
-  async #prepare(ingredients: Ingredients, signal: AbortSignal): Promise<Prepared> {
-    const { site, workspace, options } = this.context;
-    const { code, hashes } = this.#source();
-    const inputs = ingredients.inputs.map(({ path }) => path);
-    const stagings: Staging[] = [];
-    this.#folder.create();
-    const stageIn = async (place: JobPlace): Promise<Launch> => {
-      const dir = place.workspace;
-      stagings.push({
-        dir,
-        staged: await stage({ code, inputsDir: workspace.dir, inputs, into: dir, signal }),
-      });
-      return launchOf(this.resolved, place, [workspace.dir, workspace.codeDir], options);
-    };
-    const work = await site.prepare({
-      action: this.action,
-      resolved: this.resolved,
-      folder: this.#folder,
-      stageIn,
-    });
-
-    const prepared = { stagings, work: { ...work, timeoutMs: options.timeoutMs } };
-    if (EXECUTORS[options.executor ?? "local"].isRemote) {
-      const about = {
-        action: this.action.name,
-        startedAt: this.#startedAt.toISOString(),
-        purpose: this.#fingerprint(ingredients),
-      };
-      await writeTicket(this.#folder.path, about, prepared, hashes);
-    }
-    return prepared;
+  async #collect(): Promise<OutputFile[] | Failure> {
+    const job = { action: this.action, dir: this.#folder.workspace, staged: this.#staged ?? NOTHING_STAGED };
+    const { outputs, unmatched, warnings } = await collect(this.context.workspace, job);
+    for (const warning of warnings) this.#warn(warning);
+    return unmatched.length > 0 ? { cause: "missing-output", message: unmatched.join("\n") } : outputs;
   }
 
-  #source(): { code: Code; hashes: Hashes } {
-    const { reusable } = this.resolved;
-    return reusable
-      ? { code: { dir: reusable.dir, ...listTree(reusable.dir) }, hashes: new Hashes(reusable.dir) }
-      : { code: this.context.code, hashes: this.context.workspace.codeHashes };
+  #setFindings(own: readonly Finding[], used: readonly string[]): void {
+    this.#findings = [...findIgnoredReads(used, this.context.ignoredByGit), ...own];
   }
 
-  /** Who asked for it, and with what limits, makes no difference to what a job gives. */
-  #fingerprint({ origin, ...ingredients }: Ingredients): string {
-    return hashText(JSON.stringify([ingredients, origin?.commit, this.resolved.runtime.sandbox]));
+  #strictFailure(): Failure | undefined {
+    return this.context.options.strict ? strictFailure(this.#findings) : undefined;
   }
 
-  #commit(
-    outputs: OutputFile[],
-    ingredients: Ingredients,
-    reads: Pick<Success, "read" | "readsTracked">,
-  ): void {
-    const { workspace } = this.context;
-    const before = workspace.records.get(this.action.name)?.lastSuccess;
-    const former = new Set(before && [...before.leftovers, ...before.outputs.map(({ path }) => path)]);
-    for (const { path } of outputs) former.delete(path);
-
-    const lastRun = this.#attemptSoFar();
-    const record: RunRecord = {
-      formatVersion: RECORD_FORMAT_VERSION,
-      action: this.action.name,
-      lastRun,
-      lastSuccess: {
-        jobId: lastRun.jobId,
-        durationMs: lastRun.durationMs,
-        ...ingredients,
-        ...reads,
-        outputs,
-        leftovers: [...former].filter((path) => workspace.has(path)),
-      },
-    };
-    removeTree(join(workspace.dir, this.#keptFolder(FAILED_FOLDER)));
-    this.#folder.dropTicket();
-    commitOutputs({ dir: workspace.dir, jobFolder: this.#folder.path, from: this.#folder.workspace, record });
-    workspace.update(record);
-  }
-
-  /** The last good outputs, and the record of them, stay as they are. */
   #fail(failure: Failure): Ending {
-    const { workspace } = this.context;
-    const folder = this.#keptFolder(FAILED_FOLDER);
-    const record: RunRecord = {
-      formatVersion: RECORD_FORMAT_VERSION,
-      action: this.action.name,
-      lastRun: this.#attemptSoFar(failure),
-      lastSuccess: workspace.records.get(this.action.name)?.lastSuccess,
-    };
-    let kept = this.#tolerate("what it wrote could not be kept", () => {
-      this.#folder.dropTicket();
-      removeTree(join(workspace.dir, folder));
-      const staged = this.#staged;
-      return (
-        staged &&
-        keepWritten({ action: this.action, dir: this.#folder.workspace, staged }, join(workspace.dir, folder))
-      );
-    });
-    this.#tolerate("its failure could not be recorded", () => {
-      try {
-        writeRecord(workspace.dir, record);
-      } catch (error) {
-        if (!isDiskFull(error)) throw error;
-        // Unrecorded, the failure would let the old outputs pass for good ones, so the job's files make room.
-        kept = false;
-        for (const path of [join(workspace.dir, folder), this.#folder.workspace, this.#folder.temp])
-          removeTree(path);
-        writeRecord(workspace.dir, record);
-      }
-    });
-    workspace.update(record);
-    return { status: "failed", failure, ...(kept && { keptIn: folder }) };
+    const keptIn = recordFailure(this.#ended(failure), this.#staged);
+    return { status: "failed", failure, ...(keptIn && { keptIn }) };
   }
 
   #keepForDebugging(): void {
-    const folder = this.#keptFolder(DEBUG_FOLDER);
+    const folder = `${DEBUG_FOLDER}/${fileNameOf(this.action.name)}`;
     const path = join(this.context.workspace.dir, folder);
     removeTree(path);
     cpSync(this.#folder.workspace, path, { recursive: true, verbatimSymlinks: true });
@@ -310,12 +241,34 @@ export class Job {
     });
   }
 
+  #newFolder(): JobFolder {
+    const { executor = "local" } = this.context.options;
+    const keeper = EXECUTORS[executor].isRemote ? executor : this.resolved.runtime.sandbox;
+    return new JobFolder(this.context.workspace.dir, keeper);
+  }
+
   #clearUp(): void {
     // Only Docker leaves something behind after a job has ended.
-    const removal = this.#folder.remove(this.#folder.keeper === "docker" && !this.context.options.debug);
+    const hasContainer = this.#folder.keeper === "docker" && !this.#isRestored;
+    const removal = this.#folder.remove(hasContainer && !this.context.options.debug);
     this.context.inBackground(
       removal.catch((error) => this.#warn(`its temporary files remain: ${explainError(error)}`)),
     );
+  }
+
+  #request(ingredients: Ingredients): JobRequest {
+    const { action, resolved } = this;
+    return { action, resolved, ingredients, folder: this.#folder, startedAt: this.#startedAt };
+  }
+
+  #ended(failure?: Failure): EndedJob {
+    return {
+      workspace: this.context.workspace,
+      action: this.action,
+      folder: this.#folder,
+      lastRun: this.#attemptSoFar(failure),
+      warn: (message) => this.#warn(message),
+    };
   }
 
   #attemptSoFar(failure?: Failure): Attempt {
@@ -327,22 +280,9 @@ export class Job {
       origin: this.context.site.origin,
       peakMemoryBytes: this.#outcome?.peakMemoryBytes,
       failure,
-      findings: this.#findings,
+      restored: this.#isRestored || undefined,
+      findings: this.#findings.length > 0 ? this.#findings : undefined,
     };
-  }
-
-  #keptFolder(parent: string): string {
-    return `${parent}/${fileNameOf(this.action.name)}`;
-  }
-
-  #tolerate<Result>(consequence: string, work: () => Result): Result | undefined {
-    try {
-      return work();
-    } catch (error) {
-      if (explainError(error) === undefined) throw error;
-      this.#warn(`${consequence}: ${explainError(error)}`);
-      return undefined;
-    }
   }
 
   #warn(message: string): void {

@@ -2,7 +2,7 @@ import type { Attempt, ImageIdentity, OutputFile } from "../workspace/run-record
 
 /** The summary at the end of a job's log. */
 export function logFooter(
-  { jobId, startedAt, durationMs, sandbox, failure, origin }: Attempt,
+  { jobId, startedAt, durationMs, sandbox, failure, origin, restored }: Attempt,
   image: ImageIdentity,
   { status, outputs = [] }: { readonly status: string; readonly outputs?: readonly OutputFile[] },
 ): string {
@@ -10,6 +10,7 @@ export function logFooter(
     status,
     status_message: failure?.message,
     exit_code: status === "succeeded" ? 0 : failure?.exitStatus,
+    restored_from_cache: restored,
     job_id: jobId,
     commit: origin?.commit,
     database_name: origin?.database,

@@ -1,6 +1,7 @@
-import { closeSync, mkdirSync, openSync, rmSync, writeFileSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { Writable } from "node:stream";
+import { removeWhenFree } from "../host/held-files.ts";
 
 /** A job that prints without end must not fill the disk, so past this only the end is kept. */
 const HEAD_BYTES = 64 * 2 ** 20;
@@ -13,21 +14,19 @@ const LATEST_LINE_MS = 200;
 export class JobLog extends Writable {
   /** Set if the log could not be written, as on a full disk. */
   fault: unknown;
-  readonly #file: number;
+  #file: number;
   readonly #tail: Buffer[] = [];
   #tailBytes = 0;
   #totalBytes = 0;
   #latestLineTimer: NodeJS.Timeout | undefined;
 
   constructor(
-    path: string,
+    private readonly path: string,
     private readonly onLatestLine: (line: string) => void,
   ) {
     super();
     mkdirSync(dirname(path), { recursive: true });
-    // A new file, so that a link left in its place is not written through.
-    rmSync(path, { force: true });
-    this.#file = openSync(path, "wx");
+    this.#file = this.#create();
   }
 
   override _write(chunk: Buffer, _encoding: string, done: () => void): void {
@@ -45,6 +44,20 @@ export class JobLog extends Writable {
       if (line) this.onLatestLine(line);
     }, LATEST_LINE_MS);
     done();
+  }
+
+  /** All that the job has printed. Undefined if some of it is not in the file. */
+  whole(): Buffer | undefined {
+    return this.fault || this.#totalBytes > HEAD_BYTES ? undefined : readFileSync(this.path);
+  }
+
+  /** For a job that starts again. */
+  clear(): void {
+    closeSync(this.#file);
+    this.#file = this.#create();
+    this.#tail.length = 0;
+    this.#tailBytes = 0;
+    this.#totalBytes = 0;
   }
 
   lastLines(): string[] {
@@ -66,6 +79,12 @@ export class JobLog extends Writable {
     if (unsaved > 0) this.#save(this.#end(Math.min(unsaved, TAIL_BYTES)));
     if (footer !== undefined) this.#save(`\n\n${footer}\n`);
     closeSync(this.#file);
+  }
+
+  /** A new file, so that a link left in its place is not written through. */
+  #create(): number {
+    removeWhenFree(this.path);
+    return openSync(this.path, "wx");
   }
 
   #end(bytes: number): Buffer {

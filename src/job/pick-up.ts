@@ -2,10 +2,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "../project/types.ts";
-import type { Code } from "../workspace/code.ts";
+import { Code } from "../workspace/code.ts";
 import { signatureOf, statEntry, writeWhole } from "../workspace/files.ts";
 import type { Hashes } from "../workspace/hashes.ts";
-import { codeRead, type Staged } from "../workspace/stage.ts";
+import { codeRead, NOT_THE_ORIGINAL, type Staged } from "../workspace/stage.ts";
 import type { Work } from "./work.ts";
 
 const TICKET = "ticket.json";
@@ -18,6 +18,8 @@ export interface Staging {
 }
 
 export interface Prepared {
+  /** The code as it was when the job was staged. */
+  readonly code: Code;
   /** The first is where the outputs are written. */
   readonly stagings: readonly Staging[];
   readonly work: Work;
@@ -82,16 +84,17 @@ export async function resume(
   { dir }: Code,
   hashes: Hashes,
 ): Promise<Prepared | undefined> {
-  const CHANGED = "changed";
   const code = new Map<string, string>();
   for (const [path, sha256] of ticket.code) {
     const stats = statEntry(join(dir, path));
-    code.set(path, stats && (await hashes.of(path)) === sha256 ? signatureOf(stats) : CHANGED);
+    code.set(path, stats && (await hashes.of(path)) === sha256 ? signatureOf(stats) : NOT_THE_ORIGINAL);
   }
   const stagings = ticket.stagings.map(({ dir, links, inputs, stamp }) => ({
     dir,
-    staged: { code, links, inputs: new Set(inputs), stamp },
+    staged: { code, links, inputs: new Set(inputs), heldBack: [], stamp },
   }));
   const used = [...args, ...stagings.flatMap(({ dir, staged }) => codeRead(staged, dir))];
-  return used.some((path) => code.get(path) === CHANGED) ? undefined : { stagings, work: ticket.work };
+  if (used.some((path) => code.get(path) === NOT_THE_ORIGINAL)) return undefined;
+  const listing = { files: [...code.keys()], links: [...ticket.stagings[0]!.links] };
+  return { code: new Code(dir, listing), stagings, work: ticket.work };
 }

@@ -12,7 +12,10 @@ export async function gatherFacts(
 ): Promise<PlanFacts> {
   const { project } = workspace;
   return {
-    status: request.force ? new Map() : await assess(workspace, current, rootsOf(project, request)),
+    status:
+      request.force || request.renew
+        ? new Map()
+        : await assess(workspace, current, rootsOf(project, request)),
     whyUnusable: (name) =>
       whyUnusable(workspace, project.actions.get(name)!) ??
       (request.strict ? whyNotStrict(workspace, name) : undefined),

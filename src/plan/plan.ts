@@ -10,6 +10,8 @@ export interface PlanRequest {
   readonly actions: readonly string[];
   /** Rerun every dependency. */
   readonly force?: boolean;
+  /** Like `force`, but the cache may restore an action in place of running it. */
+  readonly renew?: boolean;
   /** Rerun the dependencies that are out of date. */
   readonly stale?: boolean;
   /** Treat the named actions as dependencies are treated, so that they too may be skipped. */
@@ -94,17 +96,19 @@ function decide(
   facts: PlanFacts,
 ): Omit<Step, "action"> {
   if (isNamed) return { decision: "run", reason: "it was asked for" };
-  if (request.force) return { decision: "run", reason: "dependencies are forced to run" };
+  if (request.force || request.renew) return { decision: "run", reason: "dependencies are forced to run" };
   const unusable = facts.whyUnusable(name);
   if (unusable) return { decision: "run", reason: unusable };
 
-  const { state, reasons, onlyThroughNeeds } = facts.status.get(name)!;
+  const { state, reasons, onlyThroughNeeds, restsOnUnrecorded } = facts.status.get(name)!;
   if (!request.stale)
     return {
       decision: "skip",
       reason: "its outputs exist",
       ...(state === "stale" && { outOfDate: reasons }),
     };
+  if (state === "fresh" && restsOnUnrecorded)
+    return { decision: "if-changed", reason: "it depends on an action that has no record of a run" };
   if (state === "fresh") return { decision: "skip", reason: "it is up to date" };
   return { decision: onlyThroughNeeds ? "if-changed" : "run", reason: reasons.join("; ") };
 }

@@ -3,7 +3,8 @@ import type { DummyDataMode } from "../../common/action-environment.ts";
 import { fullCommand } from "../project/command.ts";
 import { inDependencyOrder } from "../project/graph.ts";
 import type { Action, Project } from "../project/types.ts";
-import { type FileHashes, hashText } from "../workspace/hashes.ts";
+import { changesTo } from "../workspace/footprint.ts";
+import { hashText } from "../workspace/hashes.ts";
 import type { DatabaseIdentity, ImageIdentity, Success } from "../workspace/run-record.schema.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 
@@ -30,13 +31,11 @@ export interface CurrentSettings extends DummyDataChoice {
 export const NO_RECORD = "there is no record of a run";
 
 const MOST_REASONS = 10;
-const NO_CONFIG = hashText("");
 
 export function recipeOf(project: Project, action: Action): Pick<Success, "command" | "config" | "patterns"> {
-  const withoutConfig = action.config === undefined ? action : { ...action, config: undefined };
   return {
-    command: hashText(JSON.stringify(fullCommand(project, withoutConfig))),
-    config: action.config === undefined ? NO_CONFIG : hashText(action.config),
+    command: hashText(JSON.stringify(fullCommand(project, { ...action, config: undefined }))),
+    config: hashText(action.config ?? ""),
     patterns: hashText(
       JSON.stringify(action.outputs.map(({ level, pattern }) => `${level} ${pattern}`).sort()),
     ),
@@ -53,32 +52,22 @@ export async function ownStatus(
   action: Action,
   current: CurrentSettings,
 ): Promise<ActionStatus> {
-  return (await ownStatuses(workspace, [action], current))[0]!;
-}
+  const record = workspace.records.get(action.name);
+  const success = record?.lastRun.failure ? undefined : record?.lastSuccess;
+  if (!success) return withoutSuccess(workspace, action.name);
 
-async function ownStatuses(
-  workspace: Workspace,
-  actions: readonly Action[],
-  current: CurrentSettings,
-): Promise<ActionStatus[]> {
-  const successes = actions.map(({ name }) => {
-    const record = workspace.records.get(name);
-    return record?.lastRun.failure ? undefined : record?.lastSuccess;
-  });
-  // Images take a process or a request to look up, and the files are read meanwhile.
-  const [imageIds, changes] = await Promise.all([
-    Promise.all(successes.map((success) => success && current.imageId(success.image))),
-    changesOf(workspace, actions, successes, current),
-  ]);
-  return successes.map((success, index) => {
-    if (!success) return withoutSuccess(workspace, actions[index]!.name);
-    const reasons = changes[index]!;
-    if ((imageIds[index] ?? success.image.id) !== success.image.id)
-      reasons.push(`its image ${success.image.name} changed`);
-    const databaseChange = success.database && current.databaseChange?.(success.database);
-    if (databaseChange) reasons.push(databaseChange);
-    return { state: reasons.length > 0 ? "stale" : "fresh", reasons: abridged(reasons) };
-  });
+  const codeHashes = await workspace.codeHashes.ofAll(success.read.map(({ path }) => path));
+  const reasons = [
+    ...changedRecipe(workspace.project, action, success, current),
+    ...(await changedOutputs(workspace, success)),
+    ...changesTo(success, workspace.code, codeHashes),
+    ...(await changedInputs(workspace, action, success)),
+  ];
+  if (((await current.imageId(success.image)) ?? success.image.id) !== success.image.id)
+    reasons.push(`its image ${success.image.name} changed`);
+  const databaseChange = success.database && current.databaseChange?.(success.database);
+  if (databaseChange) reasons.push(databaseChange);
+  return { state: reasons.length > 0 ? "stale" : "fresh", reasons: abridged(reasons) };
 }
 
 function withoutSuccess(workspace: Workspace, action: string): ActionStatus {
@@ -86,34 +75,6 @@ function withoutSuccess(workspace: Workspace, action: string): ActionStatus {
   if (failure) return { state: "failed", reasons: [failure.message] };
   const reason = workspace.isDamaged(action) ? "the record of its last run is damaged" : NO_RECORD;
   return { state: "not-run", reasons: [reason] };
-}
-
-/** For each action, how its recipe and files differ from those of its success. */
-async function changesOf(
-  workspace: Workspace,
-  actions: readonly Action[],
-  successes: readonly (Success | undefined)[],
-  current: CurrentSettings,
-): Promise<string[][]> {
-  const inputs = actions.map((action, index) => successes[index] && workspace.inputsOf(action));
-  const [codeFiles, inputFiles] = [new Set<string>(), new Set<string>()];
-  successes.forEach((success, index) => {
-    if (!success) return;
-    for (const { path } of success.read) codeFiles.add(path);
-    for (const path of inputs[index]!.keys()) inputFiles.add(path);
-  });
-  const codeHashes = await workspace.codeHashes.ofAll(codeFiles);
-  const inputHashes = await workspace.hashes.ofAll(inputFiles);
-  return successes.map((success, index) => {
-    if (!success) return [];
-    return changedRecipe(workspace.project, actions[index]!, success, current).concat(
-      success.outputs
-        .filter(({ path }) => !workspace.has(path))
-        .map(({ path }) => `its output ${path} is missing`),
-      changedCode(success, codeHashes),
-      changedInputs(workspace, inputs[index]!, success, inputHashes),
-    );
-  });
 }
 
 function changedRecipe(
@@ -134,31 +95,27 @@ function changedRecipe(
   ].filter((reason) => reason !== false);
 }
 
-function changedCode({ read, readsTracked }: Success, now: FileHashes): string[] {
-  const caveat = readsTracked ? "" : " (every file counts, as reads could not be tracked)";
-  return read
-    .filter(({ path, sha256 }) => now.get(path) !== sha256)
-    .map(({ path }) => `${path} ${now.get(path) === undefined ? "was deleted" : "changed"}${caveat}`);
+async function changedOutputs(workspace: Workspace, { outputs }: Success): Promise<string[]> {
+  const reasons: string[] = [];
+  for (const { path } of outputs) {
+    if (!workspace.has(path)) reasons.push(`its output ${path} is missing`);
+    else if (!workspace.isAsWritten(path, await workspace.hashes.of(path)))
+      reasons.push(`its output ${path} was edited or replaced`);
+  }
+  return reasons;
 }
 
-function changedInputs(
-  workspace: Workspace,
-  inputs: ReadonlyMap<string, string>,
-  success: Success,
-  hashes: FileHashes,
-): string[] {
-  const before = new Map<string, string>();
-  for (const { path, sha256 } of success.inputs) before.set(path, sha256);
+async function changedInputs(workspace: Workspace, action: Action, success: Success): Promise<string[]> {
+  const before = new Map(success.inputs.map(({ path, sha256 }) => [path, sha256]));
   const reasons: string[] = [];
-  inputs.forEach((need, path) => {
-    const now = workspace.inputHash(path, need, hashes.get(path));
+  for (const [path, need] of workspace.inputsOf(action)) {
+    const now = workspace.inputHash(path, need, await workspace.hashes.of(path));
     if (!before.has(path)) reasons.push(`its input ${path} is new`);
     else if (now !== before.get(path))
       reasons.push(`its input ${path} ${now === undefined ? "is missing" : "changed"}`);
     before.delete(path);
-  });
-  for (const path of before.keys()) reasons.push(`${path} is no longer its input`);
-  return reasons;
+  }
+  return [...reasons, ...Array.from(before.keys(), (path) => `${path} is no longer its input`)];
 }
 
 function abridged(reasons: string[]): string[] {
@@ -169,6 +126,8 @@ function abridged(reasons: string[]): string[] {
 export interface Assessment extends ActionStatus {
   /** True if it is stale only through its needs, so that it may be fresh again once they have run. */
   readonly onlyThroughNeeds: boolean;
+  /** True if it rests on outputs that have no record, which may come out otherwise once their action runs. */
+  readonly restsOnUnrecorded: boolean;
 }
 
 const NEED_IS = { stale: "is stale", failed: "failed", "not-run": "has not run" } as const;
@@ -180,27 +139,25 @@ export async function assess(
   roots?: Iterable<string>,
 ): Promise<Map<string, Assessment>> {
   const { actions } = workspace.project;
-  const ordered = inDependencyOrder(actions, roots).map((name) => actions.get(name)!);
-  const statuses = await ownStatuses(workspace, ordered, current);
   const assessed = new Map<string, Assessment>();
-  for (let index = 0; index < ordered.length; index++) {
-    const { name, needs } = ordered[index]!;
-    const own = statuses[index]!;
+  for (const name of inDependencyOrder(actions, roots)) {
+    const action = actions.get(name)!;
+    const own = await ownStatus(workspace, action, current);
     const inherited: string[] = [];
-    for (const need of needs) {
-      const { state } = assessed.get(need)!;
-      if (state !== "fresh") inherited.push(`needs ${need}, which ${NEED_IS[state]}`);
+    let restsOnUnrecorded = false;
+    for (const need of action.needs) {
+      const status = assessed.get(need)!;
+      if (status.state === "fresh") restsOnUnrecorded ||= status.restsOnUnrecorded;
+      else if (workspace.hasUnrecordedOutputs(actions.get(need)!)) restsOnUnrecorded = true;
+      else inherited.push(`needs ${need}, which ${NEED_IS[status.state]}`);
     }
-    assessed.set(
-      name,
-      inherited.length > 0 && (own.state === "fresh" || own.state === "stale")
-        ? {
-            state: "stale",
-            reasons: [...own.reasons, ...abridged(inherited)],
-            onlyThroughNeeds: own.state === "fresh",
-          }
-        : { state: own.state, reasons: own.reasons, onlyThroughNeeds: false },
-    );
+    const inherits = inherited.length > 0 && (own.state === "fresh" || own.state === "stale");
+    assessed.set(name, {
+      state: inherits ? "stale" : own.state,
+      reasons: inherits ? [...own.reasons, ...abridged(inherited)] : own.reasons,
+      onlyThroughNeeds: inherits && own.state === "fresh",
+      restsOnUnrecorded,
+    });
   }
   return assessed;
 }

@@ -31,7 +31,7 @@ function listJob(dir: string): Listing {
 }
 
 /** A pattern that starts with `*` could otherwise reach the records, or git's hooks. */
-function isReserved(path: string): boolean {
+export function isReserved(path: string): boolean {
   const names = path.toLowerCase().split("/");
   return names[0] === METADATA || names.includes(".git");
 }
@@ -125,7 +125,7 @@ function abridge(items: readonly string[], rest: (count: number) => string): str
     : [...items];
 }
 
-function listed(paths: readonly string[]): string {
+export function listed(paths: readonly string[]): string {
   return abridge(paths, (count) => `and ${count} more`).join(", ");
 }
 

@@ -2,10 +2,13 @@
 //
 // A journal is written first, and each file that is replaced is kept beside it. Writing the record is the one
 // step that makes the new set count; until then, a failure or the next command puts the old set back.
-import { linkSync, mkdirSync, readFileSync, rmSync } from "node:fs";
+// Each step is forced to disk before the next begins, so a power cut is no worse than a kill.
+import { readFileSync, rmSync } from "node:fs";
 import { dirname, join, posix } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { moveFile, partialName, statEntry, writeWhole } from "./files.ts";
+import { removeWhenFree } from "../host/held-files.ts";
+import { makeFolderDurably, syncFiles, syncFolder, writeDurably } from "./durable.ts";
+import { moveFile, partialName, statEntry, tryLink } from "./files.ts";
 import { recordFileOf } from "./layout.ts";
 import { readRecord, writeRecord } from "./records.ts";
 import type { RunRecord } from "./run-record.schema.ts";
@@ -43,13 +46,18 @@ export function commitOutputs({ dir, jobFolder, from, record }: Commit): void {
   });
   const journal: Journal = { formatVersion: 1, action: record.action, jobId: record.lastRun.jobId, files };
 
-  writeWhole(join(jobFolder, JOURNAL), JSON.stringify(journal));
+  writeDurably(join(jobFolder, JOURNAL), JSON.stringify(journal));
+  // The job's folder, and those that lead to it, may be new too.
+  for (const folder of [dirname(jobFolder), dirname(dirname(jobFolder)), dir]) syncFolder(folder);
   try {
-    for (const folder of folders) mkdirSync(join(dir, folder), { recursive: true });
+    for (const folder of folders) makeFolderDurably(join(dir, folder));
     files.forEach(({ path, existed }, index) => {
       if (existed) setAside(join(dir, path), oldCopy(jobFolder, index));
-      moveFile(join(from, path), join(dir, path));
     });
+    if (files.some(({ existed }) => existed)) syncFolder(jobFolder);
+    for (const path of paths) moveFile(join(from, path), join(dir, path));
+    syncFiles(paths.map((path) => join(dir, path)));
+    for (const folder of folders) syncFolder(join(dir, folder));
     writeRecord(dir, record);
   } catch (error) {
     settleCommit(dir, jobFolder);
@@ -71,11 +79,7 @@ function checkFolder(dir: string, folder: string): void {
 
 /** By a link if possible, so that a job that is copying the file never finds it missing. */
 function setAside(path: string, copy: string): void {
-  try {
-    linkSync(path, copy);
-  } catch {
-    moveFile(path, copy);
-  }
+  if (!tryLink(path, copy)) moveFile(path, copy);
 }
 
 export function hasUnsettledCommit(jobFolder: string): boolean {
@@ -91,17 +95,19 @@ export function settleCommit(dir: string, jobFolder: string): void {
       const [target, old] = [join(dir, path), oldCopy(jobFolder, index)];
       const kept = statEntry(old);
       if (statEntry(partialName(target))) rmSync(partialName(target));
-      if (!existed && statEntry(target)) rmSync(target);
+      if (!existed && statEntry(target)) removeWhenFree(target);
       if (kept && kept.ino !== statEntry(target)?.ino) {
-        mkdirSync(dirname(target), { recursive: true });
+        makeFolderDurably(dirname(target));
         moveFile(old, target);
       }
     });
+    for (const folder of new Set(journal.files.map(({ path }) => dirname(join(dir, path)))))
+      if (statEntry(folder)?.isDirectory()) syncFolder(folder);
   }
   rmSync(join(jobFolder, JOURNAL));
 }
 
-/** A power cut can leave it empty. The records' hashes then show any output that is not as it should be. */
+/** Undefined if it is damaged. The records' hashes then show any output that is not as it should be. */
 function readJournal(jobFolder: string): Journal | undefined {
   try {
     const journal: Journal = JSON.parse(readFileSync(join(jobFolder, JOURNAL), "utf8"));

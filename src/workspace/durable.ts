@@ -1,11 +1,15 @@
 // Writes that survive a power cut. A file's bytes and its name reach the disk separately, so each is forced.
-import { closeSync, fsyncSync, mkdirSync, openSync, writeFileSync } from "node:fs";
+import { closeSync, fsyncSync, mkdirSync, openSync, statSync, writeFileSync } from "node:fs";
+import { open } from "node:fs/promises";
 import { dirname } from "node:path";
+import { execaSync } from "execa";
 import { errorCode } from "../../common/errors.ts";
 import { replaceWhole } from "./files.ts";
 
 /** Some network and shared file systems cannot force a write. There is nothing more to be done on those. */
 const UNSUPPORTED = new Set<string | undefined>(["EINVAL", "ENOTSUP", "ENOSYS"]);
+
+const MANY_FILES = 500;
 
 function force(descriptor: number): void {
   try {
@@ -21,6 +25,28 @@ function force(descriptor: number): void {
 export function syncFile(path: string): void {
   // Windows forces only a file that is open for writing.
   force(openSync(path, process.platform === "win32" ? "r+" : "r"));
+}
+
+/** Forces many files' bytes to disk. Each costs a wait, so on Linux their whole file systems are forced at once. */
+export function syncFiles(paths: readonly string[]): void {
+  if (paths.length > MANY_FILES && process.platform === "linux") {
+    const byDevice = new Map(
+      [...new Set(paths.map(dirname))].map((folder) => [statSync(folder).dev, folder]),
+    );
+    if (!execaSync("sync", ["-f", "--", ...byDevice.values()], { reject: false }).failed) return;
+  }
+  for (const path of paths) syncFile(path);
+}
+
+/** Writes a large file out without holding up other jobs, so that forcing it afterwards takes no time. */
+export async function flushFile(path: string): Promise<void> {
+  const file = await open(path, "r+");
+  await file
+    .sync()
+    .catch((error) => {
+      if (!UNSUPPORTED.has(errorCode(error))) throw error;
+    })
+    .finally(() => file.close());
 }
 
 /** Forces to disk the names that were added to a folder or removed from it. */

@@ -4,16 +4,17 @@ import {
   constants,
   copyFileSync,
   type Dirent,
+  linkSync,
   lstatSync,
   mkdirSync,
   readdirSync,
-  renameSync,
   rmSync,
   type Stats,
   writeFileSync,
 } from "node:fs";
 import { dirname, join } from "node:path";
 import { errorCode } from "../../common/errors.ts";
+import { removeWhenFree, renameWhenFree } from "../host/held-files.ts";
 
 export interface Listing {
   readonly files: string[];
@@ -75,7 +76,7 @@ export function replaceWhole(path: string, write: (partial: string) => void): vo
   rmSync(partial, { force: true });
   try {
     write(partial);
-    renameSync(partial, path);
+    renameWhenFree(partial, path);
   } catch (error) {
     rmSync(partial, { force: true });
     throw error;
@@ -97,11 +98,22 @@ export function copyWhole(from: string, to: string): void {
 /** A rename, or a copy where the two are on different file systems. */
 export function moveFile(from: string, to: string): void {
   try {
-    renameSync(from, to);
+    renameWhenFree(from, to);
   } catch (error) {
     if (errorCode(error) !== "EXDEV") throw error;
     copyWhole(from, to);
-    rmSync(from);
+    removeWhenFree(from);
+  }
+}
+
+/** Gives a file a second name. Not on Windows, where a program that holds either name holds both. */
+export function tryLink(path: string, secondName: string): boolean {
+  if (process.platform === "win32") return false;
+  try {
+    linkSync(path, secondName);
+    return true;
+  } catch {
+    return false;
   }
 }
 

@@ -10,26 +10,25 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { signatureOf, statEntry, writeWhole } from "./files.ts";
-import type { OutputFile } from "./run-record.schema.ts";
 
 /** Smaller files are quicker to hash than to remember, and are handled without leaving the event loop. */
 export const SMALL_FILE_BYTES = 256 * 1024;
 
 const CACHE_VERSION = 1;
 
-export function hashText(text: string): string {
+export function hashText(text: string | Uint8Array): string {
   return hash("sha256", text);
 }
 
-const scratch = new Uint8Array(SMALL_FILE_BYTES + 1);
+const chunk = new Uint8Array(SMALL_FILE_BYTES);
 
-/** Undefined if the file is large, or if its size has changed. */
-function hashSmall(path: string, size: number): string | undefined {
-  if (size > SMALL_FILE_BYTES) return undefined;
+function hashFileSync(path: string): string {
+  const digest = createHash("sha256");
   const file = openSync(path, "r");
   try {
-    const isWhole = readSync(file, scratch, 0, size + 1, 0) === size;
-    return isWhole ? hash("sha256", scratch.subarray(0, size)) : undefined;
+    for (let length = readSync(file, chunk); length > 0; length = readSync(file, chunk))
+      digest.update(chunk.subarray(0, length));
+    return digest.digest("hex");
   } finally {
     closeSync(file);
   }
@@ -37,12 +36,12 @@ function hashSmall(path: string, size: number): string | undefined {
 
 async function hashStream(path: string): Promise<string> {
   const digest = createHash("sha256");
-  for await (const chunk of createReadStream(path, { highWaterMark: 2 ** 20 })) digest.update(chunk);
+  for await (const part of createReadStream(path, { highWaterMark: 2 ** 20 })) digest.update(part);
   return digest.digest("hex");
 }
 
 export async function hashFile(path: string, size: number): Promise<string> {
-  return hashSmall(path, size) ?? hashStream(path);
+  return size <= SMALL_FILE_BYTES ? hashFileSync(path) : hashStream(path);
 }
 
 /** By path. A file that is gone has no hash. */
@@ -65,25 +64,21 @@ export class Hashes {
 
   /** Undefined if it is gone. A link is hashed by where it points. */
   async of(path: string): Promise<string | undefined> {
-    return this.#look(path);
+    const stats = statEntry(join(this.root, path));
+    if (stats?.isFile() && stats.size > SMALL_FILE_BYTES && this.#known(path, stats) === undefined)
+      return this.#hashLarge(path, stats);
+    return this.#hashNow(path, stats);
   }
 
-  async ofAll(paths: ReadonlySet<string>): Promise<FileHashes> {
+  /** The same, but a large file holds up the event loop. */
+  ofSync(path: string): string | undefined {
+    return this.#hashNow(path, statEntry(join(this.root, path)));
+  }
+
+  async ofAll(paths: Iterable<string>): Promise<FileHashes> {
     const found = new Map<string, string | undefined>();
-    for (const path of paths) {
-      const sha256 = this.#look(path);
-      found.set(path, sha256 instanceof Promise ? await sha256 : sha256);
-    }
+    for (const path of paths) if (!found.has(path)) found.set(path, await this.of(path));
     return found;
-  }
-
-  /** A short cut for a plain file that should be small. False proves nothing: ask `of`. */
-  surelyHolds({ path, size, sha256 }: OutputFile): boolean {
-    try {
-      return hashSmall(`${this.root}/${path}`, size) === sha256;
-    } catch {
-      return false;
-    }
   }
 
   /** For a file that was hashed just before it was moved here. */
@@ -101,34 +96,34 @@ export class Hashes {
     }
   }
 
-  /** A promise only for a large file, since a study can have tens of thousands of small ones. */
-  #look(path: string): string | undefined | Promise<string> {
-    const absolute = `${this.root}/${path}`;
-    const stats = statEntry(absolute);
+  #hashNow(path: string, stats: Stats | undefined): string | undefined {
+    const absolute = join(this.root, path);
     if (stats?.isSymbolicLink()) return hashText(`link to ${readlinkSync(absolute)}`);
     if (!stats?.isFile()) return undefined;
-    const known = this.#tableFor(stats).get(path);
-    if (known && known[0] === signatureOf(stats)) return known[1];
-    const remembered = (sha256: string): string => {
-      this.#remember(path, stats, sha256);
-      return sha256;
-    };
-    const small = hashSmall(absolute, stats.size);
-    if (small) return remembered(small);
+    return this.#known(path, stats) ?? this.#remember(path, stats, hashFileSync(absolute));
+  }
+
+  #hashLarge(path: string, stats: Stats): Promise<string> {
     const key = `${signatureOf(stats)} ${path}`;
     if (!this.#underWay.has(key))
       this.#underWay.set(
         key,
-        hashStream(absolute)
-          .then(remembered)
+        hashStream(join(this.root, path))
+          .then((sha256) => this.#remember(path, stats, sha256))
           .finally(() => this.#underWay.delete(key)),
       );
-    return this.#underWay.get(key);
+    return this.#underWay.get(key)!;
   }
 
-  #remember(path: string, stats: Stats, sha256: string): void {
+  #known(path: string, stats: Stats): string | undefined {
+    const [signature, sha256] = this.#tableFor(stats).get(path) ?? [];
+    return signature === signatureOf(stats) ? sha256 : undefined;
+  }
+
+  #remember(path: string, stats: Stats, sha256: string): string {
     this.#tableFor(stats).set(path, [signatureOf(stats), sha256]);
     this.#changed ||= stats.size > SMALL_FILE_BYTES;
+    return sha256;
   }
 
   #tableFor({ size }: Stats): Map<string, Known> {

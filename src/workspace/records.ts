@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { compile, validate } from "zod/mini";
+import { validate } from "zod/mini";
 import { errorCode, UserError } from "../../common/errors.ts";
 import { writeDurably } from "./durable.ts";
 import { readFolder } from "./files.ts";
@@ -13,11 +13,6 @@ export interface Records {
   /** The files that could not be understood. */
   readonly damaged: Set<string>;
 }
-
-/** Node copies its options for each file, unless they are given whole. */
-const UTF8 = { encoding: "utf8", flag: "r" } as const;
-
-let compiledSchema: typeof runRecord | undefined;
 
 export function readRecords(dir: string): Records {
   const result: Records = { records: new Map(), damaged: new Set() };
@@ -37,7 +32,7 @@ export function readRecords(dir: string): Records {
 export function readRecord(dir: string, file: string): RunRecord | undefined {
   let data: { formatVersion?: unknown } | null;
   try {
-    data = JSON.parse(readFileSync(`${dir}/${file}`, UTF8));
+    data = JSON.parse(readFileSync(join(dir, file), "utf8"));
   } catch (error) {
     if (error instanceof SyntaxError || errorCode(error) === "ENOENT") return undefined;
     throw error;
@@ -49,8 +44,7 @@ export function readRecord(dir: string, file: string): RunRecord | undefined {
         "It has been left alone. Upgrade opensafely-ts.",
     );
   }
-  compiledSchema ??= compile(runRecord);
-  return validate(compiledSchema, data) ? data : undefined;
+  return validate(runRecord, data) ? data : undefined;
 }
 
 export function writeRecord(dir: string, record: RunRecord): void {

@@ -6,7 +6,7 @@ import { PRIVACY_LEVELS } from "../project/types.ts";
 export const RECORD_FORMAT_VERSION = 1;
 
 /** Relative, and never climbing: `clean` deletes what records name. */
-const path = z.string().check(z.regex(/^(?!\/)(?!(?:[\s\S]*\/)?\.\.(?:\/|$))[\s\S]+$/));
+export const path = z.string().check(z.regex(/^(?!\/)(?!(?:[\s\S]*\/)?\.\.(?:\/|$))[\s\S]+$/));
 
 const hashedFile = z.object({ path, sha256: z.string() });
 
@@ -68,8 +68,40 @@ const attempt = z.object({
   peakMemoryBytes: z.optional(z.number()),
   /** Absent if it succeeded. */
   failure: z.optional(failure),
-  /** What a built-in action found. Absent if it found nothing. */
+  /** True if it did not run, as its result was taken from a cache. */
+  restored: z.optional(z.boolean()),
+  /** What a built-in action, or the runner, found. Absent if they found nothing. */
   findings: z.optional(z.array(finding)),
+});
+
+/** What a job used of the study's code. Records from before `tested` and `listed` were kept lack both. */
+export const footprint = z.object({
+  /** The files that it read; all of them unless `readsTracked`. */
+  read: z.array(hashedFile),
+  readsTracked: z.boolean(),
+  /** The paths whose existence it tested. */
+  tested: z.optional(
+    z.array(
+      z.object({
+        path,
+        found: z.enum(["nothing", "file", "folder", "file-in-another-case"]),
+        /** Given if it asked for that too. */
+        size: z.optional(z.number()),
+      }),
+    ),
+  ),
+  /** The folders that it listed, where "" is the study's own. */
+  listed: z.optional(
+    z.array(
+      z.object({
+        path: z.string(),
+        /** A regular expression for the names that mattered. Absent if all did. */
+        matching: z.optional(z.string()),
+        /** Those of folders end with a slash. */
+        names: z.array(z.string()),
+      }),
+    ),
+  ),
 });
 
 /** What made the outputs that are now in the project. */
@@ -86,12 +118,12 @@ const success = z.object({
   /** The real database that it read. */
   database: z.optional(database),
   inputs: z.array(hashedFile),
-  /** The project's files that it read; all of them unless `readsTracked`. */
-  read: z.array(hashedFile),
-  readsTracked: z.boolean(),
+  ...footprint.shape,
   outputs: z.array(z.object({ path, sha256: z.string(), size: z.number(), level: z.enum(PRIVACY_LEVELS) })),
   /** Outputs of earlier runs that this one did not produce. */
   leftovers: z.array(path),
+  /** Those, as they were written. One that is not here was left before such hashes were kept. */
+  leftoverHashes: z.optional(z.array(hashedFile)),
 });
 
 const runRecord = z.object({
@@ -110,5 +142,7 @@ export type Success = z.infer<typeof success>;
 export type Origin = z.infer<typeof origin>;
 export type DatabaseIdentity = z.infer<typeof database>;
 export type HashedFile = z.infer<typeof hashedFile>;
+export type Footprint = z.infer<typeof footprint>;
+export type Found = NonNullable<Footprint["tested"]>[number]["found"];
 export type ImageIdentity = z.infer<typeof image>;
 export type OutputFile = Success["outputs"][number];

@@ -5,8 +5,8 @@ import {
   copyFileSync,
   lstatSync,
   mkdirSync,
+  readdirSync,
   readFileSync,
-  readlinkSync,
   rmSync,
   type Stats,
   symlinkSync,
@@ -14,42 +14,65 @@ import {
   writeFileSync,
 } from "node:fs";
 import { copyFile } from "node:fs/promises";
-import { dirname, isAbsolute, join, sep } from "node:path";
-import { UserError } from "../../common/errors.ts";
-import type { Code } from "./code.ts";
-import { signatureOf, statEntry } from "./files.ts";
+import { dirname, join } from "node:path";
+import { errorCode, UserError } from "../../common/errors.ts";
+import { type Code, foldersOf, isAtOrBelow } from "./code.ts";
+import { removeTree, signatureOf, statEntry } from "./files.ts";
 import { SMALL_FILE_BYTES } from "./hashes.ts";
 
 /** Without EXCL the copy is first truncated, which makes ext4 write it to the disk at once. */
 const AS_NEW_FILE = constants.COPYFILE_FICLONE | constants.COPYFILE_EXCL;
+
+/** In place of a signature, where the job's copy is not known to be the same as the original. */
+export const NOT_THE_ORIGINAL = "not the original";
 
 export interface Staged {
   /** For each file of the code, the signature of the original when it was copied. */
   readonly code: ReadonlyMap<string, string>;
   readonly links: readonly string[];
   readonly inputs: ReadonlySet<string>;
+  /** Files and folders of the code that were left empty. */
+  readonly heldBack: readonly string[];
   /** The time of modification given to every copy. Any other shows that the job wrote the file. */
   readonly stamp: number;
 }
 
+export const NOTHING_STAGED: Staged = {
+  code: new Map(),
+  links: [],
+  inputs: new Set(),
+  heldBack: [],
+  stamp: 0,
+};
+
 export interface StageRequest {
   readonly code: Code;
+  readonly heldBack: readonly string[];
   readonly inputsDir: string;
   readonly inputs: Iterable<string>;
   readonly into: string;
   readonly signal: AbortSignal;
 }
 
+/** Always a copy or a clone: through a hard link, a job could change the original. */
+export async function copyNew(source: string, target: string, size: number): Promise<void> {
+  if (size <= SMALL_FILE_BYTES) copyFileSync(source, target, AS_NEW_FILE);
+  else await copyFile(source, target, AS_NEW_FILE);
+}
+
 export async function stage(request: StageRequest): Promise<Staged> {
-  const { code, inputsDir, inputs, into, signal } = request;
+  const { code, heldBack, inputsDir, inputs, into, signal } = request;
   // Whole seconds survive every file system, and the past cannot be mistaken for a write by the job.
   const seconds = 2 * Math.floor(Date.now() / 2000) - 10;
   const staged = {
     code: new Map<string, string>(),
     links: [] as string[],
     inputs: new Set(inputs),
+    heldBack,
     stamp: seconds * 1000,
   };
+  const isGiven = (path: string): boolean =>
+    !staged.inputs.has(path) && !heldBack.some((held) => isAtOrBelow(path, held));
   const folders = new Set<string>();
   const place = (path: string): string => {
     const target = join(into, path);
@@ -57,23 +80,30 @@ export async function stage(request: StageRequest): Promise<Staged> {
     folders.add(dirname(target));
     return target;
   };
-  // Always a copy or a clone: through a hard link, a job could change the original.
   const copy = async (dir: string, path: string): Promise<Stats | undefined> => {
     signal.throwIfAborted();
     const source = join(dir, path);
     const stats = statEntry(source);
     if (!stats?.isFile()) return undefined;
     const target = place(path);
-    if (stats.size <= SMALL_FILE_BYTES) copyFileSync(source, target, AS_NEW_FILE);
-    else await copyFile(source, target, AS_NEW_FILE);
+    await copyNew(source, target, stats.size);
     if (!(stats.mode & 0o200)) chmodSync(target, stats.mode | 0o200);
     utimesSync(target, 0, seconds);
     return stats;
   };
 
-  for (const path of code.files.filter((file) => !staged.inputs.has(file))) {
+  for (const path of code.files.filter(isGiven)) {
     const stats = await copy(code.dir, path);
-    if (stats) staged.code.set(path, signatureOf(stats));
+    staged.code.set(path, stats ? signatureOf(stats) : NOT_THE_ORIGINAL);
+  }
+  for (const path of heldBack) {
+    if (!code.hasFile(path)) mkdirSync(join(into, path), { recursive: true });
+    else {
+      // One byte, so that reading it moves its access time.
+      writeFileSync(place(path), "\n");
+      utimesSync(place(path), 0, seconds);
+      staged.code.set(path, NOT_THE_ORIGINAL);
+    }
   }
   for (const path of staged.inputs) {
     // Where letter case is ignored, it may have come with the code under another spelling.
@@ -82,19 +112,32 @@ export async function stage(request: StageRequest): Promise<Staged> {
       throw new UserError(`its input ${path} has gone. Run again to make it afresh.`);
   }
   // Links come last, so that nothing is written through one.
-  for (const path of code.links) {
-    if (statEntry(join(into, path)) || !statEntry(join(code.dir, path))?.isSymbolicLink()) continue;
-    const target = readlinkSync(join(code.dir, path));
-    if (!staysInside(path, target)) continue;
-    symlinkSync(target, place(path));
+  for (const [path, target] of code.links) {
+    if (!isGiven(path) || statEntry(join(into, path))) continue;
+    stageLink(join(code.dir, path), target, place(path));
     staged.links.push(path);
   }
+  for (const folder of foldersGiven(staged))
+    if (statEntry(join(into, folder))?.isDirectory()) utimesSync(join(into, folder), 0, seconds);
   return staged;
 }
 
-/** With no sandbox, any other link would hand the job a way out of its folder. */
-function staysInside(link: string, target: string): boolean {
-  return !isAbsolute(target) && join(dirname(link), target).split(sep)[0] !== "..";
+/** Windows lets only administrators and developers make links. */
+function stageLink(original: string, target: string, path: string): void {
+  try {
+    symlinkSync(target, path);
+  } catch (error) {
+    if (errorCode(error) !== "EPERM") throw error;
+    throw new UserError(
+      `this account may not make the link ${original} for the job. Replace it with a copy, or turn on Developer Mode in Windows.`,
+    );
+  }
+}
+
+/** The folders with which the job began. */
+export function foldersGiven({ code, links, inputs, heldBack }: Staged): string[] {
+  const emptyFolders = heldBack.filter((path) => !code.has(path)).map((path) => `${path}/`);
+  return [...foldersOf([...code.keys(), ...links, ...inputs, ...emptyFolders])];
 }
 
 export function wasWritten(staged: Staged, dir: string, path: string): boolean {
@@ -110,16 +153,25 @@ export function codeRead(staged: Staged, dir: string): string[] {
   });
 }
 
-/** False on a file system that is mounted with `noatime`, or keeps no access times. */
-export function keepsAccessTimes(folder: string): boolean {
+/** Listing a folder moves its access time, and opening or writing a file in it does not. */
+export function foldersListed(staged: Staged, dir: string): string[] {
+  return foldersGiven(staged).filter((folder) => statEntry(join(dir, folder))?.atimeMs !== 0);
+}
+
+/** Whether a file system keeps the access times of files and of folders. `noatime` turns off both. */
+export function keptAccessTimes(folder: string): { readonly files: boolean; readonly folders: boolean } {
   const probe = join(folder, "access-time-probe");
-  writeFileSync(probe, "probe");
+  const moves = (path: string, access: (path: string) => unknown): boolean => {
+    utimesSync(path, 0, new Date());
+    const zeroed = lstatSync(path).atimeMs === 0;
+    access(path);
+    return zeroed && lstatSync(path).atimeMs !== 0;
+  };
+  mkdirSync(probe, { recursive: true });
   try {
-    utimesSync(probe, 0, new Date());
-    const zeroed = lstatSync(probe).atimeMs === 0;
-    readFileSync(probe);
-    return zeroed && lstatSync(probe).atimeMs !== 0;
+    writeFileSync(join(probe, "file"), "probe");
+    return { files: moves(join(probe, "file"), readFileSync), folders: moves(probe, readdirSync) };
   } finally {
-    rmSync(probe);
+    removeTree(probe);
   }
 }

@@ -9,6 +9,7 @@ import {
   type PrivacyLevel,
   type Project,
 } from "../project/types.ts";
+import { Code, trackedByGit } from "./code.ts";
 import { type Listing, listTree } from "./files.ts";
 import { Hashes } from "./hashes.ts";
 import { HASH_CACHE_FILE, recordFileOf } from "./layout.ts";
@@ -20,10 +21,13 @@ export interface DeclaredOutput extends Output {
   readonly action: string;
 }
 
-/** Not the study's code: history, our own files, and installed or compiled Python. */
+/** Marks a folder as a cache, by the convention that backup tools follow too. */
+export const CACHE_TAG = "CACHEDIR.TAG";
+
+/** Not the study's code: history, our own files, caches, and installed or compiled Python. */
 function isNotStudy(path: string, children: readonly Dirent[]): boolean {
   if (path === METADATA || path === ".git" || /(^|\/)__pycache__$/.test(path)) return true;
-  return children.some(({ name }) => name === "pyvenv.cfg");
+  return children.some(({ name }) => name === "pyvenv.cfg" || name === CACHE_TAG);
 }
 
 export function listStudy(dir: string): Listing {
@@ -48,7 +52,10 @@ export class Workspace {
   readonly #patterns: PatternIndex<DeclaredOutput>;
   /** For each path, what the records say of it, by action. Patterns overlap, so there may be several. */
   readonly #claims = new Map<string, Map<string, OutputFile>>();
+  /** For each path that an action used to produce, the hashes with which it was written. */
+  readonly #former = new Map<string, string[]>();
   #matches: Map<DeclaredOutput["pattern"], string[]> | undefined;
+  #code: Code | undefined;
 
   constructor(
     readonly project: Project,
@@ -62,11 +69,24 @@ export class Workspace {
     this.#present = new Set(this.listing.files);
     this.hashes = new Hashes(dir, join(dir, HASH_CACHE_FILE));
     this.codeHashes = codeDir === dir ? this.hashes : new Hashes(codeDir);
-    const declared: DeclaredOutput[] = [];
-    for (const { name, outputs } of project.actions.values())
-      for (const { level, label, pattern, range } of outputs)
-        declared.push({ level, label, pattern, range, action: name });
-    this.#patterns = new PatternIndex(declared);
+    this.#patterns = new PatternIndex(
+      [...project.actions.values()].flatMap(({ name, outputs }) =>
+        outputs.map((output) => ({ ...output, action: name })),
+      ),
+    );
+  }
+
+  /** The study without its outputs and leftovers, as it was when this was first asked for. */
+  get code(): Code {
+    if (this.#code) return this.#code;
+    const { dir, codeDir } = this;
+    const { files, links } = codeDir === dir ? this.listing : listStudy(codeDir);
+    const leftovers = new Set(codeDir === dir ? this.leftovers() : []);
+    // A former output that the user has since committed is now part of the study.
+    if (leftovers.size > 0) for (const path of trackedByGit(codeDir)) leftovers.delete(path);
+    const isCode = (path: string): boolean => !leftovers.has(path) && this.declarationsOf(path).length === 0;
+    this.#code = new Code(codeDir, { files: files.filter(isCode), links: links.filter(isCode) });
+    return this.#code;
   }
 
   get records(): ReadonlyMap<string, RunRecord> {
@@ -74,7 +94,7 @@ export class Workspace {
   }
 
   isDamaged(action: string): boolean {
-    return this.#stored.damaged.size > 0 && this.#stored.damaged.has(recordFileOf(action));
+    return this.#stored.damaged.has(recordFileOf(action));
   }
 
   has(path: string): boolean {
@@ -92,8 +112,12 @@ export class Workspace {
 
   /** Whether any action's record gives a file this hash. */
   isAsWritten(path: string, hash: string | undefined): boolean {
-    for (const { sha256 } of this.#claims.get(path)?.values() ?? []) if (sha256 === hash) return true;
-    return false;
+    return this.claimsOn(path).some(({ sha256 }) => sha256 === hash);
+  }
+
+  /** Every hash with which the records say that an action wrote a file, now or formerly. */
+  hashesWritten(path: string): string[] {
+    return [...this.claimsOn(path).map(({ sha256 }) => sha256), ...(this.#former.get(path) ?? [])];
   }
 
   /** Files that match a pattern and that no other action's record claims. */
@@ -119,6 +143,15 @@ export class Workspace {
     return [...new Set(action.outputs.flatMap(({ pattern }) => this.unclaimedMatches(action, pattern)))];
   }
 
+  /** Whether an action that has no record has its outputs all the same, as when they came with a clone. */
+  hasUnrecordedOutputs(action: Action): boolean {
+    if (this.records.has(action.name) || this.isDamaged(action.name)) return false;
+    const { outputs } = action;
+    return (
+      outputs.length > 0 && outputs.every(({ pattern }) => this.unclaimedMatches(action, pattern).length > 0)
+    );
+  }
+
   /** The files that an action gets from its needs, each with the need that gives it. */
   inputsOf(action: Action): Map<string, string> {
     const inputs = new Map<string, string>();
@@ -136,7 +169,7 @@ export class Workspace {
     return own && this.isAsWritten(path, current) ? own.sha256 : current;
   }
 
-  /** Files that an action once produced, and that none now does. */
+  /** Files that an action once produced, and that none now does. One that has since been edited is the user's. */
   leftovers(): string[] {
     const former = new Set<string>();
     const current = new Set<string>();
@@ -150,15 +183,21 @@ export class Workspace {
     // After an action is renamed, its files stand as the outputs of the new name until that has run.
     const isAdopted = (path: string): boolean =>
       this.declarationsOf(path).some(({ action }) => !this.records.get(action)?.lastSuccess);
-    return [...former].filter((path) => this.has(path) && !current.has(path) && !isAdopted(path)).sort();
+    const isEdited = (path: string): boolean => {
+      const written = this.hashesWritten(path);
+      return written.length > 0 && !written.includes(this.hashes.ofSync(path) ?? "");
+    };
+    return [...former]
+      .filter((path) => this.has(path) && !current.has(path) && !isAdopted(path) && !isEdited(path))
+      .sort();
   }
 
-  /** Takes note of a record that has just been written. */
   /** What the action found when it last ran. */
   findingsOf(action: string): readonly Finding[] {
     return this.records.get(action)?.lastRun.findings ?? [];
   }
 
+  /** Takes note of a record that has just been written. */
   update(record: RunRecord): void {
     for (const { path } of this.records.get(record.action)?.lastSuccess?.outputs ?? []) {
       this.#claims.get(path)?.delete(record.action);
@@ -174,6 +213,7 @@ export class Workspace {
   }
 
   #claim({ action, lastSuccess }: RunRecord): void {
+    for (const { path, sha256 } of lastSuccess?.leftoverHashes ?? []) append(this.#former, path, sha256);
     for (const output of lastSuccess?.outputs ?? []) {
       this.#claims.set(output.path, (this.#claims.get(output.path) ?? new Map()).set(action, output));
     }

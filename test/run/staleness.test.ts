@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import { Hashes } from "../../src/workspace/hashes.ts";
 import { Rig } from "../support/rig.ts";
 import { projectYaml, Study, script } from "../support/study.ts";
+import { notFresh } from "./support.ts";
 
 const ACTIONS = {
   extract: { script: 'write("output/extract.txt", read("codelists/asthma.csv").strip())' },
@@ -18,14 +19,6 @@ const FILES = { "codelists/asthma.csv": "code\n1\n", "helper.py": "", "README.md
 async function completed(study = new Study(ACTIONS, FILES)) {
   expect((await study.run(["run_all"])).exitCode).toBe(0);
   return study;
-}
-
-async function notFresh(study: Study) {
-  const { actions } = await study.status();
-  const entries = Object.entries<{ state: string; reasons: string[] }>(actions).filter(
-    ([, { state }]) => state !== "fresh",
-  );
-  return Object.fromEntries(entries.map(([name, { reasons }]) => [name, reasons]));
 }
 
 describe.each(["docker", "bubblewrap", "none"])("under %s", (sandbox) => {
@@ -106,8 +99,11 @@ test("status tells failed, not run, edited, missing and left over apart", async 
 
   expect(await study.status()).toEqual({
     actions: {
-      extract: { state: "fresh", reasons: [] },
-      model: { state: "stale", reasons: ["its input output/extract.txt changed"] },
+      extract: { state: "stale", reasons: ["its output output/extract.txt was edited or replaced"] },
+      model: {
+        state: "stale",
+        reasons: ["its input output/extract.txt changed", "needs extract, which is stale"],
+      },
       plot: {
         state: "stale",
         reasons: ["its output output/plot.txt is missing", "needs model, which is stale"],

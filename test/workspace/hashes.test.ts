@@ -21,11 +21,3 @@ test("callers at the same time get each file's own hash, and none for a file tha
   const expected = new Map(Array.from(paths, (path) => [path, files[path] && hash("sha256", files[path])]));
   expect(await Promise.all([hashes.ofAll(paths), hashes.ofAll(paths)])).toEqual([expected, expected]);
 });
-
-test("the short cut vouches only for a file that is there, whole and unchanged", () => {
-  const files = { same: "abc", edited: "abd", longer: "abcd", shorter: "ab", "folder/file": "abc" };
-  const hashes = new Hashes(new Rig(files).dir);
-  const written = { size: 3, sha256: hash("sha256", "abc"), level: "highly_sensitive" } as const;
-  const paths = ["same", "edited", "longer", "shorter", "folder", "gone"];
-  expect(paths.filter((path) => hashes.surelyHolds({ ...written, path }))).toEqual(["same"]);
-});
