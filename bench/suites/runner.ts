@@ -6,7 +6,7 @@ import { packageRoot } from "../../common/package-root.ts";
 import { inTurn, type Measurement, measure, OUR_COMMAND, peerCommand, type Row } from "../harness.ts";
 
 const CHAIN = 20;
-const ROUNDS = 41;
+const ROUNDS = 9;
 const IMAGE = "opensafely-ts-test-base";
 const REGISTRY = "127.0.0.1:1/opensafely-ts-bench";
 const LARGEST_REAL_STUDY = join(packageRoot(), "../shared/studies/ehrql-test-study");
@@ -99,37 +99,36 @@ async function* planning(folder: string): AsyncIterable<Row> {
     const cwd = join(folder, "real");
     mkdirSync(cwd);
     cpSync(join(LARGEST_REAL_STUDY, "project.yaml"), join(cwd, "project.yaml"));
-    const opensafely = offline(peerCommand("opensafely"));
-    const [real, version, bareNode] = await inTurn(ROUNDS, [
+    const parse = `require(process.argv[1]).parse(fs.readFileSync("project.yaml", "utf8"), { uniqueKeys: false })`;
+    const [real, parsed] = await inTurn(ROUNDS, [
       () => ours(cwd, dryRun, 1),
-      opensafely && (() => measure([...opensafely, "--version"], { cwd })),
-      () => measure([process.execPath, "-e", ""], { cwd }),
+      () => measure([process.execPath, "-e", parse, join(packageRoot(), "node_modules/yaml")], { cwd }),
     ]);
     yield {
       work: "`--dry-run` of ehrql-test-study, 2,505 actions",
       ours: real,
-      against: { "opensafely --version": version, "floor: bare Node": bareNode },
-      target: "1×",
+      against: { "parsing it with `yaml` alone": parsed },
+      target: "0.5×",
     };
   }
 
   const runAll = ["run", "run_all", "--sandbox", "bubblewrap"];
-  const small = writeStudy(join(folder, "small"), 2500, "wide");
-  const notRun = writeStudy(join(folder, "not-run"), 2500, "wide");
+  const [tenth, small] = [
+    writeStudy(join(folder, "tenth"), 250, "wide"),
+    writeStudy(join(folder, "small"), 2500, "wide"),
+  ];
+  const planned = await ours(small, dryRun);
+  await ours(tenth, runAll, 1);
   const ran = await ours(small, runAll, 1);
-  const [status, planned, plannedAfter] = await inTurn(ROUNDS, [
+  const [status, statusOfTenth] = await inTurn(ROUNDS, [
     () => ours(small, ["status"], 1),
-    () => ours(notRun, dryRun, 1),
-    () => ours(small, dryRun, 1),
+    () => ours(tenth, ["status"], 1),
   ]);
   yield {
     work: "`status` of 2,500 completed actions",
     ours: status,
-    against: {
-      "our `--dry-run`, before the run": planned,
-      "our `--dry-run`, after it": plannedAfter,
-    },
-    target: "0.5×",
+    against: { "ours at 250": statusOfTenth },
+    target: "0.10× is linear",
   };
 
   for (const [name, actions, shape] of [
