@@ -1,6 +1,6 @@
 // Bundles each half on its own, so that a sandbox needs dist/actions and nothing of the runner.
 import { createHash } from "node:crypto";
-import { chmodSync, readFileSync, rmSync } from "node:fs";
+import { chmodSync, cpSync, readFileSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { build, type Metafile, type Plugin } from "esbuild";
 import glob from "fast-glob";
@@ -71,4 +71,5 @@ const [actions] = await Promise.all([
   bundle("dist", { index: "src/index.ts", cli: "src/cli/main.ts" }),
 ]);
 writeWhole(join(packageRoot(), "dist/actions/manifest.json"), JSON.stringify(manifestOf(actions)));
+cpSync(join(packageRoot(), "tracers"), join(packageRoot(), "dist/tracers"), { recursive: true });
 chmodSync(join(packageRoot(), "dist/cli.js"), 0o755);

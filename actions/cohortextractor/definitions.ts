@@ -1,10 +1,11 @@
 // Finds the study definitions, runs them, and checks what they declare.
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { UsageError, UserError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
 import { codelistFinding } from "../runtime/codelist-findings.ts";
 import { reportFinding } from "../runtime/findings.ts";
 import { recordDefinitions } from "../runtime/python.ts";
+import { listMatching } from "../runtime/tracer.ts";
 import { checkPatientFile, isFromFile } from "./patient-files.ts";
 import { buildStudy } from "./study/build.ts";
 import { listOf } from "./study/mistake.ts";
@@ -27,7 +28,10 @@ const PREFIX = "study_definition";
 
 /** The names that `--study-definition` selects. */
 export function selectDefinitions(choice: string): string[] {
-  const files = existsSync("analysis") ? readdirSync("analysis").sort() : [];
+  // A definition that is named is looked for alone, so that a new one does not make its action stale.
+  const isName = /^study_definition\w*$/.test(choice);
+  const named = isName ? listMatching("analysis", new RegExp(`^${choice}\\.py$`)) : [];
+  const files = named.length > 0 ? named : listMatching("analysis", /^study_definition.*\.py$/);
   const names = files.flatMap(
     (file) => /^(study_definition(?:_[\p{L}\p{N}_]+)?)\.py$/u.exec(file)?.[1] ?? [],
   );

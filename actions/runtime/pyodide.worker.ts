@@ -1,9 +1,10 @@
 // `node pyodide.js SCRIPT FILE...` does what `python3 SCRIPT FILE...` does, on Python compiled to WebAssembly.
 // Python code can reach JavaScript from there, so this is a process of its own, and never one with a database.
 import { readdirSync, realpathSync, statSync } from "node:fs";
-import { parse } from "node:path";
+import { delimiter, join, parse } from "node:path";
 import { loadPyodide } from "pyodide";
 import { errorMessage } from "../../common/errors.ts";
+import { leaveTracingToPython } from "./tracer.ts";
 
 /** Pyodide has its own, and its standard library is in /lib. */
 const RESERVED = new Set(["dev", "lib", "proc"]);
@@ -12,8 +13,10 @@ const RESERVED = new Set(["dev", "lib", "proc"]);
 const RUN_SCRIPT = `
 import gc, io, os, runpy, sys
 
-def run_script(folder, argv):
+def run_script(folder, argv, tracer):
     os.chdir(folder)
+    if tracer:
+        exec(open(tracer).read(), {"__name__": "tracer"})
     sys.argv = list(argv)
     sys.path[0] = os.path.dirname(sys.argv[0])
     try:
@@ -61,13 +64,21 @@ function isFolder(path: string): boolean {
 
 const [folder, paths] = [process.cwd(), process.argv.slice(2)];
 const { HOME: _home, PYTHONHOME: _installation, ...env } = process.env as Record<string, string>;
+// Python starts before it can see any folder, so it cannot find the runner's tracer for itself.
+const tracer = env.OPENSAFELY_TS_TRACE && join(env.PYTHONPATH!.split(delimiter)[0]!, "sitecustomize.py");
+if (tracer) {
+  for (const name of ["OPENSAFELY_TS_TRACE", "OPENSAFELY_TS_TRACE_ROOT"]) env[name] = pathInside(env[name]!);
+  leaveTracingToPython();
+}
 const pyodide = await loadPyodide({ env });
 for (const top of topFolders([folder, ...paths])) {
   pyodide.FS.mkdirTree(pathInside(top));
   pyodide.FS.mount(pyodide.FS.filesystems.NODEFS, { root: realpathSync(top) }, pathInside(top));
 }
 try {
-  process.exit(pyodide.runPython(RUN_SCRIPT)(pathInside(folder), paths.map(pathInside)));
+  process.exit(
+    pyodide.runPython(RUN_SCRIPT)(pathInside(folder), paths.map(pathInside), tracer && pathInside(tracer)),
+  );
 } catch (error) {
   // Node would print the line that threw, which is the whole of Pyodide's source.
   process.stderr.write(

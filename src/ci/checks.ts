@@ -125,7 +125,7 @@ async function checkActions(project: Project, options: CiOptions): Promise<Omit<
     // The diagnostics have been shown already.
     if (event.type !== "diagnostic") options.onEvent(event);
   };
-  const summary = await runProject({ ...options, force: true, continueOnError: true, onEvent });
+  const summary = await runProject({ ...options, renew: true, continueOnError: true, onEvent });
   const failures = failuresOf(summary.results).flatMap((job) => {
     const annotation = describeFailure(job);
     const inScript = findScriptFault(projectDir, job.lastLines);

@@ -49,7 +49,7 @@ function jobRow(job: JobResult): string[] {
   const ran = "durationMs" in job ? job : undefined;
   return [
     code(job.action),
-    job.status.replace("-", " "),
+    "restored" in job ? "restored" : job.status.replace("-", " "),
     ran ? formatDuration(ran.durationMs) : "",
     ran?.peakMemoryBytes ? formatBytes(ran.peakMemoryBytes) : "",
   ];

@@ -1,16 +1,28 @@
 import type { Command } from "commander";
 import { RUN_ALL } from "../project/types.ts";
 import type { ReporterOptions } from "../report/reporter.ts";
-import { addJobFlags, EXIT, interruption, type JobFlags, jobOptions, parseWhole } from "./shared.ts";
+import {
+  addCacheFlags,
+  addJobFlags,
+  type CacheFlags,
+  EXIT,
+  interruption,
+  type JobFlags,
+  jobOptions,
+  parseWhole,
+} from "./shared.ts";
 
-interface CiFlags extends JobFlags, Pick<ReporterOptions, "timestamps" | "formatOutputForGithub"> {
+interface CiFlags
+  extends JobFlags,
+    CacheFlags,
+    Pick<ReporterOptions, "timestamps" | "formatOutputForGithub"> {
   readonly concurrency?: number;
   readonly offline?: boolean;
   readonly strict?: boolean;
 }
 
 export function addCi(program: Command): void {
-  addJobFlags(
+  const command = addJobFlags(
     program
       .command("ci")
       .description("check project.yaml and the codelists, and run every action afresh")
@@ -20,8 +32,8 @@ export function addCi(program: Command): void {
     .option("--strict", "fail an action that OpenSAFELY's own tools would refuse")
     .option("--offline", "do not ask OpenCodelists whether codelists have changed")
     .option("--timestamps", "put the time before each line of the run")
-    .option("--format-output-for-github", "fold logs and annotate faults (the default on GitHub Actions)")
-    .action(ci);
+    .option("--format-output-for-github", "fold logs and annotate faults (the default on GitHub Actions)");
+  addCacheFlags(command).action(ci);
 }
 
 async function ci(actions: string[], flags: CiFlags): Promise<void> {
@@ -39,6 +51,8 @@ async function ci(actions: string[], flags: CiFlags): Promise<void> {
     actions: actions.length > 0 ? actions : [RUN_ALL],
     concurrency,
     offline,
+    cache: flags.cache,
+    cacheBytes: flags.cacheSize,
     strict,
     signal,
     onEvent: createReporter({ ...flags, formatOutputForGithub }),

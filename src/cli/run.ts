@@ -5,11 +5,21 @@ import { RUN_ALL } from "../project/types.ts";
 import type { ReporterOptions } from "../report/reporter.ts";
 import type { Emit } from "../run/events.ts";
 import type { RunOptions, SiteOptions } from "../run/options.ts";
-import { addJobFlags, EXIT, interruption, type JobFlags, jobOptions, parseWhole } from "./shared.ts";
+import {
+  addCacheFlags,
+  addJobFlags,
+  type CacheFlags,
+  EXIT,
+  interruption,
+  type JobFlags,
+  jobOptions,
+  parseWhole,
+} from "./shared.ts";
 import { addSiteFlags } from "./site-flags.ts";
 
 interface RunFlags
   extends JobFlags,
+    CacheFlags,
     ReporterOptions,
     SiteOptions,
     Pick<RunOptions, "executor" | "partition" | "account">,
@@ -44,7 +54,7 @@ export function addRun(program: Command): void {
     .addOption(new Option("--executor <name>", "where jobs run").choices(EXECUTOR_NAMES).default("local"))
     .option("--partition <name>", "the Slurm partition")
     .option("--account <name>", "the Slurm account");
-  addSiteFlags(command).action(run);
+  addSiteFlags(addCacheFlags(command)).action(run);
 }
 
 async function run(actions: string[], flags: RunFlags): Promise<void> {
@@ -68,6 +78,8 @@ async function run(actions: string[], flags: RunFlags): Promise<void> {
     continueOnError,
     concurrency,
     debug,
+    cache: flags.cache,
+    cacheBytes: flags.cacheSize,
     ...{ backend, workspace, database, commit, executor, partition, account },
     signal,
   };

@@ -80,6 +80,17 @@ export function jobOptions({
   };
 }
 
+export interface CacheFlags {
+  readonly cache?: string;
+  readonly cacheSize?: number;
+}
+
+export function addCacheFlags(command: Command): Command {
+  return command
+    .option("--cache <folder>", "keep results there, and restore them in place of running again")
+    .option("--cache-size <size>", "the most that the cache may hold (2G unless given)", parseSize);
+}
+
 export function parseWhole(least: number): (text: string) => number {
   return (text) => {
     if (/^\d{1,15}$/.test(text) && Number(text) >= least) return Number(text);

@@ -112,7 +112,9 @@ function resultLines(result: JobResult, colours: Colours): string[] {
           ? [`  and ${outputs.length - shown.length} more, listed in ${printable(result.log)}`]
           : [];
       return [
-        `${name}: ${colours.green("succeeded")} in ${formatDuration(result.durationMs)}`,
+        result.restored
+          ? `${name}: ${colours.green("restored")} from the cache`
+          : `${name}: ${colours.green("succeeded")} in ${formatDuration(result.durationMs)}`,
         ...shown,
         ...rest,
       ];

@@ -57,8 +57,10 @@ export function failuresOf(results: readonly JobResult[]): FailedJob[] {
 export function tally({ steps, results }: RunSummary): string {
   const count = (wanted: JobResult["status"]): number =>
     results.filter(({ status }) => status === wanted).length;
+  const restored = results.filter((result) => "restored" in result).length;
   const parts = Object.entries({
-    succeeded: count("succeeded"),
+    succeeded: count("succeeded") - restored,
+    "restored from the cache": restored,
     failed: count("failed"),
     cancelled: count("cancelled"),
     "not started": count("not-started"),

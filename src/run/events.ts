@@ -16,7 +16,12 @@ interface Ran {
 }
 
 export type JobResult =
-  | (Ran & { readonly status: "succeeded"; readonly outputs: readonly OutputFile[] })
+  | (Ran & {
+      readonly status: "succeeded";
+      readonly outputs: readonly OutputFile[];
+      /** It came from the cache, and so had no `job-started`. */
+      readonly restored?: true;
+    })
   | (Ran & {
       readonly status: "failed";
       readonly failure: Failure;

@@ -38,6 +38,10 @@ export interface RunOptions extends JobOptions, SiteOptions, PlanRequest {
   readonly continueOnError?: boolean;
   /** How many jobs at once; unless given, one for each core, or as many as Slurm will run. */
   readonly concurrency?: number;
+  /** A folder in which results are kept, and from which they are restored unless `force` is given. */
+  readonly cache?: string;
+  /** The most that the cache may hold; 2 GB, unless given. */
+  readonly cacheBytes?: number;
   /** Keep each job's files, and its container. */
   readonly debug?: boolean;
 }

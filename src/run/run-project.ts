@@ -1,3 +1,4 @@
+import { UsageError } from "../../common/errors.ts";
 import { EXECUTORS } from "../executors/executors.ts";
 import { currentImageIds } from "../images/current-id.ts";
 import { recoverIfIdle, withProjectLock } from "../job/folder.ts";
@@ -15,7 +16,11 @@ import type { RunOptions } from "./options.ts";
  * Does what `opensafely-ts run` does, and prints nothing. A failed action or an invalid project is a status.
  * It throws a UserError if it cannot start: an unknown action, a missing interpreter, another run.
  */
-export function runProject(options: RunOptions): Promise<RunSummary> {
+export async function runProject(options: RunOptions): Promise<RunSummary> {
+  if (options.cache !== undefined && options.backend !== undefined)
+    throw new UsageError(
+      "--cache is refused on a backend, so that real data never enters a cache. Leave it out.",
+    );
   return withSite(options, (site) => runAt(site, options));
 }
 

@@ -1,21 +1,18 @@
 // Carries out a plan.
 import { EXECUTORS } from "../executors/executors.ts";
 import { Resolver } from "../images/resolver.ts";
+import { openRunContext } from "../job/context.ts";
 import { waitingJobs } from "../job/folder.ts";
-import { Job, type RunContext } from "../job/job.ts";
+import { Job } from "../job/job.ts";
 import type { Step } from "../plan/plan.ts";
 import { type CurrentSettings, ownStatus } from "../plan/staleness.ts";
 import type { Action } from "../project/types.ts";
 import type { Site } from "../site/types.ts";
-import { studyCode } from "../workspace/code.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 import type { Emit, JobResult } from "./events.ts";
 import type { JobOptions, RunOptions } from "./options.ts";
 import { imageOf, refusalOf, resolveActions } from "./resolve-actions.ts";
 import { runSchedule, type Task } from "./scheduler.ts";
-
-const UNTRACKED_READS =
-  "This file system does not show which files an action reads, so a change to any file makes it out of date.";
 
 const STILL_WAITING =
   "a killed run left its job on the cluster. Run it by name, as before, to pick the job up.";
@@ -52,22 +49,7 @@ export async function runSteps(
   for (const message of problems) emit({ type: "warning", message });
   const waiting = new Map(waitingJobs(workspace.dir).map((job) => [job.ticket.action, job]));
 
-  const background: Promise<void>[] = [];
-  let notedUntrackedReads = false;
-  const context: RunContext = {
-    site,
-    executor,
-    workspace,
-    code: studyCode(workspace),
-    options,
-    // On real data a log is shown only once it has been checked for patients' ids, when its job has ended.
-    emit: (event) => (event.type === "job-output" && site.data === "real" ? undefined : emit(event)),
-    inBackground: (work) => background.push(work),
-    noteUntrackedReads() {
-      if (!notedUntrackedReads) emit({ type: "notice", message: UNTRACKED_READS });
-      notedUntrackedReads = true;
-    },
-  };
+  const context = await openRunContext({ site, executor, workspace, options, emit });
 
   const expectedMs = expectedDurations(workspace, actions);
   const tasks = due.map(({ decision }, index): [string, Task] => {
@@ -105,10 +87,10 @@ export async function runSteps(
   } finally {
     for (const [action, { folder }] of waiting) {
       if (resolved.has(action) || !workspace.project.actions.has(action))
-        background.push(folder.remove(true));
+        context.inBackground(folder.remove(true));
       else emit({ type: "warning", action, message: STILL_WAITING });
     }
-    await Promise.all(background);
+    await context.close();
   }
   return results;
 }

@@ -61,14 +61,11 @@ export async function statusOf(
 }
 
 async function editedOutputs(workspace: Workspace): Promise<ProjectStatus["edited"]> {
-  const outputs: { path: string; action: string }[] = [];
+  const edited: { path: string; action: string }[] = [];
   for (const action of workspace.project.actions.keys())
-    for (const output of workspace.records.get(action)?.lastSuccess?.outputs ?? []) {
-      const isUntouched = workspace.has(output.path) && workspace.hashes.surelyHolds(output);
-      if (!isUntouched) outputs.push({ path: output.path, action });
+    for (const { path } of workspace.records.get(action)?.lastSuccess?.outputs ?? []) {
+      const now = await workspace.hashes.of(path);
+      if (now !== undefined && !workspace.isAsWritten(path, now)) edited.push({ path, action });
     }
-  const now = await workspace.hashes.ofAll(new Set(outputs.map(({ path }) => path)));
-  return outputs.filter(
-    ({ path }) => now.get(path) !== undefined && !workspace.isAsWritten(path, now.get(path)),
-  );
+  return edited;
 }

@@ -22,7 +22,7 @@ export function actionSection(report: ActionReport, linkTo: LinkTo, isOpen: bool
   const { action, state, reasons, lastRun, findings, log, outputs } = report;
   const { image, tag, args } = action.command;
   const facts = [
-    lastRun && formatDuration(lastRun.durationMs),
+    lastRun && (lastRun.restored ? "restored from the cache" : formatDuration(lastRun.durationMs)),
     lastRun?.peakMemoryBytes && formatBytes(lastRun.peakMemoryBytes),
     outputs.length > 0 && plural(outputs.length, "output"),
   ];
