@@ -24,6 +24,29 @@ KIND_TESTS |= {"resolve", "realpath", "_joinrealpath"}
 # These list a folder to find modules or installed packages. Imports are reported by name instead.
 PACKAGE_FINDERS = ("importlib", "pkg_resources", "pkgutil", "zipimport")
 
+
+class ReportFile:
+    """Stays open, because other audit hooks would take each opening for a write by the study's own code."""
+
+    def __init__(self) -> None:
+        self.descriptor = -1
+        self.identity: Optional[os.stat_result] = None
+
+    def append(self, line: bytes) -> None:
+        if not self.is_open():
+            self.descriptor = os.open(REPORT, os.O_WRONLY | os.O_APPEND)
+            self.identity = os.fstat(self.descriptor)
+        os.write(self.descriptor, line)
+
+    def is_open(self) -> bool:
+        """A program may close every file that it has, and then get the same number for one of its own."""
+        try:
+            return self.identity is not None and os.path.samestat(os.fstat(self.descriptor), self.identity)
+        except OSError:
+            return False
+
+
+report_file = ReportFile()
 reported: "set[tuple[str, str, str]]" = set()
 
 
@@ -47,12 +70,7 @@ def report(kind: str, path: object, detail: str = "") -> None:
             field.replace("%", "%25").replace("\t", "%09").replace("\n", "%0A")
             for field in (kind, relative, detail)
         ]
-        # Opened each time, since a program may fork, or close every file that it has.
-        file = os.open(REPORT, os.O_WRONLY | os.O_APPEND)
-        try:
-            os.write(file, ("\t".join(fields) + "\n").encode("utf-8", "replace"))
-        finally:
-            os.close(file)
+        report_file.append(("\t".join(fields) + "\n").encode("utf-8", "replace"))
     except (OSError, ValueError, TypeError):
         pass  # The program must run as it would untraced.
 

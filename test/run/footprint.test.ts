@@ -238,9 +238,21 @@ class Accessor: stat = os.stat
 assert Accessor().stat("a.py").st_size > 0 and pickle.loads(pickle.dumps(os.stat))("a.py")
 assert os.stat in os.supports_dir_fd and shutil.rmtree.avoids_symlink_attacks
 assert not any("tracers" in folder for folder in sys.path)
-write("output/a.txt")`;
-  const { exitCode, stdout } = await new Study({ a: { script: body } }).run(["a"]);
+opened = []
+sys.addaudithook(lambda event, args: event == "open" and opened.append(args[0]))
+os.path.exists("one")
+assert opened == []
+os.closerange(3, 100)
+os.mkdir("output")
+with open("output/a.txt", "w"): os.path.exists("two")`;
+  const study = new Study({ a: { script: body } });
+  const { exitCode, stdout } = await study.run(["a"]);
   expect(exitCode, String(stdout)).toBe(0);
+  study.write({ two: "" });
+  expect([study.read("output/a.txt"), await notFresh(study)]).toEqual([
+    "",
+    { a: [expect.stringMatching(/^two/)] },
+  ]);
 });
 
 test("an older output that git restores is stale, and --stale keeps it as it replaces it", async () => {
