@@ -1,5 +1,14 @@
 import type { Command } from "commander";
 
+/**
+ * Flags that give way, the latest first, so that a new flag makes no abbreviation ambiguous: neither one that
+ * `opensafely run` accepts, nor one that an earlier release did.
+ */
+const LATER_FLAGS: readonly (readonly string[])[] = [
+  ["--strict", "--watch", "--cache", "--cache-size"],
+  ["--timeout", "--dry-run", "--dummy-data", "--database", "--partition", "--commit"],
+];
+
 /** `opensafely run` accepts any unambiguous start of a flag, such as --force, so people's habits rely on it. */
 export function expandAbbreviations(program: Command, args: readonly string[]): string[] {
   const run = args[0] === "run" ? program.commands.find((command) => command.name() === "run") : undefined;
@@ -7,13 +16,10 @@ export function expandAbbreviations(program: Command, args: readonly string[]): 
   const end = args.includes("--") ? args.indexOf("--") : args.length;
   return args.map((word, index) => {
     const [, start, value = ""] = /^(--[^=]+)(=.*)?$/s.exec(word) ?? [];
-    const fitting = start && index < end ? flags.filter((flag) => flag.startsWith(start)) : [];
-    // Flags that opensafely has come first, so that ours make none of its abbreviations ambiguous.
-    const original = fitting.filter(
-      (flag) =>
-        !["--timeout", "--dry-run", "--dummy-data", "--database", "--partition", "--commit"].includes(flag),
-    );
-    const [flag] = fitting.length === 1 ? fitting : original.length === 1 ? original : [];
-    return flag && !flags.includes(start!) ? flag + value : word;
+    if (!start || index >= end || flags.includes(start)) return word;
+    let fitting = flags.filter((flag) => flag.startsWith(start));
+    for (const later of LATER_FLAGS)
+      if (fitting.length > 1) fitting = fitting.filter((flag) => !later.includes(flag));
+    return fitting.length === 1 ? fitting[0] + value : word;
   });
 }

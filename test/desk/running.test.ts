@@ -1,6 +1,8 @@
 // Ways of asking for a run that suit a day of editing.
 import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
+import { expandAbbreviations } from "../../src/cli/abbreviations.ts";
+import { createProgram } from "../../src/cli/program.ts";
 import { runProject } from "../../src/index.ts";
 import { need, succeeds } from "../support/needs.ts";
 import { CLI } from "../support/rig.ts";
@@ -167,3 +169,8 @@ test.for([
     expect(exitCode, String(all)).toBe(7);
   },
 );
+
+test("abbreviations that an earlier release accepted keep their meaning", () => {
+  const expanded = expandAbbreviations(createProgram(), ["run", "--st", "--w=a", "--str", "--time", "--s"]);
+  expect(expanded).toEqual(["run", "--stale", "--workspace=a", "--strict", "--timestamps", "--s"]);
+});
