@@ -35,7 +35,7 @@ async function checkForRelease(paths: string[], flags: Flags): Promise<void> {
     import("../release/page.ts"),
     import("../report/save.ts"),
   ]);
-  const source = await openSource(flags);
+  const source = await openSource(flags, paths);
   const check = releaseCheck(source, paths);
   const { output, json } = flags;
   if (json) console.log(JSON.stringify(check));
@@ -62,21 +62,29 @@ async function saveInSource({ dir }: Source, page: string): Promise<void> {
   writeWhole(join(dir, USUAL_FILE), page);
 }
 
-async function openSource({ projectDir, backend, workspace }: Flags): Promise<Source> {
-  const [{ level4Source, studySource }, { MANIFEST_FILE }, { outputsFolder, withSite }, { openWorkspace }] =
-    await Promise.all([
-      import("../release/sources.ts"),
-      import("../privacy/manifest.schema.ts"),
-      import("../site/site.ts"),
-      import("../run/status.ts"),
-    ]);
+async function openSource(
+  { projectDir, backend, workspace }: Flags,
+  paths: readonly string[],
+): Promise<Source> {
+  const [
+    { folderSource, level4Source, studySource },
+    { MANIFEST_FILE },
+    { outputsFolder, withSite },
+    { openWorkspace },
+  ] = await Promise.all([
+    import("../release/sources.ts"),
+    import("../privacy/manifest.schema.ts"),
+    import("../site/site.ts"),
+    import("../run/status.ts"),
+  ]);
   const dir = await outputsFolder({ projectDir, backend, workspace }, "medium");
-  const isLevel4 = existsSync(join(dir, MANIFEST_FILE)) && !existsSync(join(dir, "project.yaml"));
-  if (isLevel4) return level4Source(realpathSync(dir));
+  const isStudy = existsSync(join(dir, "project.yaml"));
+  if (!isStudy && existsSync(join(dir, MANIFEST_FILE))) return level4Source(realpathSync(dir));
   if (backend !== undefined)
     throw new UserError(
       `the workspace ${workspace} has nothing at Level 4. Check its name, or run an action in it.`,
     );
+  if (!isStudy && paths.length > 0) return folderSource(realpathSync(dir));
   const project = await requireProject(dir);
   return withSite({ projectDir }, async (site) => studySource(await openWorkspace(project, site)));
 }

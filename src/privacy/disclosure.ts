@@ -5,7 +5,7 @@ import { applyChecklist } from "../release/checklist.ts";
 import type { DisclosureFinding, JobResult } from "../run/events.ts";
 import type { Site } from "../site/types.ts";
 import type { Workspace } from "../workspace/workspace.ts";
-import type { KnownIds } from "./ids/find-ids.ts";
+import type { KnownIds } from "./ids/id-set.ts";
 import { IdSet } from "./ids/id-set.ts";
 import { readIds, sensitiveTables } from "./ids/read-ids.ts";
 import { acceptedOutputs } from "./ledger.ts";

@@ -7,7 +7,7 @@ import { writeDurably } from "../workspace/durable.ts";
 import { statEntry } from "../workspace/files.ts";
 import type { OutputFile, RunRecord, Success } from "../workspace/run-record.schema.ts";
 import type { Workspace } from "../workspace/workspace.ts";
-import type { KnownIds } from "./ids/find-ids.ts";
+import type { KnownIds } from "./ids/id-set.ts";
 import ledgerFile, { LEDGER_FORMAT_VERSION, type LedgerFile } from "./ledger.schema.ts";
 import { checkLevel4 } from "./level4.ts";
 import type { ManifestEntry } from "./manifest.schema.ts";

@@ -1,6 +1,7 @@
 // A job's log goes to Level 4 too, so it must hold no patients' ids.
 import { readSync } from "node:fs";
-import { holdsIds, type KnownIds } from "./ids/find-ids.ts";
+import { holdsIds } from "./ids/find-ids.ts";
+import type { KnownIds } from "./ids/id-set.ts";
 import { LEVEL4_MOST_BYTES } from "./level4.ts";
 import { withPlainFile } from "./plain-file.ts";
 

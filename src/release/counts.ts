@@ -116,7 +116,8 @@ function isCount(number: number): boolean {
 function areCodes(cells: readonly string[]): boolean {
   const numbers = cells.map(numberOf).filter((number) => !Number.isNaN(number));
   const codes = new Set(numbers);
-  const [least, most] = [Math.min(...codes), Math.max(...codes)];
+  const sorted = Float64Array.from(codes).sort();
+  const [least, most] = [sorted[0]!, sorted.at(-1)!];
   if (codes.size === 1) return numbers.length > 1 && most <= 1;
   const isGapless = least <= 1 && codes.size === most - least + 1;
   return isGapless && (most <= LARGEST_CODE || codes.size === numbers.length);

@@ -2,7 +2,7 @@
 import { isBlank, isRedacted, numberOf, splitShare } from "./cells.ts";
 import type { Table, TableRow } from "./types.ts";
 
-const RULE = /^[\s|+:=─-]*[-=─]{3}[\s|+:=─-]*$/;
+const RULE = /^(?=.*[-=─]{3})[\s|+:=─-]+$/;
 /** Under a tibble's header. */
 const TYPES = /^\s*(<\w+>\s*)+$/;
 
@@ -12,7 +12,7 @@ export function printedTables(lines: readonly string[]): Table[] {
   let open: { header: string[]; rows: TableRow[] } | undefined;
   for (const [at, text] of lines.entries()) {
     if (RULE.test(text) || TYPES.test(text)) continue;
-    const isMarkdown = /^\s*\|.*\|.*\|\s*$/.test(text);
+    const isMarkdown = /^\s*\|[^|]*\|.*\|\s*$/.test(text);
     const cells = isMarkdown ? markdownCells(text) : labelAndValues(text);
     if (open && cells.length === open.header.length) open.rows.push({ line: at + 1, cells });
     else {

@@ -5,6 +5,8 @@ import type { Breach } from "./types.ts";
 
 /** How many whole rows are tried, to learn which count a rate is made from. */
 const SAMPLE_ROWS = 20;
+/** How many columns away a count's rate and denominator are looked for, which keeps a very wide table quick. */
+const REACH = 40;
 const MOST_MISFITS = 0.2;
 /** As a power of ten: about 12%, since the counts may have been rounded and the rate not. */
 const TOLERANCE = 0.05;
@@ -24,7 +26,9 @@ export function* revealedByRates(reading: Reading): Generator<Breach> {
   );
 
   for (const column of columns.filter(hasHidden)) {
-    const own = rates.filter((rate) => isRateOf(column, rate, values));
+    const own = rates.filter(
+      (rate) => Math.abs(rate - column.index) <= REACH && isRateOf(column, rate, values),
+    );
     for (const [row, { line, cells }] of rows.entries()) {
       const count = column.counts[row];
       if (typeof count !== "string") continue;
@@ -45,7 +49,9 @@ function isRateOf({ index, counts }: CountColumn, rate: number, values: readonly
   if (whole.length === 0) return hasRedacted;
   if (hasRedacted && rate === index + 1) return true;
   const sum = counts.reduce<number>((total, count) => total + (Number(count) || 0), 0);
-  const others = values.filter((_, other) => other !== index && other !== rate);
+  const others = values.filter(
+    (_, other) => other !== index && other !== rate && Math.abs(other - index) <= REACH,
+  );
   return [...others, counts.map(() => sum)].some((denominators) => {
     const scales = whole.map((row) =>
       Math.log10((values[rate]![row]! * denominators[row]!) / Number(counts[row])),

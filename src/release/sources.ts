@@ -1,13 +1,23 @@
 // Where the files to be released are, and where each came from: a study's own folder, or a Level 4 workspace.
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import * as z from "zod/mini";
 import { UserError } from "../../common/errors.ts";
 import { gitSync } from "../host/git.ts";
 import { dummyIds } from "../privacy/disclosure.ts";
-import type { KnownIds } from "../privacy/ids/find-ids.ts";
-import manifestFile, { MANIFEST_FILE, MANIFEST_FORMAT_VERSION } from "../privacy/manifest.schema.ts";
+import type { KnownIds } from "../privacy/ids/id-set.ts";
+import { MANIFEST_FILE, MANIFEST_FORMAT_VERSION, manifestEntry } from "../privacy/manifest.schema.ts";
 import { listTree } from "../workspace/files.ts";
 import { mostSensitive, type Workspace } from "../workspace/workspace.ts";
+
+/** Only the fields that are used, and no version, so that a manifest of OpenSAFELY's own is read too. */
+const manifestFile = z.object({
+  workspace: z.string(),
+  outputs: z.record(
+    z.string(),
+    z.pick(manifestEntry, { action: true, commit: true, content_hash: true, level: true, excluded: true }),
+  ),
+});
 
 export interface Output {
   readonly action: string;
@@ -51,6 +61,11 @@ export async function studySource(workspace: Workspace): Promise<Source> {
   return { dir, name: basename(dir), data: "dummy", outputs, usual: [...usual].sort(), ids };
 }
 
+/** Files that belong to no study, such as a copy of those that are about to be requested. */
+export function folderSource(dir: string): Source {
+  return { dir, name: basename(dir), data: "real", outputs: new Map(), usual: [] };
+}
+
 /** It needs nothing from Level 3, so an output checker can run it. */
 export function level4Source(dir: string): Source {
   const { workspace, outputs: entries } = readManifest(join(dir, MANIFEST_FILE));
@@ -69,18 +84,17 @@ export function level4Source(dir: string): Source {
   return { dir, name: workspace, data: "real", outputs, usual: usual.sort() };
 }
 
-function readManifest(file: string): ReturnType<typeof manifestFile.parse> {
+function readManifest(file: string): z.infer<typeof manifestFile> {
   let data: { format_version?: unknown } | null = null;
   try {
     data = JSON.parse(readFileSync(file, "utf8"));
   } catch (error) {
     if (!(error instanceof SyntaxError)) throw error;
   }
+  if (Number(data?.format_version) > MANIFEST_FORMAT_VERSION)
+    throw new UserError(`${file} is from a newer opensafely-ts. Upgrade opensafely-ts.`);
   const parsed = manifestFile.safeParse(data);
-  if (parsed.success) return parsed.data;
-  throw new UserError(
-    Number(data?.format_version) > MANIFEST_FORMAT_VERSION
-      ? `${file} is from a newer opensafely-ts. Upgrade opensafely-ts.`
-      : `${file} is damaged, or was not written by opensafely-ts. The next run in this workspace writes it again.`,
-  );
+  if (!parsed.success)
+    throw new UserError(`${file} is damaged. The next run in this workspace writes it again.`);
+  return parsed.data;
 }

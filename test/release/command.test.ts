@@ -2,6 +2,7 @@ import { hash } from "node:crypto";
 import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
 import { Server } from "../server/support.ts";
+import { Rig } from "../support/rig.ts";
 import { Study } from "../support/study.ts";
 
 const ACTIONS = {
@@ -57,6 +58,23 @@ test("a run gives one note for each file, and release-check gives them all, with
   expect(rulesOf(secret.stdout)).toEqual({ "output/rows.dat": ["highly-sensitive"] });
   for (const path of ["output/typo.csv", ".."])
     expect((await study.cli(["release-check", path])).stderr).toContain("is not a file or folder in");
+});
+
+test("it checks files that belong to no study, and names the ids in a study's table without quoting them", async () => {
+  const rig = new Rig({ "tables/a.csv": "sex,n\nF,3\n" });
+  expect(rulesOf((await rig.cli(["release-check", "tables", "--json"])).stdout)).toEqual({
+    "tables/a.csv": ["small-counts"],
+  });
+
+  const body = `ids = [str(7770010 + 13 * at) for at in range(9)]
+write("rows.csv", "\\n".join(["patient_id", *ids])); write("wide.csv", ",".join(ids) + "\\n" + "3," * 8 + "3")`;
+  const study = new Study({ a: { script: body, high: ["rows.csv"], moderate: ["wide.csv"] } });
+  expect((await study.run(["a"])).stdout).toContain(
+    "warning: wide.csv would be kept from Level 4: it holds patients' ids",
+  );
+  const { stdout } = await study.cli(["release-check", "--json"]);
+  expect(rulesOf(stdout)).toEqual({ "wide.csv": ["id-values"] });
+  expect(stdout + study.read("metadata/release-check.html")).not.toContain("7770023");
 });
 
 test("at Level 4 it needs nothing else, and gives each file's action, commit and hash", async (context) => {

@@ -1,9 +1,6 @@
-import type { IdSet } from "./id-set.ts";
+import type { KnownIds } from "./id-set.ts";
 import { hasNamedIds } from "./named-ids.ts";
 import { hasUnnamedIds } from "./unnamed-ids.ts";
-
-/** Gives the ids. It is called only if a text has numbers that could be some. */
-export type KnownIds = () => IdSet;
 
 /** Whether a text holds patients' ids. docs/release.md states the rule. */
 export function holdsIds(text: string, knownIds: KnownIds): boolean {
@@ -11,6 +8,6 @@ export function holdsIds(text: string, knownIds: KnownIds): boolean {
     // biome-ignore lint/suspicious/noControlCharactersInRegex: a log may be in colour.
     .replace(/\x1b\[[\d;]*m/g, "")
     // A picture or font inside a page is a long run of chance digits.
-    .replace(/;base64,[\w+/=\s]*/g, " ");
+    .replace(/;base64,[\w+/=]*/g, " ");
   return hasNamedIds(readable, knownIds) || hasUnnamedIds(readable, knownIds);
 }

@@ -5,6 +5,9 @@ const FIRST_CAPACITY = 1 << 16;
 const NEARBY_SHARE = 0.25;
 const LEAST_NEARBY = 32;
 
+/** Gives the ids. It is called only if a text has numbers that could be some, as loading them takes time. */
+export type KnownIds = () => IdSet;
+
 export class IdSet {
   #ids: Float64Array;
   /** The first `#sorted` ids are in order and distinct. Those from there to `#length` are as they were added. */

@@ -1,6 +1,6 @@
 // Finds ids that the text itself calls patient_id. The name makes a few enough, and it is the only sign there
 // is where nearly every small number is an id, as in dummy data.
-import type { IdSet } from "./id-set.ts";
+import type { KnownIds } from "./id-set.ts";
 import { numberIn } from "./numbers.ts";
 
 /** With what a merge adds to it: patient_id.x, patient_id_y, patient_id...3, i.patient_id. */
@@ -15,15 +15,20 @@ const MOST_LINES_BEFORE_ROWS = 3;
 const MOST_VALUES = 500;
 
 const SEPARATORS = [/[\s|│┆]+/, ",", ";", "\t", /[|│┆]/];
-/** What R's str() and glimpse() put between a name and its values. */
-const TYPE = /^(<\w+>|int|num|chr|c)$|^1:\d+$/;
+/** R's str() gives a column's length as [1:40], which is kept in one piece. */
+const BETWEEN_WORDS = /(?:[\s,;|"'=[\]{}()]|:(?!\d+\]))+/;
+/** What R's str(), glimpse() and dput() put between a name and its values. */
+const TYPE = /^(<\w+>|int|num|chr|c|1:\d+)$/;
 const NAME_AND_VALUE = /\bpatient_id["']?\s*[:=]\s*["']?([\d.e+]+)/gi;
 
-export function hasNamedIds(text: string, knownIds: () => IdSet): boolean {
+/** The value at each position from 0, or NaN. They are worked out on demand, as the first is seldom an id. */
+type Values = (position: number) => number;
+
+export function hasNamedIds(text: string, knownIds: KnownIds): boolean {
   if (!/patient_id/i.test(text)) return false;
-  const areIds = (values: readonly number[]): boolean => startsWithIds(values, knownIds);
-  const records = Array.from(text.matchAll(NAME_AND_VALUE), ([, value]) => numberIn(value));
-  if (areIds(records)) return true;
+  const areIds = (values: Values): boolean => startsWithIds(values, knownIds);
+  const records = Array.from(text.matchAll(NAME_AND_VALUE), ([, value]) => value);
+  if (areIds((position) => numberIn(records[position]))) return true;
 
   const lines = withoutMarkup(text).split(/\r\n?|\n/);
   return lines.some(
@@ -33,10 +38,11 @@ export function hasNamedIds(text: string, knownIds: () => IdSet): boolean {
   );
 }
 
-function startsWithIds(values: readonly number[], knownIds: () => IdSet): boolean {
+function startsWithIds(values: Values, knownIds: KnownIds): boolean {
   const seen = new Set<number>();
   let chance = 1;
-  for (const value of values) {
+  for (let position = 0; position < MOST_VALUES; position++) {
+    const value = values(position);
     if (!Number.isInteger(value) || !knownIds().has(value)) return false;
     if (!seen.has(value)) chance *= knownIds().densityNear(value);
     seen.add(value);
@@ -45,48 +51,49 @@ function startsWithIds(values: readonly number[], knownIds: () => IdSet): boolea
   return false;
 }
 
-/** An HTML table becomes lines of cells, and a JSON list or object that is spread over lines becomes one line. */
+/**
+ * JSON becomes one line, without the row numbers that pandas uses as keys. A page's tables become lines of cells,
+ * and the page follows as it was, for the sake of anything printed in it.
+ */
 function withoutMarkup(text: string): string {
   if (/^\s*(\[\s*)?\{/.test(text)) return text.replace(/\s+/g, " ").replace(/"\d+": ?/g, "");
   if (!/<\/tr>/i.test(text)) return text;
   return text
-    .replace(/>\s+(?=<)/g, ">")
-    .replace(/\s*<t[hd]\b[^<>]*>\s*/gi, "|")
-    .replace(/(?<=\S)\s+(?=<\/t[hd]>)/gi, "")
-    .replace(/<\/?tr\b[^<>]*>/gi, "\n")
+    .replace(/\s+/g, " ")
+    .replace(/<t[hd]\b[^<>]*>/gi, "|")
+    .replace(/<tr\b[^<>]*>|<\/?(table|p|pre|div)\b[^<>]*>/gi, "\n")
     .replace(/<\/?[a-z][^<>]*>/gi, "")
-    .replace(/\n+/g, "\n");
+    .concat("\n", text);
 }
 
 /** A transposed table, a list, or a column that R prints under its name. */
-function valuesAfterName(line: string, next: string): number[][] {
+function valuesAfterName(line: string, next: string): Values[] {
   const printed = /^\s*\[1\]/.test(next) ? next.replace("[1]", "") : "";
-  const words = `${line} ${printed}`
-    .split(/(?:[\s,;|"'=[\]{}()]|:(?!\d+\]))+/)
-    .filter((word) => word && !TYPE.test(word));
+  const words = `${line} ${printed}`.split(BETWEEN_WORDS).filter((word) => word && !TYPE.test(word));
   return words.flatMap((word, at) =>
-    ID_NAME.test(word.replace(/^\$/, "")) ? [words.slice(at + 1, at + 1 + MOST_VALUES).map(numberIn)] : [],
+    ID_NAME.test(word.replace(/^\$/, "")) ? (position) => numberIn(words[at + 1 + position]) : [],
   );
 }
 
 /** Rows may start with a name or number that has no heading, and a cell may hold spaces or be blank. */
-function valuesUnderName(lines: readonly string[], at: number): number[][] {
-  // dplyr says `Joining, by = "patient_id"`.
+function valuesUnderName(lines: readonly string[], at: number): Values[] {
+  // dplyr says `Joining, by = "patient_id"`, which heads nothing.
   if (lines[at]!.includes(" = ")) return [];
-  return SEPARATORS.flatMap((separator) => {
-    const fieldsOf = (line: string): string[] =>
+  const used = SEPARATORS.filter((separator, index) => index === 0 || lines[at]!.split(separator).length > 1);
+  return used.flatMap((separator) => {
+    const fieldsOf = (line = ""): string[] =>
       (separator === "\t" ? line : line.trim())
         .split(separator)
         .map((field) => field.replace(/["']/g, "").trim());
-    const header = fieldsOf(lines[at]!);
+    const header = fieldsOf(lines[at]);
     const column = header.findIndex((name) => ID_NAME.test(name));
-    // A line such as "patient_id 1000 non-null" is a row of a summary, and heads nothing.
+    // Nor does a row of a summary, such as "patient_id 1000 non-null".
     if (column < 0 || !Number.isNaN(numberIn(header[column + 1]))) return [];
-    const rows = lines.slice(at + 1, at + 1 + MOST_VALUES).map(fieldsOf);
-    return [column, column + 1, column - header.length].map((position) => {
-      const values = rows.map((row) => numberIn(row.at(position)));
-      const first = values.slice(0, MOST_LINES_BEFORE_ROWS + 1).findIndex((value) => !Number.isNaN(value));
-      return first < 0 ? [] : values.slice(first);
+    return [column, column + 1, column - header.length].map((field): Values => {
+      const valueOn = (line: number): number => numberIn(fieldsOf(lines[line]).at(field));
+      let first = at + 1;
+      while (first <= at + MOST_LINES_BEFORE_ROWS && Number.isNaN(valueOn(first))) first++;
+      return (position) => valueOn(first + position);
     });
   });
 }

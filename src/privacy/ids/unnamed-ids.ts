@@ -1,5 +1,5 @@
 // Finds ids under any name and in any layout, by there being far more of them than chance would put there.
-import type { IdSet } from "./id-set.ts";
+import type { IdSet, KnownIds } from "./id-set.ts";
 import { wholeNumbers } from "./numbers.ts";
 
 /** pandas's head() prints five rows. */
@@ -26,7 +26,7 @@ interface Candidate {
   readonly chance: number;
 }
 
-export function hasUnnamedIds(text: string, knownIds: () => IdSet): boolean {
+export function hasUnnamedIds(text: string, knownIds: KnownIds): boolean {
   const all = wholeNumbers(text);
   const numbers = [...all].filter(
     (number) => number >= SMALLEST_ID && (number < FIRST_YEAR || number > LAST_YEAR),
