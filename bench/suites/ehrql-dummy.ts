@@ -30,6 +30,26 @@ dataset.inhalers = inhalers.where(inhalers.date.is_on_or_between("2021-01-01", i
 dataset.next_inhaler = inhalers.where(inhalers.date > index_date).date.minimum_for_patient()
 `;
 
+/** Two weekly measures, by sex and region. */
+const MEASURES = `
+import sys
+from ehrql import INTERVAL, create_measures, weeks
+from ehrql.tables.tpp import clinical_events, patients, practice_registrations
+
+registration = practice_registrations.for_patient_on(INTERVAL.start_date)
+during = clinical_events.where(clinical_events.date.is_during(INTERVAL))
+measures = create_measures()
+measures.configure_dummy_data(population_size=10_000)
+for code in ("100000", "100001"):
+    measures.define_measure(
+        f"code_{code}",
+        numerator=during.where(during.snomedct_code == code).exists_for_patient(),
+        denominator=registration.exists_for_patient() & (patients.age_on(INTERVAL.start_date) >= 18),
+        group_by={"sex": patients.sex, "region": registration.practice_nuts1_region_name},
+        intervals=weeks(int(sys.argv[1])).starting_on("2012-01-02"),
+    )
+`;
+
 export default async function* ehrqlDummy(cwd: string): AsyncIterable<Row> {
   writeFileSync(join(cwd, "definition.py"), DEFINITION);
   const ehrql = peerCommand("ehrql");
@@ -45,4 +65,16 @@ export default async function* ehrqlDummy(cwd: string): AsyncIterable<Row> {
       target: `${speedUp}× faster`,
     };
   }
+
+  writeFileSync(join(cwd, "measures.py"), MEASURES);
+  const weekly = (weeks: number) => {
+    const args = ["generate-measures", "measures.py", "--output", "measures.csv", "--", String(weeks)];
+    return measure([...builtInCommand("ehrql"), ...args], { cwd, runs: 3 });
+  };
+  yield {
+    work: "ehrQL dummy measures, 10,000 patients, 500 weeks",
+    ours: await weekly(500),
+    against: { "50 weeks": await weekly(50) },
+    target: "at most 10× the time",
+  };
 }

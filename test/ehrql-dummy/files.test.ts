@@ -17,12 +17,13 @@ function handMade(count: number) {
 const withFile = (population: string, size: number) => `
 people = table_from_file("people.csv", columns={"sex": str, "age": int, "region": str, "index_date": date})
 after = coded("100001").where(events.date.is_on_or_between(people.index_date, people.index_date + days(30)))
+follow_up = coded("100001").where(events.date >= people.index_date)
 dataset.define_population(${population})
 dataset.configure_dummy_data(population_size=${size})
 dataset.stated_sex, dataset.stated_age, dataset.stated_region = people.sex, people.age, people.region
 dataset.gender, dataset.years = patients.sex, patients.age_on(people.index_date)
 dataset.region = practice_registrations.for_patient_on(people.index_date).practice_nuts1_region_name
-dataset.outcome = after.exists_for_patient()`;
+dataset.outcome = follow_up.exists_for_patient()`;
 
 test("every patient of a file gets data that agree with it, even when fewer were asked for", async () => {
   const { rows, warnings } = await generate(withFile("people.exists_for_patient()", 10), {
@@ -42,7 +43,7 @@ test("asking for more patients than the file has gives them all, and says why th
   });
   expect(rows).toHaveLength(50);
   expect(warnings).toMatch(
-    /has 50 dummy patients, not the 5000 .*only the patients of a file.*\n.*definition\.py:5/,
+    /has 50 dummy patients, not the 5000 .*only the patients of a file.*definition\.py:6/,
   );
 });
 
@@ -57,7 +58,7 @@ test("the file is not contradicted to fill a population", async () => {
   const population = `people.exists_for_patient() & (patients.sex == "male")`;
   const { rows, warnings } = await generate(withFile(population, 80), { rig: handMade(100) });
   expect(rows).toHaveLength(50);
-  expect(warnings).toContain("definition.py:5 (reads sex of patients)");
+  expect(warnings).toContain("definition.py:6 (reads sex of patients)");
 });
 
 test("columns that the definition does not declare are heeded if they can be read, and are no error if not", async () => {

@@ -101,7 +101,7 @@ woman = patients.sex == "Female"
 dataset.define_population(adult & woman & coded("100001").exists_for_patient())`);
     expect(rows).toEqual([]);
     expect(warnings).toContain("has 0 dummy patients, not the 10 asked for");
-    expect(warnings.match(/definition\.py:\d+.*/g)).toEqual(["definition.py:4 (reads sex of patients)"]);
+    expect(warnings.match(/definition\.py:\d+.*?\)/g)).toEqual(["definition.py:4 (reads sex of patients)"]);
   });
 
   test("names the conditions that contradict each other, and no others", async () => {

@@ -31,7 +31,11 @@ export async function generate(
   const result = await rig.action("ehrql", [command, "definition.py", "--output", "out.csv"], { env });
   expect(result.exitCode, String(result.all)).toBe(0);
   const text = rig.read("out.csv");
-  return { rows: parseCsv(text), text, warnings: String(result.stderr) };
+  // That patients were built is a note, and no fault.
+  const lines = String(result.stderr).split("\n");
+  const isNote = (line: string) => line.includes("were built towards the definition");
+  const warnings = lines.filter((line) => !isNote(line)).join("\n");
+  return { rows: parseCsv(text), text, warnings, wereBuilt: lines.some(isNote) };
 }
 
 export function values(rows: readonly Row[], column: string) {

@@ -1,71 +1,70 @@
-// Gathers rows from a chart into column batches.
+// Turns patients into a table's batches of columns.
 import { tableFields } from "../../query/fields.ts";
 import { primitiveOf } from "../../query/rules.ts";
-import type { Batch, Field, Vector } from "../../tables/types.ts";
-import type { Column, Row, Table } from "./solver/chart.ts";
+import type { Batch, TableStream, Vector } from "../../tables/types.ts";
+import type { Entry } from "./model/events.ts";
+import type { Person } from "./model/people.ts";
+import type { Patient, SimulatedColumn, SimulatedTable } from "./model/simulated-table.ts";
 
-const BATCH_ROWS = 16_384;
+/** Few enough that the entries are collected as young garbage. */
+const BATCH_ROWS = 2_048;
+/** A column of unique texts would otherwise keep them all. */
+const LARGEST_DICTIONARY = 100_000;
 
-export class Collector {
-  /** `patient_id`, then the columns of the table's schema. */
-  readonly fields: readonly Field[];
-  readonly table: Table;
-  private readonly columns: readonly Column[];
-  private batches: Batch[] = [];
-  private ids = new Float64Array(BATCH_ROWS);
-  private buffers: (Float64Array | (string | null)[])[];
-  private length = 0;
+type Encoder = (entries: readonly Entry[], people: readonly Person[]) => Vector;
 
-  constructor(table: Table) {
-    this.table = table;
-    this.fields = tableFields(table.schema);
-    this.columns = Object.keys(table.schema.columns).map((name) => table.named.get(name)!);
-    this.buffers = this.newBuffers();
-  }
-
-  /** Takes the rows that the table has now. */
-  add(id: number): void {
-    for (const row of this.table.rows) this.addRow(id, row);
-  }
-
-  private addRow(id: number, { values }: Row): void {
-    this.ids[this.length] = id;
-    for (let at = 0; at < this.columns.length; at++) {
-      const buffer = this.buffers[at]!;
-      const value = values[this.columns[at]!.index]!;
-      if (Array.isArray(buffer)) buffer.push(value as string | null);
-      else buffer[this.length] = value === null ? Number.NaN : Number(value);
+/** Rows are made as they are read, so memory does not grow with their number. */
+export function streamOf(table: SimulatedTable, patients: Iterable<Patient>): TableStream {
+  const encoders = table.columns.map((column) =>
+    primitiveOf(column.schema.type) === "str" ? textEncoder(column) : numberEncoder(column),
+  );
+  const batchOf = (entries: readonly Entry[], people: readonly Person[]): Batch => {
+    const ids = new Float64Array(people.length);
+    for (let row = 0; row < ids.length; row++) ids[row] = people[row]!.id;
+    const columns = encoders.map((encode) => encode(entries, people));
+    return { length: ids.length, columns: [{ kind: "numbers", values: ids }, ...columns] };
+  };
+  function* batches(): Iterable<Batch> {
+    let entries: Entry[] = [];
+    let people: Person[] = [];
+    for (const patient of patients) {
+      for (const entry of table.entriesOf(patient)) {
+        entries.push(entry);
+        people.push(patient.person);
+      }
+      if (entries.length < BATCH_ROWS) continue;
+      yield batchOf(entries, people);
+      [entries, people] = [[], []];
     }
-    if (++this.length === BATCH_ROWS) this.endBatch();
+    if (entries.length > 0) yield batchOf(entries, people);
   }
+  return { fields: tableFields(table.schema), batches: batches() };
+}
 
-  /** The full batches so far, which it then forgets. */
-  takeFull(): Batch[] {
-    return this.batches.splice(0);
-  }
+function numberEncoder({ value }: SimulatedColumn): Encoder {
+  return (entries, people) => {
+    const values = new Float64Array(entries.length);
+    for (let row = 0; row < values.length; row++)
+      values[row] = Number(value(entries[row]!, people[row]!) ?? Number.NaN);
+    return { kind: "numbers", values };
+  };
+}
 
-  takeAll(): Batch[] {
-    if (this.length > 0) this.endBatch();
-    return this.takeFull();
-  }
-
-  private newBuffers(): (Float64Array | (string | null)[])[] {
-    return this.columns.map(({ schema }) =>
-      primitiveOf(schema.type) === "str" ? [] : new Float64Array(BATCH_ROWS),
-    );
-  }
-
-  private endBatch(): void {
-    const { length } = this;
-    const columns = [this.ids, ...this.buffers].map(
-      (values): Vector =>
-        Array.isArray(values)
-          ? { kind: "strings", values }
-          : { kind: "numbers", values: values.subarray(0, length) },
-    );
-    this.batches.push({ length, columns });
-    this.ids = new Float64Array(BATCH_ROWS);
-    this.buffers = this.newBuffers();
-    this.length = 0;
-  }
+function textEncoder({ value }: SimulatedColumn): Encoder {
+  let places = new Map<unknown, number>();
+  let dictionary: string[] = [];
+  return (entries, people) => {
+    if (dictionary.length > LARGEST_DICTIONARY) [places, dictionary] = [new Map(), []];
+    const values = new Int32Array(entries.length);
+    for (let row = 0; row < values.length; row++) {
+      const text = value(entries[row]!, people[row]!);
+      let place = text === null ? -1 : places.get(text);
+      if (place === undefined) {
+        place = dictionary.push(String(text)) - 1;
+        places.set(text, place);
+      }
+      values[row] = place;
+    }
+    return { kind: "codes", values, dictionary };
+  };
 }

@@ -1,11 +1,11 @@
 // The tables that a definition brings with it (`table_from_file`), and what they say of their patients.
 import type { TableSchema } from "../../query/tables/schemas.ts";
+import { Random } from "../../runtime/random.ts";
 import { cellAt } from "../../tables/columns/vectors.ts";
 import type { TableStream } from "../../tables/types.ts";
 import { calendarDate, truncateDate } from "../../tables/values/dates.ts";
-import { type Facts, type Person, personOf } from "./plausible/basics.ts";
-import { addMonths } from "./plausible/calendar.ts";
-import { Random } from "./plausible/random.ts";
+import { monthsAfter } from "./model/calendar.ts";
+import type { Facts, Person } from "./model/people.ts";
 import type { Value } from "./solver/goal.ts";
 
 export interface GivenTable {
@@ -13,11 +13,6 @@ export interface GivenTable {
   readonly columns: TableSchema["columns"];
   readonly rows: ReadonlyMap<number, readonly Facts[]>;
   readonly dateColumns: readonly string[];
-  /**
-   * Where its patients came from: "here" if their sexes, births and ages are those that their ids give, as in
-   * an earlier action's output, and "elsewhere" if not, as in a file made by hand.
-   */
-  readonly origin: "here" | "elsewhere" | "unknown";
 }
 
 /** By name, or by initial as cohortextractor has them. */
@@ -39,7 +34,6 @@ export async function readGiven(
   schema: TableSchema,
   declared: TableStream,
   undeclared: readonly TableStream[],
-  seed: number,
 ): Promise<GivenTable> {
   const rows = new Map<number, Facts[]>();
   await forEachRow(declared, (id, facts) =>
@@ -57,7 +51,6 @@ export async function readGiven(
     columns: schema.columns,
     rows,
     dateColumns,
-    origin: originOf(rows, dateColumns, seed),
   };
 }
 
@@ -88,26 +81,28 @@ function statedIdentity({ sex, date_of_birth, age }: Facts, dateColumns: readonl
   };
 }
 
-function originOf(
-  rows: GivenTable["rows"],
-  dateColumns: readonly string[],
-  seed: number,
-): GivenTable["origin"] {
-  let origin: GivenTable["origin"] = "unknown";
+/**
+ * Whether a table's sexes, births or ages differ from those of its ids, as in a file made by hand.
+ * An earlier action's output agrees with them. `known` gives the person of an id, if there is one.
+ */
+export function isHandMade(
+  { rows, dateColumns }: GivenTable,
+  known: (id: number) => Person | undefined,
+): boolean {
   let agreements = 0;
   let [firstYear, lastYear] = [Infinity, -Infinity];
   for (const [id, [facts]] of rows) {
-    const person = personOf(seed, id);
     const { sex, birth, age } = statedIdentity(facts!, dateColumns);
-    if ((sex ?? person.sex) !== person.sex || (birth ?? person.birth) !== person.birth) return "elsewhere";
-    if ((sex ?? birth ?? age) !== undefined) origin = "here";
+    const person = (sex ?? birth ?? age) === undefined ? undefined : known(id);
+    if (!person) continue;
+    if ((sex ?? person.sex) !== person.sex || (birth ?? person.birth) !== person.birth) return true;
     if ((sex ?? birth) !== undefined) agreements++;
     if (age === undefined) continue;
     const year = calendarDate(person.birth).year + age;
     [firstYear, lastYear] = [Math.min(firstYear, year), Math.max(lastYear, year)];
   }
   const agesAgree = lastYear - firstYear <= LONGEST_STUDY && firstYear >= 1990 && lastYear <= 2035;
-  return agesAgree || agreements >= BEYOND_CHANCE ? origin : "elsewhere";
+  return !agesAgree && agreements < BEYOND_CHANCE;
 }
 
 /** The person that a table describes. `ageDate` guesses when their age was taken, given any index date. */
@@ -118,30 +113,27 @@ export function describedPerson(
 ): Person {
   const facts = table.rows.get(person.id)?.[0];
   if (!facts) return person;
-  const { dateColumns, origin } = table;
+  const { dateColumns } = table;
   const dateIn = (name: string): number | null =>
     dateColumns.includes(name) ? (facts[name] as number | null) : null;
-  const statesDeath = dateColumns.includes("date_of_death");
-  if (origin === "here") return statesDeath ? { ...person, death: dateIn("date_of_death") } : person;
-
-  const random = new Random(person.seed);
+  const random = new Random(person.seed, person.id);
   const stated = statedIdentity(facts, dateColumns);
   const indexDate = dateIn(dateColumns.find((name) => name.includes("index")) ?? "");
   const bornBefore = (date: number, months: number): number =>
-    truncateDate(addMonths(date, -months), "month");
+    truncateDate(monthsAfter(date, -months), "month");
   let birth = stated.birth ?? person.birth;
   if (stated.birth === undefined && stated.age !== undefined) {
     birth = bornBefore(ageDate(indexDate), 12 * stated.age + random.integer(0, 10));
   } else if (stated.birth === undefined && indexDate !== null && indexDate < birth) {
     birth = bornBefore(indexDate, random.integer(0, 12 * 80));
   }
-  const aliveUntil = origin === "elsewhere" ? Math.max(birth, indexDate ?? ageDate(null)) : birth;
+  const aliveUntil = Math.max(birth, indexDate ?? ageDate(null));
   const ownDeath = person.death !== null && person.death >= aliveUntil ? person.death : null;
   return {
     ...person,
     sex: stated.sex ?? person.sex,
     birth,
-    death: statesDeath ? dateIn("date_of_death") : ownDeath,
+    death: dateColumns.includes("date_of_death") ? dateIn("date_of_death") : ownDeath,
   };
 }
 

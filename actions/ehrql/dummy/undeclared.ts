@@ -15,7 +15,7 @@ const IDENTITY: readonly Field[] = [
 
 /** Each with `patient_id`. Nothing is promised of such a column, so one that cannot be read is passed over. */
 export async function undeclaredColumns(path: string, { columns }: TableSchema): Promise<TableStream[]> {
-  const file = await openTable(path, { warn: () => {} });
+  const file = await openTable(path, { report: () => {} });
   const found: TableStream[] = [];
   for (const field of IDENTITY) {
     if (field.name in columns || !file.fields.some(({ name }) => name === field.name)) continue;

@@ -1,26 +1,26 @@
-// Works out a query for the one patient in a chart. A result is kept until a table that it reads changes.
+// Works out a query for the one patient in a record. A result is kept until a table that it reads changes.
 import { inputs, inputsFirst, lineage, terms } from "../../../query/graph.ts";
 import type { Frame, Interval, NodeOf, QueryNode, Series } from "../../../query/model.ts";
-import { type Chart, Liberty, type Row, type Table } from "./chart.ts";
 import type { Value } from "./goal.ts";
 import { frameReader, type Read, type Readers, seriesReader } from "./readers.ts";
+import { EditScope, type PatientRecord, type Row, type Table } from "./record.ts";
 
 type Source = Pick<Table, "changedAt">;
 
 interface Compiled {
   readonly read: Read<unknown>;
-  /** The least that it takes to change the result. */
-  readonly liberty: Liberty;
+  /** The narrowest scope in which the result can be changed. */
+  readonly scope: EditScope;
   readonly sources: readonly Source[];
   readonly parts: readonly QueryNode[];
   readonly depth: number;
 }
 
-/** A deeper query is worked out from the bottom in stages of this size, lest it overflow the stack. */
+/** A deeper query is worked out from the bottom in stages of this size, so that it does not overflow the stack. */
 const STAGE = 250;
 
 export class Evaluator implements Readers {
-  private readonly chart: Chart;
+  private readonly record: PatientRecord;
   private readonly pickKeys: ReadonlyMap<string, readonly Series[]>;
   private readonly compiled = new Map<string, Compiled>();
   /** The same again, since a node is found faster than its id. */
@@ -28,8 +28,8 @@ export class Evaluator implements Readers {
   private readonly stages: Compiled[] = [];
   private readonly period = { interval: [0, 0] as Interval, changedAt: 0 };
 
-  constructor(chart: Chart, pickKeys: ReadonlyMap<string, readonly Series[]>) {
-    this.chart = chart;
+  constructor(record: PatientRecord, pickKeys: ReadonlyMap<string, readonly Series[]>) {
+    this.record = record;
     this.pickKeys = pickKeys;
   }
 
@@ -40,7 +40,7 @@ export class Evaluator implements Readers {
   set interval(interval: Interval) {
     if (interval === this.period.interval) return;
     this.period.interval = interval;
-    this.period.changedAt = ++this.chart.clock;
+    this.period.changedAt = ++this.record.clock;
   }
 
   /** `row` is needed for a series of events. */
@@ -54,8 +54,12 @@ export class Evaluator implements Readers {
     return this.frame(frame)(undefined);
   }
 
-  libertyOf(node: QueryNode): Liberty {
-    return this.compile(node).liberty;
+  scopeOf(node: QueryNode): EditScope {
+    return this.compile(node).scope;
+  }
+
+  readsTables(node: QueryNode): boolean {
+    return this.compile(node).sources.some((source) => source !== this.period);
   }
 
   depthOf(node: QueryNode): number {
@@ -68,7 +72,7 @@ export class Evaluator implements Readers {
   }
 
   table(frame: Frame): Table {
-    return this.chart.tables.get(frame.schema.name)!;
+    return this.record.tables.get(frame.schema.name)!;
   }
 
   keys(pick: Frame): readonly Series[] {
@@ -100,13 +104,13 @@ export class Evaluator implements Readers {
     const parts = partsOf(node);
     const from = parts.map((part) => this.compile(part));
     const sources = new Set(from.flatMap((part) => part.sources));
-    const liberties = new Set(from.map((part) => part.liberty));
+    const scopes = new Set(from.map((part) => part.scope));
     if (node.kind === "interval") sources.add(this.period);
     if (node.kind === "table") {
       sources.add(this.table(node));
-      liberties.add(this.table(node).liberty);
+      scopes.add(this.table(node).scope);
     }
-    if (node.kind === "column") liberties.add(this.table(node.source).named.get(node.name)!.liberty);
+    if (node.kind === "column") scopes.add(this.table(node.source).named.get(node.name)!.scope);
 
     const isSeries = "type" in node;
     const read: Read<unknown> = isSeries
@@ -116,7 +120,7 @@ export class Evaluator implements Readers {
     const isCheap = node.kind === "value" || node.kind === "table" || node.kind === "sort";
     const compiled: Compiled = {
       read: isPerRow || isCheap ? read : this.remembering(read, [...sources]),
-      liberty: Math.min(Liberty.fixed, ...liberties) as Liberty,
+      scope: Math.min(EditScope.fixed, ...scopes) as EditScope,
       sources: [...sources],
       parts,
       depth: from.reduce((deepest, part) => Math.max(deepest, part.depth), 0) + 1,
@@ -126,15 +130,15 @@ export class Evaluator implements Readers {
   }
 
   private remembering(read: Read<unknown>, sources: readonly Source[]): Read<unknown> {
-    const { chart } = this;
+    const { record } = this;
     let result: unknown;
     let readAt = -1;
     return () => {
-      if (readAt === chart.clock) return result;
+      if (readAt === record.clock) return result;
       let isStale = readAt < 0;
       for (let at = 0; !isStale && at < sources.length; at++) isStale = sources[at]!.changedAt > readAt;
       if (isStale) result = read(undefined);
-      readAt = chart.clock;
+      readAt = record.clock;
       return result;
     };
   }

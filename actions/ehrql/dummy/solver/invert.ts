@@ -1,7 +1,7 @@
 // Works back from what is wanted of a call to what is wanted of one argument, when the other is held still.
 import type { Operator, Scalar, ValueType } from "../../../query/model.ts";
+import type { Random } from "../../../runtime/random.ts";
 import { dayNumber } from "../../../tables/values/dates.ts";
-import type { Random } from "../plausible/random.ts";
 import { accepts, exactly, type Goal, goalOf, type Value } from "./goal.ts";
 import { OPERATIONS } from "./operators.ts";
 

@@ -1,7 +1,7 @@
 // What the query model's operators and aggregates give for plain values.
 import type { Aggregator, Operator, Scalar, TextOperator } from "../../../query/model.ts";
 import { calendarDate, truncateDate } from "../../../tables/values/dates.ts";
-import { addMonths, monthsSince } from "../plausible/calendar.ts";
+import { monthsAfter, monthsSince } from "../model/calendar.ts";
 import type { Value } from "./goal.ts";
 
 /** Those for which null in gives null out. */
@@ -32,8 +32,8 @@ export const OPERATIONS: Readonly<Record<StrictOperator, Operation>> = {
   toInt: (a) => Math.trunc(Number(a)),
   toFloat: (a) => a,
   addDays: numeric((date, days) => date + days),
-  addMonths: numeric(addMonths),
-  addYears: numeric((date, years) => addMonths(date, 12 * years)),
+  addMonths: numeric(monthsAfter),
+  addYears: numeric((date, years) => monthsAfter(date, 12 * years)),
   daysSince: numeric((a, b) => a - b),
   monthsSince: numeric(monthsSince),
   yearsSince: numeric((a, b) => Math.floor(monthsSince(a, b) / 12)),

@@ -1,15 +1,16 @@
 // A region, an STP or a go-live date is had only by registering at a practice that has it.
-import { ALL_PRACTICES, type Practice, practiceOf, USUAL_PRACTICES } from "../plausible/practices.ts";
-import type { Random } from "../plausible/random.ts";
-import type { Chart, Column, Row, Table } from "./chart.ts";
+
+import type { Random } from "../../../runtime/random.ts";
+import { ALL_PRACTICES, type Practice, practiceOf, USUAL_PRACTICES } from "../model/practices.ts";
 import { accepts } from "./goal.ts";
+import type { Column, PatientRecord, Row, Table } from "./record.ts";
 
 export function describesPractice(table: Table, column: Column): boolean {
   return table.schema.name === "practice_registrations" && column.name in USUAL_PRACTICES[0]!;
 }
 
 /** Moves a registration to a practice that has all that has been asked of it, if there is one. */
-export function choosePractice(chart: Chart, random: Random, row: Row): boolean {
+export function choosePractice(record: PatientRecord, random: Random, row: Row): boolean {
   const columns = row.table.columns.filter((column) => describesPractice(row.table, column));
   const suits = (practice: Practice): boolean =>
     columns.every(({ index, name }) => !row.pins[index] || accepts(row.pins[index], practice[name] ?? null));
@@ -19,6 +20,6 @@ export function choosePractice(chart: Chart, random: Random, row: Row): boolean 
   const practice =
     random.find(USUAL_PRACTICES, suits) ??
     random.find([...ALL_PRACTICES, ...namedIds.map(Number).map(practiceOf)], suits);
-  if (practice) for (const column of columns) chart.set(row, column, practice[column.name] ?? null);
+  if (practice) for (const column of columns) record.set(row, column, practice[column.name] ?? null);
   return practice !== undefined;
 }

@@ -1,8 +1,9 @@
 // Turns each kind of node into a function over one patient's rows.
 import type { Frame, Interval, NodeOf, Scalar, Series } from "../../../query/model.ts";
-import type { Row, Table } from "./chart.ts";
 import type { Value } from "./goal.ts";
 import { AGGREGATES, compareValues, countEpisodes, OPERATIONS, type StrictOperator } from "./operators.ts";
+import { perNode } from "./per-node.ts";
+import type { Row, Table } from "./record.ts";
 
 export type Read<Result> = (row: Row | undefined) => Result;
 
@@ -16,10 +17,12 @@ export interface Readers {
   keys(pick: Frame): readonly Series[];
 }
 
+const membersOf = perNode((node: NodeOf<"isIn">) => new Set(node.values));
+
 export function frameReader(frame: Frame, readers: Readers): Read<readonly Row[]> {
   if (frame.kind === "table") {
     const table = readers.table(frame);
-    return () => table.rows;
+    return () => (table.isLoaded ? table.rows : table.load());
   }
   const source = readers.frame(frame.source);
   if (frame.kind === "sort") return source;
@@ -80,7 +83,7 @@ export function seriesReader(node: Series, parts: readonly Series[], readers: Re
       );
     case "isIn": {
       if (node.values.length === 0) return () => false;
-      const members = new Set(node.values);
+      const members = membersOf(node);
       return unlessNull(readers.series(node.source), (value) => members.has(value));
     }
     case "isAmong": {

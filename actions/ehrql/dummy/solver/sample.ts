@@ -1,12 +1,11 @@
 // Finds a believable value that meets a goal. Each function gives undefined if it finds none.
 import type { Scalar } from "../../../query/model.ts";
+import type { Random } from "../../../runtime/random.ts";
 import { truncateDate } from "../../../tables/values/dates.ts";
-import type { Span } from "../plausible/calendar.ts";
-import { drawDate } from "../plausible/dates.ts";
-import type { Random } from "../plausible/random.ts";
-import { textContaining } from "../plausible/values.ts";
-import type { Column } from "./chart.ts";
+import { type Span, YEAR } from "../model/calendar.ts";
+import { textContaining } from "../model/values.ts";
 import { accepts, type Goal } from "./goal.ts";
+import type { Column } from "./record.ts";
 
 /** Enough to hit one day of the year. */
 const DATE_TRIES = 1000;
@@ -17,6 +16,15 @@ function firstAccepted(goal: Goal, tries: number, draw: () => Scalar): Scalar | 
     if (accepts(goal, value)) return value;
   }
   return undefined;
+}
+
+/** A date from `low` to `high`: inside the study's window if there is room, and otherwise near it. */
+function drawDate(random: Random, low: number, high: number, window: Span): number {
+  const start = Math.max(low, window.start);
+  const end = Math.min(high, window.end);
+  if (end - start >= Math.min(30, high - low)) return random.integer(start, end);
+  if (low < window.start) return random.integer(Math.max(low, end - 5 * YEAR), end);
+  return random.integer(low, Math.min(high, low + YEAR));
 }
 
 export function sampleDate(
@@ -49,15 +57,21 @@ export function sampleDate(
   return undefined;
 }
 
-/** For a column of any type but date. */
-export function sampleValue(random: Random, column: Column, goal: Goal): Scalar | undefined {
+/** For a column of any type but date. `mustBePadded` refuses an ICD-10 code of three characters. */
+export function sampleValue(
+  random: Random,
+  column: Column,
+  goal: Goal,
+  mustBePadded: boolean,
+): Scalar | undefined {
   const { schema } = column;
   const listed = schema.type === "bool" ? [true, false] : schema.categories;
   if (listed) return random.find<Scalar>(listed, (value) => accepts(goal, value));
   if (goal.choices) {
     const { list } = goal.choices;
-    const fits = (value: Scalar): boolean => accepts(goal, value) && isInRange(column, value);
-    return random.find(list, fits, random.popular(list.length));
+    const fits = (value: Scalar): boolean =>
+      accepts(goal, value) && isInRange(column, value) && !(mustBePadded && String(value).length === 3);
+    return random.find(list, fits);
   }
   const natural = firstAccepted(goal, goal.fragments ? 1 : 8, () => column.draw(random));
   if (natural !== undefined) return natural;
@@ -88,7 +102,7 @@ function sampleNumber(random: Random, { schema: { type, range } }: Column, goal:
   else if (high === Infinity) high = low + Math.max(3, Math.abs(low) / 2);
   if (low > high) return undefined;
 
-  const between = (): number => low + random.fraction() * (high - low);
+  const between = (): number => low + random.next() * (high - low);
   if (type === "float") {
     return firstAccepted(goal, 10, () => Math.round(between() * 10) / 10) ?? firstAccepted(goal, 10, between);
   }

@@ -1,11 +1,11 @@
-// Works back from a goal for a series to the rows that bring it about. It is a search with a fixed allowance,
-// so it may fail; but it checks each step with the evaluator, so it never claims what is not so.
+// Works back from a goal for a series to the rows that bring it about. It is a backtracking search with a limit on its
+// steps, so it may fail. It checks each step with the evaluator, so it never reports a false success.
 import type { Series } from "../../../query/model.ts";
-import type { Random } from "../plausible/random.ts";
-import type { Chart, Row } from "./chart.ts";
+import type { Random } from "../../../runtime/random.ts";
 import type { Editor } from "./editor.ts";
 import type { Evaluator } from "./evaluator.ts";
 import { accepts, type Goal, NULL, type Value } from "./goal.ts";
+import type { PatientRecord, Row } from "./record.ts";
 import type { Search } from "./search.ts";
 import { steerCall } from "./steer-calls.ts";
 import { steerCase, steerLookup, steerMembership } from "./steer-choices.ts";
@@ -25,12 +25,12 @@ export class Solver implements Search {
   steps = 0;
   readonly query: Evaluator;
   readonly editor: Editor;
-  private readonly chart: Chart;
+  private readonly record: PatientRecord;
   private lastStep = 0;
   private depth = 0;
 
-  constructor(chart: Chart, query: Evaluator, editor: Editor) {
-    this.chart = chart;
+  constructor(record: PatientRecord, query: Evaluator, editor: Editor) {
+    this.record = record;
     this.query = query;
     this.editor = editor;
   }
@@ -39,7 +39,7 @@ export class Solver implements Search {
     return this.editor.random;
   }
 
-  /** Leaves the chart as it was if it fails. */
+  /** Leaves the record as it was if it fails. */
   solve(series: Series, goal: Goal, allowance: number): boolean {
     this.lastStep = this.steps + allowance;
     return this.want(series, goal);
@@ -48,23 +48,23 @@ export class Solver implements Search {
   want(series: Series, goal: Goal, row?: Row): boolean {
     if (!this.canChange(series)) return this.meets(series, goal, row);
     if (++this.steps > this.lastStep || this.depth > DEEPEST) return false;
-    const mark = this.chart.mark();
+    const mark = this.record.mark();
     this.depth++;
     const isMet = this.steer(series, goal, row) && this.meets(series, goal, row);
     this.depth--;
-    if (!isMet) this.chart.undo(mark);
+    if (!isMet) this.record.undo(mark);
     return isMet;
   }
 
   attempt(changes: () => boolean): boolean {
-    const mark = this.chart.mark();
+    const mark = this.record.mark();
     const succeeds = changes();
-    if (!succeeds) this.chart.undo(mark);
+    if (!succeeds) this.record.undo(mark);
     return succeeds;
   }
 
   canChange(series: Series): boolean {
-    return this.query.libertyOf(series) <= this.editor.liberty;
+    return this.query.scopeOf(series) <= this.editor.scope;
   }
 
   meets(series: Series, goal: Goal, row?: Row): boolean {
@@ -84,7 +84,7 @@ export class Solver implements Search {
     }
     if (this.meets(node, goal, row)) {
       // Where events are reused, the one that meets this goal must not be altered to meet another.
-      if (node.kind === "exists" && this.editor.isSparing) pinWitness(this, node);
+      if (node.kind === "exists" && this.editor.isMinimal) pinWitness(this, node);
       return true;
     }
     switch (node.kind) {

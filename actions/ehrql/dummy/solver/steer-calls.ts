@@ -1,9 +1,9 @@
 // How to make each operator give a wanted result.
 import type { NodeOf, Scalar, Series } from "../../../query/model.ts";
-import type { Row } from "./chart.ts";
 import { both, type Goal, goalOf, NULL, PRESENT, SOUGHT_NULL, truthGoal, wantsOnlyNull } from "./goal.ts";
 import { argumentGoal, type Comparison, comparisonGoal, MIRRORED, NEGATED } from "./invert.ts";
 import { OPERATIONS, type StrictOperator } from "./operators.ts";
+import type { Row } from "./record.ts";
 import { type Search, wantedTruth } from "./search.ts";
 import { addendsOf, nudgeSum } from "./steer-sums.ts";
 

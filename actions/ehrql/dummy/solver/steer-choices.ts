@@ -1,9 +1,10 @@
 // How to make a list, a mapping or a case give a wanted result.
 import type { NodeOf, Scalar } from "../../../query/model.ts";
-import type { Row } from "./chart.ts";
 import { accepts, Choices, type Goal, goalOf, NOT_TRUE, TRUE, type Value } from "./goal.ts";
+import { perNode } from "./per-node.ts";
 import { containsAnyOf } from "./readers.ts";
-import { perNode, type Search, wantedTruth } from "./search.ts";
+import type { Row } from "./record.ts";
+import { type Search, wantedTruth } from "./search.ts";
 import { wantAll } from "./steer-calls.ts";
 
 /** For each answer, the goal that gives it, and the same again with null allowed. */

@@ -1,7 +1,6 @@
 // How to add, alter and remove rows so that a frame, and what is read from it, is as wanted.
 import { type Lineage, lineage, terms } from "../../../query/graph.ts";
 import type { Frame, NodeOf, Series } from "../../../query/model.ts";
-import { Liberty, type Row } from "./chart.ts";
 import {
   accepts,
   both,
@@ -15,7 +14,9 @@ import {
   wantsOnlyNull,
 } from "./goal.ts";
 import { comparisonGoal } from "./invert.ts";
-import { perNode, type Search, wantedTruth } from "./search.ts";
+import { perNode } from "./per-node.ts";
+import { EditScope, type Row } from "./record.ts";
+import { type Search, wantedTruth } from "./search.ts";
 import { wantAll } from "./steer-calls.ts";
 
 /** Asks something more of a row than that it be in a frame. */
@@ -38,16 +39,25 @@ function fit(search: Search, frame: Frame, row: Row, shape: Shape): boolean {
 /** Gives undefined, and changes nothing, if it fails. */
 function addRow(search: Search, frame: Frame, shape: Shape): Row | undefined {
   const table = search.query.table(frame);
-  if (table.liberty > search.editor.liberty) return undefined;
+  if (table.scope > search.editor.scope) return undefined;
   if (table.schema.level === "patient" && table.rows.length > 0) return undefined;
-  const row = search.editor.draft(table);
-  return search.attempt(() => fit(search, frame, row, shape) && search.editor.insert(row)) ? row : undefined;
+  const { editor } = search;
+  const row = editor.draft(table);
+  const isAdded = search.attempt(() => {
+    if (!fit(search, frame, row, shape) || !editor.identify(row)) return false;
+    search.attempt(() => {
+      editor.harmonise(row);
+      return lineageOf(frame).conditions.every((condition) => search.meets(condition, TRUE, row));
+    });
+    return editor.insert(row);
+  });
+  return isAdded ? row : undefined;
 }
 
-/** Brings a row into a frame. One that is there is altered where that will do, but an event only to spare rows. */
+/** Brings a row into a frame. An existing row is altered if that will do, though an event only in a minimal search. */
 function admitRow(search: Search, frame: Frame, shape: Shape): Row | undefined {
   const table = search.query.table(frame);
-  const alterable = table.liberty === Liberty.events && !search.editor.isSparing ? [] : table.rows;
+  const alterable = table.scope === EditScope.events && !search.editor.isMinimal ? [] : table.rows;
   return (
     alterable.findLast((row) => search.attempt(() => fit(search, frame, row, shape))) ??
     addRow(search, frame, shape)
@@ -55,13 +65,15 @@ function admitRow(search: Search, frame: Frame, shape: Shape): Row | undefined {
 }
 
 function perhapsAddAnother(search: Search, frame: Frame, shape: Shape, stillHolds: () => boolean): void {
-  if (search.editor.isSparing || search.query.table(frame).liberty !== Liberty.events) return;
+  if (search.editor.isMinimal || search.query.table(frame).scope !== EditScope.events) return;
   if (!search.random.chance(CHANCE_OF_ANOTHER_EVENT)) return;
   search.attempt(() => addRow(search, frame, shape) !== undefined && stillHolds());
 }
 
 /** Something else may need the row, so it is deleted only if it cannot be made to miss the frame. */
 function expelRow(search: Search, frame: Frame, row: Row): boolean {
+  // A simulated event of which nothing has been asked is simply dropped, as editing it would make it less believable.
+  if (row.pins.length === 0 && row.table.scope === EditScope.events) return search.editor.remove(row);
   const { conditions } = lineageOf(frame);
   const miss = (condition: Series): boolean => search.want(condition, NOT_TRUE, row);
   return search.random.some(conditions, miss) || search.attempt(() => search.editor.remove(row));
@@ -148,7 +160,7 @@ export function steerCount(
     if (steps > MOST_ROWS || setbacks > 10 + 3 * before) return false;
   }
   for (
-    let extra = search.editor.isSparing ? 0 : search.random.geometric(1);
+    let extra = search.editor.isMinimal ? 0 : search.random.geometric(1);
     extra > 0 && count() > 0;
     extra--
   ) {

@@ -1,10 +1,11 @@
 // A score is a sum of small terms, none of which can make up the whole shortfall. They are moved one at a time.
 import { inputsFirst } from "../../../query/graph.ts";
 import type { NodeOf, Series } from "../../../query/model.ts";
-import type { Row } from "./chart.ts";
 import { type Goal, PRESENT } from "./goal.ts";
 import { comparisonGoal } from "./invert.ts";
-import { perNode, type Search } from "./search.ts";
+import { perNode } from "./per-node.ts";
+import type { Row } from "./record.ts";
+import type { Search } from "./search.ts";
 
 const FEWEST_NUDGES = 20;
 

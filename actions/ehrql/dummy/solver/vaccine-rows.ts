@@ -1,7 +1,7 @@
 // A dose's disease, product and date go together.
-import { VACCINES } from "../plausible/vaccines.ts";
-import type { Column, Row } from "./chart.ts";
+import { VACCINES } from "../model/vaccines.ts";
 import { exactly, type Goal, goalOf } from "./goal.ts";
+import type { Column, Row } from "./record.ts";
 
 /**
  * Makes them agree as far as the pins allow. `prefer` assigns a value, or else changes nothing.

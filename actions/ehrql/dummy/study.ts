@@ -1,0 +1,37 @@
+// What all of a study's definitions share: the seed, the codelists and dummy-data.yaml.
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import type { Finding } from "../../../common/findings.ts";
+import { activeCodes, definitionFiles, writtenCodeLists } from "./inline-codes.ts";
+import { Catalogue, type Source } from "./model/catalogue.ts";
+import { findCodelists, readCodelist } from "./model/codelists.ts";
+import { NO_SETTINGS, SETTINGS_FILE } from "./settings.ts";
+
+export const DEFAULT_SEED = 1;
+
+export interface Study {
+  readonly seed: number;
+  readonly catalogue: Catalogue;
+  /** Whether dummy-data.yaml describes any condition. Then the study may be testing an estimate. */
+  readonly hasConditions: boolean;
+  readonly findings: readonly Finding[];
+  /** The sources of the codes that are written in any of the study's definitions. It reads them when first asked. */
+  writtenSources(): readonly Source[];
+}
+
+export async function openStudy(folder: string, seed = DEFAULT_SEED): Promise<Study> {
+  const usual = [];
+  for (const path of findCodelists(folder)) usual.push(await readCodelist(folder, path));
+  const { settings, codelists, findings } = existsSync(join(folder, SETTINGS_FILE))
+    ? await (await import("./read-settings.ts")).readSettings(folder, usual)
+    : { settings: NO_SETTINGS, codelists: usual, findings: [] };
+  const catalogue = new Catalogue(codelists, settings);
+  let written: Source[] | undefined;
+  const writtenSources = (): Source[] => {
+    written ??= writtenCodeLists(folder, definitionFiles(folder)).flatMap(({ system, codes }) =>
+      activeCodes(catalogue, system, codes).active.map((code) => catalogue.inlineSource(system, code)),
+    );
+    return written;
+  };
+  return { seed, catalogue, hasConditions: settings.conditions.size > 0, findings, writtenSources };
+}
