@@ -22,7 +22,23 @@ export const ACTION_ENV = {
   useRecording: "OPENSAFELY_TS_USE_RECORDING",
   /** The name of the file, in the job's temporary folder, in which a built-in action leaves its findings. */
   findings: "OPENSAFELY_TS_FINDINGS",
+  /** For ehrQL on dummy data: `StudyDefinitions`, as JSON. */
+  definitions: "OPENSAFELY_TS_DEFINITIONS",
 } as const;
+
+/** An ehrQL definition, with the arguments that an action gives it after `--`. */
+export interface DefinitionCall {
+  readonly kind: "dataset" | "measures";
+  readonly file: string;
+  readonly parameters: readonly string[];
+}
+
+export interface StudyDefinitions {
+  /** Every definition of the study. */
+  readonly files: readonly string[];
+  /** The datasets that the action needs, directly or not. */
+  readonly earlier: readonly DefinitionCall[];
+}
 
 /** In place of a Python's path: the one that comes with this package, and runs in Node. */
 export const PYODIDE = "pyodide";

@@ -230,8 +230,16 @@ function program(parameters: readonly string[]): Command {
     .argument("<path>", "FILE.duckdb, or a folder for Parquet files")
     .option("--patients <number>", "how many", patientCount, 1000)
     .action(async (path: string, { patients }: { patients: number }) => {
-      const { createSyntheticDatabase } = await import("./synthetic/create.ts");
+      const { createSyntheticDatabase } = await import("./dummy/synthetic.ts");
       await createSyntheticDatabase(path, patients);
+    });
+
+  // `opensafely-ts dummy-tables` runs this.
+  ehrql
+    .command("create-study-tables <calls> <folder> <format>", { hidden: true })
+    .action(async (calls: string, folder: string, format: string) => {
+      const { createStudyTables } = await import("./dummy/create-study-tables.ts");
+      await createStudyTables(calls, folder, format);
     });
 
   return ehrql;

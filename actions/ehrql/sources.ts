@@ -8,8 +8,6 @@ import { attachRealDatabase } from "../query/real-database.ts";
 import { findTableFile, openTableFile, readFields, reportMixedFormats } from "../query/table-files.ts";
 import type { TableSchema } from "../query/tables/schemas.ts";
 import { reportFinding } from "../runtime/findings.ts";
-import { warn } from "../runtime/run-action.ts";
-import { actionSettings } from "../runtime/settings.ts";
 import type { Batch, TableStream } from "../tables/types.ts";
 import type { Definition } from "./definition.ts";
 import { readGiven } from "./given-tables.ts";
@@ -74,25 +72,8 @@ export function storedTables({ series, query }: Definition): TableSchema[] {
 }
 
 export async function generateTables(definition: Definition): Promise<TableWithRows[]> {
-  const { generateDummyTables } = await import("./dummy/generate.ts");
-  const { query, dummyData } = definition;
-  const given = query.givenTables.map(async (table) => ({
-    schema: table.schema,
-    rows: await readGiven(table),
-    path: "path" in table ? table.path : undefined,
-  }));
-  const { tables, warnings } = await readingData(async () =>
-    generateDummyTables({
-      query: definition.kind === "dataset" ? definition.dataset : definition.measures,
-      populationSize: dummyData.populationSize,
-      constraint: dummyData.constraint,
-      given: await Promise.all(given),
-      seed: actionSettings().seed,
-      placeOf: (series) => query.placeOf(series),
-    }),
-  );
-  for (const warning of warnings) warn(warning);
-  return [...tables];
+  const { generateForDefinition } = await import("./dummy/definitions.ts");
+  return readingData(() => generateForDefinition(definition));
 }
 
 async function load(database: Database, name: string, schema: TableSchema, rows: TableStream): Promise<void> {

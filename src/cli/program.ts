@@ -8,6 +8,7 @@ import { addCi } from "./ci.ts";
 import { addClean } from "./clean.ts";
 import { addCodelists } from "./codelists.ts";
 import { addCompletion } from "./completion.ts";
+import { addDummyTables } from "./dummy-tables.ts";
 import { addEditor } from "./editor.ts";
 import { addEnv } from "./env.ts";
 import { addExec } from "./exec.ts";
@@ -29,7 +30,7 @@ import { addUnzip } from "./unzip.ts";
 const COMMANDS: Readonly<Record<string, readonly ((program: Command) => void)[]>> = {
   "Run a study:": [addInit, addEditor, addEnv, addRun, addCheck, addCi, addExec, addLaunch, addSlurmWorker],
   "See what happened:": [addStatus, addLogs, addGraph, addReport, addReleaseCheck],
-  "Housekeeping:": [addCodelists, addInfo, addPull, addClean, addUnzip, addCompletion],
+  "Housekeeping:": [addCodelists, addInfo, addPull, addClean, addUnzip, addDummyTables, addCompletion],
 };
 
 export function createProgram(): Command {

@@ -53,6 +53,7 @@ export const BUILT_INS: ReadonlyMap<string, BuiltIn> = new Map<string, BuiltIn>(
         assure: {},
         "dump-dataset-sql": {},
         "create-synthetic-database": {},
+        "create-study-tables": {},
       },
       usesPython: true,
       usesSeed: true,

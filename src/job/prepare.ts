@@ -1,4 +1,5 @@
 // Makes a job ready to run: stages its files, or takes over the job that a killed run left on a cluster.
+import { withStudyDefinitions } from "../dummy-data/definitions.ts";
 import { EXECUTORS } from "../executors/executors.ts";
 import type { Resolved } from "../images/resolver.ts";
 import type { Action } from "../project/types.ts";
@@ -38,7 +39,8 @@ export async function prepare(
     const dir = place.workspace;
     const staged = await stage({ code, heldBack, inputsDir: workspace.dir, inputs, into: dir, signal });
     stagings.push({ dir, staged });
-    const launch = launchOf(resolved, place, [workspace.dir, workspace.codeDir], options);
+    const plain = launchOf(resolved, place, [workspace.dir, workspace.codeDir], options);
+    const launch = withStudyDefinitions(plain, workspace.project, action);
     return resolved.reusable ? launch : withTracers(launch);
   };
   const work = await site.prepare({ action, resolved, folder, stageIn });
