@@ -92,7 +92,7 @@ local(envir = new.env(parent = baseenv()), {
     # The fs package asks the operating system for itself.
     setHook(packageEvent("fs", "onLoad"), function(...) {
       fs <- asNamespace("fs")
-      for (name in c("file_access", "dir_exists", "link_exists")) prepend(name, fs, report, "test", path)
+      for (name in c("file_access", "file_exists", "dir_exists", "link_exists")) prepend(name, fs, report, "test", path)
       prepend("file_info", fs, report, "size", path)
       prepend("dir_map", fs, report_listing, path, NULL, !identical(recurse, FALSE))
     })

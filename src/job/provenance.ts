@@ -10,7 +10,7 @@ import { namesMatching } from "../workspace/footprint.ts";
 import { append, matchesPattern } from "../workspace/patterns.ts";
 import type { Footprint, HashedFile } from "../workspace/run-record.schema.ts";
 import { codeRead, foldersGiven, foldersListed, keptAccessTimes, type Staged } from "../workspace/stage.ts";
-import type { Workspace } from "../workspace/workspace.ts";
+import { isCompiledPython, type Workspace } from "../workspace/workspace.ts";
 import type { Prepared } from "./pick-up.ts";
 
 /** Equal to no file's hash, so that the action is stale. */
@@ -115,7 +115,9 @@ function testsAndListings(
     .filter((path) => !implied.has(path) && !observation.read.has(path) && !staged.inputs.has(path))
     .sort()
     .map((path) => ({ path, found: code.find(path), size: sizeOf(path) }))
-    .filter(({ path, found }) => found !== "nothing" || !leadsToOutput(action, path));
+    .filter(
+      ({ path, found }) => found !== "nothing" || !(leadsToOutput(action, path) || isCompiledPython(path)),
+    );
 
   const missing = new Map<string, string[]>();
   for (const { path, found } of tests) if (found === "nothing") append(missing, parentOf(path), path);

@@ -24,9 +24,13 @@ export interface DeclaredOutput extends Output {
 /** Marks a folder as a cache, by the convention that backup tools follow too. */
 export const CACHE_TAG = "CACHEDIR.TAG";
 
+export function isCompiledPython(path: string): boolean {
+  return /(^|\/)__pycache__(\/|$)/.test(path);
+}
+
 /** Not the study's code: history, our own files, caches, and installed or compiled Python. */
 function isNotStudy(path: string, children: readonly Dirent[]): boolean {
-  if (path === METADATA || path === ".git" || /(^|\/)__pycache__$/.test(path)) return true;
+  if (path === METADATA || path === ".git" || isCompiledPython(path)) return true;
   return children.some(({ name }) => name === "pyvenv.cfg" || name === CACHE_TAG);
 }
 
