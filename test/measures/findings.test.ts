@@ -39,10 +39,14 @@ test("it says when and why suppression blanks a large count, and on real data ne
 
 test("outsiders in dummy data are passed over where the definition rules them out", async () => {
   const rig = study(
-    "named,repeated,loose,eligible\n1,1,1,0\n",
-    ["named", "repeated", "loose"].map((name) => `"${name}", "eligible", "${name}", "population"`),
-    `a=event(), b=event(), loose=event(), eligible=patients.satisfying("a AND NOT b"),
-    named=patients.satisfying("eligible AND loose"), repeated=patients.satisfying("NOT b AND loose AND a")`,
+    "named,repeated,stricter,loose,eligible\n1,1,1,1,0\n",
+    ["named", "repeated", "stricter", "loose"].map(
+      (name) => `"${name}", "eligible", "${name}", "population"`,
+    ),
+    `age=patients.age_as_of("today"), a=event(), twin=event(), b=event(on_or_after="today"), loose=event(on_or_before="today"),
+    eligible=patients.satisfying("a AND NOT b OR age >= 65"),
+    named=patients.satisfying("eligible AND loose"), repeated=patients.satisfying("NOT b AND loose AND twin"),
+    stricter=patients.satisfying("age > 65")`,
   );
   expect(await findingsOf(rig, ["generate_measures"])).toMatchObject([
     {
@@ -51,7 +55,7 @@ test("outsiders in dummy data are passed over where the definition rules them ou
     },
   ]);
   const [real] = await findingsOf(rig, ["generate_measures"], REAL_DATA);
-  expect(real!.message).toMatch(/^measure "named" .* The same goes for repeated, loose\.$/);
+  expect(real!.message).toMatch(/^measure "named" .* The same goes for repeated, stricter, loose\.$/);
 });
 
 test("each way in which OpenSAFELY's own tool would fail or differ has a server finding", async () => {

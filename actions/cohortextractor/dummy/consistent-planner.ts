@@ -3,7 +3,8 @@ import { categoriesOf } from "../study/categorisation.ts";
 import { resolveDate, today } from "../study/date-expressions.ts";
 import { datesIn } from "../study/dependencies.ts";
 import { locate } from "../study/mistake.ts";
-import type { Codelist, DateExpression, Variable } from "../study/model.ts";
+import type { DateExpression, Variable } from "../study/model.ts";
+import { queryKeys } from "../study/query-keys.ts";
 import { type Role, roleOf } from "../study/roles.ts";
 import type { Column } from "./column.ts";
 import { compileCondition } from "./conditions.ts";
@@ -147,17 +148,11 @@ function findTwins(
   variables: readonly Variable[],
   isDated: (variable: Variable) => boolean,
 ): Map<string, Variable> {
-  const codelists = new Map<Codelist, number>();
-  const shorten = (key: string, value: unknown): unknown => {
-    if (key === "text" || value === undefined) return undefined;
-    if (key !== "codelist" && key !== "ignoredDays") return value;
-    if (!codelists.has(value as Codelist)) codelists.set(value as Codelist, codelists.size);
-    return codelists.get(value as Codelist);
-  };
+  const keyOf = queryKeys();
   const firsts = new Map<string, Variable>();
   const twins = new Map<string, Variable>();
   for (const variable of variables.filter(({ query }) => query.kind === "records")) {
-    const question = JSON.stringify([variable.query, variable.precision, isDated(variable)], shorten);
+    const question = `${keyOf(variable)} ${isDated(variable)}`;
     const first = firsts.get(question);
     if (first) twins.set(variable.name, first);
     else firsts.set(question, variable);

@@ -1,6 +1,8 @@
 // Findings about the dummy data that came out, over all of a definition's extracts.
+
 import type { DummyDataMode } from "../../../common/action-environment.ts";
 import type { Finding } from "../../../common/findings.ts";
+import { impliesFlag } from "../checks/implication.ts";
 import { reversedPeriod } from "../checks/periods.ts";
 import { dependenciesOf } from "../study/dependencies.ts";
 import { findingAt, type Unplaced } from "../study/findings.ts";
@@ -160,8 +162,9 @@ function causeOf(variable: Variable, value: number | string | null, context: Con
   const { name, type, query } = variable;
   if (query.kind === "fixed" || (query.kind === "records" && query.function === "all")) return undefined;
   if (query.kind === "file") return query.column === undefined && value === 1 ? undefined : "file";
+  if (value === 1 && type === "bool" && impliesFlag(study, ["population"], name)) return "population";
   if (mode === "consistent") {
-    if (requiredByPopulation(study).has(name)) return "population";
+    if (namedByPopulation(study).has(name)) return "population";
     if (query.kind === "categorisation") return "condition";
   }
   if (query.kind === "aggregate" || (query.kind === "linked" && value === null)) return "sources";
@@ -181,7 +184,7 @@ function causeOf(variable: Variable, value: number | string | null, context: Con
   return distribution?.kind === "normal" && distribution.stddev === 0 && own(type) ? "stated" : "narrow";
 }
 
-function requiredByPopulation({ variables }: Study): Set<string> {
+function namedByPopulation({ variables }: Study): Set<string> {
   const names = new Set(["population"]);
   for (const name of names) {
     const { query } = variables.get(name)!;

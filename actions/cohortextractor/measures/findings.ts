@@ -1,10 +1,12 @@
 // Findings about a definition's measures, each given once for all its extracts.
+
 import type { Finding } from "../../../common/findings.ts";
 import { actionSettings } from "../../runtime/settings.ts";
-import { showExpression } from "../study/expressions.ts";
+import { impliesFlag } from "../checks/implication.ts";
+import { returningOf } from "../columns.ts";
 import type { Unplaced } from "../study/findings.ts";
 import { listOf } from "../study/mistake.ts";
-import type { Expression, Study } from "../study/model.ts";
+import type { Study } from "../study/model.ts";
 import { type Measure, measureFinding } from "./measure.ts";
 
 /** What was seen in one extract. It is plain data, so that a worker thread can return it. */
@@ -33,7 +35,7 @@ export function findingsInMeasures(
   study: Study | undefined,
 ): Finding[] {
   const byColumn = (
-    key: "blankAmounts" | "droppedBlanks" | "lookAlikes",
+    key: "blankAmounts" | "lookAlikes",
     describe: (column: string, path: string) => Unplaced,
   ): Finding[] =>
     [...new Set(extracts.flatMap((extract) => extract[key]))].flatMap((column) => {
@@ -51,12 +53,7 @@ export function findingsInMeasures(
       message: `adds up "${column}", which has blanks in ${path}. They count as nothing here, but OpenSAFELY's own tool fails on them.`,
       remedy: "Fill them with 0 in the action that writes the file.",
     })),
-    ...byColumn("droppedBlanks", (column, path) => ({
-      kind: "doubt",
-      code: "blank-group-left-out",
-      message: `leaves out patients with no "${column}", as OpenSAFELY's tool does for extracts in the format of ${path}.`,
-      remedy: "To count them, give them a category of their own, or extract as CSV.",
-    })),
+    ...droppedBlanks(extracts, measures, study),
     ...byColumn("lookAlikes", (column, path) => ({
       kind: "doubt",
       code: "look-alike-groups",
@@ -75,6 +72,26 @@ function about([first, ...others]: readonly Measure[], finding: Unplaced): Findi
   return [measureFinding(first, { ...finding, message: finding.message + also })];
 }
 
+function droppedBlanks(
+  extracts: readonly Observations[],
+  measures: readonly Measure[],
+  study: Study | undefined,
+): Finding[] {
+  const dropped = new Set(extracts.flatMap((extract) => extract.droppedBlanks));
+  // A breakdown by an event's code is meant to leave out the patients who had no event.
+  const isLoss = (column: string): boolean => {
+    const variable = study?.variables.get(column);
+    return dropped.has(column) && !(variable && returningOf(variable) === "code");
+  };
+  const found = measures.filter(({ groupBy }) => groupBy.some(isLoss));
+  return about(found, {
+    kind: "doubt",
+    code: "blank-group-left-out",
+    message: `leaves out patients with no "${found[0]?.groupBy.find(isLoss)}", as OpenSAFELY's tool does for feather and Stata extracts.`,
+    remedy: "To count them, give them a category of their own, or extract as CSV.",
+  });
+}
+
 function outsiders(
   extracts: readonly Observations[],
   measures: readonly Measure[],
@@ -83,7 +100,9 @@ function outsiders(
   const ids = new Set(extracts.flatMap(({ withOutsiders }) => withOutsiders));
   // Declared dummy data ignores conditions, so it has outsiders even where real data can have none.
   const isPossible = (measure: Measure): boolean =>
-    actionSettings().realData || !study || !isWithinDenominator(measure, study);
+    actionSettings().realData ||
+    !study ||
+    !impliesFlag(study, [measure.numerator, "population"], measure.denominator);
   const found = measures.filter((measure) => ids.has(measure.id) && isPossible(measure));
   return about(found, {
     kind: "doubt",
@@ -91,20 +110,6 @@ function outsiders(
     message: `counts patients outside its denominator: some with "${found[0]?.numerator}" have no "${found[0]?.denominator}".`,
     remedy: "If that is not meant, make the numerator depend on the denominator.",
   });
-}
-
-/** Whether the numerator and the population, between them, require all that the denominator does. */
-function isWithinDenominator({ numerator, denominator }: Measure, { variables }: Study): boolean {
-  const requirementsOf = (expression: Expression): string[] => {
-    if (expression.kind === "and") return expression.operands.flatMap(requirementsOf);
-    const variable = expression.kind === "present" ? variables.get(expression.name) : undefined;
-    const [only] =
-      variable?.type === "bool" && variable.query.kind === "categorisation" ? variable.query.cases : [];
-    return only?.value === 1 ? requirementsOf(only.condition) : [showExpression(expression)];
-  };
-  const of = (name: string): string[] => requirementsOf({ kind: "present", name });
-  const known = new Set([...of(numerator), ...of("population")]);
-  return of(denominator).every((requirement) => known.has(requirement));
 }
 
 function hiddenLargeCounts(extracts: readonly Observations[], measures: readonly Measure[]): Finding[] {
