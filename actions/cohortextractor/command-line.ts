@@ -4,7 +4,8 @@ import { reportFinding } from "../runtime/findings.ts";
 import { describeFlags, type Flag, type Given, parseFlags } from "../runtime/flags.ts";
 import { actionSettings } from "../runtime/settings.ts";
 import { loadDefinitions, type Params, selectDefinitions } from "./definitions.ts";
-import { EXTRACT_FORMATS, generateCohort, type Source } from "./generate-cohort.ts";
+import { EXTRACT_FORMATS, generateCohort } from "./generate-cohort.ts";
+import type { Source } from "./sources.ts";
 
 /** The release of OpenSAFELY's cohortextractor whose language this is. */
 const LANGUAGE_VERSION = "1.93.3";
@@ -128,12 +129,14 @@ async function measuresCommand(words: readonly string[]): Promise<void> {
     });
   }
   const names = selectDefinitions(given["study-definition"]?.[0] ?? "all");
+  const outputDir = given["output-dir"]?.[0] ?? "output";
   const [definitions, { generateMeasures }] = await Promise.all([
     loadDefinitions(names, paramsOf(given.param)),
     import("./measures/generate.ts"),
+    import("./measures/extracts.ts").then(({ loadFormats }) => loadFormats(outputDir)),
   ]);
   await generateMeasures(definitions, {
-    outputDir: given["output-dir"]?.[0] ?? "output",
+    outputDir,
     skipExisting: given["skip-existing"] !== undefined,
     outputFormat: given["output-format"]?.[0] as "csv" | "csv.gz" | undefined,
   });

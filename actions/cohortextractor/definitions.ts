@@ -1,28 +1,14 @@
-// Finds the study definitions, runs them, and checks what they declare.
+// Finds the study definitions, and runs them.
 import { existsSync } from "node:fs";
 import { UsageError, UserError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
-import { codelistFinding } from "../runtime/codelist-findings.ts";
 import { reportFinding } from "../runtime/findings.ts";
 import { recordDefinitions } from "../runtime/python.ts";
 import { listMatching } from "../runtime/tracer.ts";
-import { checkPatientFile, isFromFile } from "./patient-files.ts";
-import { buildStudy } from "./study/build.ts";
+import type { Definition } from "./check-definition.ts";
 import { listOf } from "./study/mistake.ts";
-import type { Study } from "./study/model.ts";
-import { checkRecording } from "./study/recording.ts";
 
 export type Params = readonly (readonly [string, string])[];
-
-export interface Definition {
-  readonly name: string;
-  readonly file: string;
-  /** What follows `study_definition` in its name. */
-  readonly suffix: string;
-  readonly study: Study | undefined;
-  /** As recorded. */
-  readonly measures: unknown;
-}
 
 const PREFIX = "study_definition";
 
@@ -58,25 +44,14 @@ export function selectDefinitions(choice: string): string[] {
 /** Call it once, before anything is written. */
 export async function loadDefinitions(names: readonly string[], params: Params): Promise<Definition[]> {
   const requests = names.map((name) => ({ name, params }));
-  const results = await recordDefinitions("cohortextractor", requests);
+  // Most of our code is loaded while Python runs.
+  const [results, { checkDefinition }] = await Promise.all([
+    recordDefinitions("cohortextractor", requests),
+    import("./check-definition.ts"),
+  ]);
   const definitions: Definition[] = [];
   for (const [position, name] of names.entries()) {
-    const file = `analysis/${name}.py`;
-    const {
-      failure,
-      facts,
-      faultyCalls,
-      measures,
-      study: recorded,
-    } = checkRecording(results[position], file);
-    for (const finding of facts.flatMap((fact) => codelistFinding(fact) ?? [])) reportFinding(finding);
-    if (failure !== null) throw new UserError(failure);
-    const study = recorded ? buildStudy(recorded) : undefined;
-    // Any that is left was never made a variable of the study.
-    if (faultyCalls[0]) throw new UserError(`${faultyCalls[0].location}: ${faultyCalls[0].problem}`);
-    for (const variable of [...(study?.variables.values() ?? [])].filter(isFromFile))
-      await checkPatientFile(variable);
-    definitions.push({ name, file, suffix: name.slice(PREFIX.length), study, measures });
+    definitions.push(await checkDefinition(name, name.slice(PREFIX.length), results[position]));
   }
   return definitions;
 }

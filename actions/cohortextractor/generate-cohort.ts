@@ -2,25 +2,16 @@ import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { UsageError, UserError } from "../../common/errors.ts";
 import { reportFinding } from "../runtime/findings.ts";
-import { actionSettings } from "../runtime/settings.ts";
+import { requireFormat } from "../tables/formats.ts";
 import { formatIsoDate } from "../tables/values/dates.ts";
-import { checkStudy } from "./checks/check-study.ts";
-import { type Definition, loadDefinitions, type Params, selectDefinitions } from "./definitions.ts";
-import { type Extract, prepareDummyExtracts } from "./dummy/write.ts";
-import { prepareDummyFile } from "./dummy-data-file.ts";
+import type { Definition } from "./check-definition.ts";
+import { loadDefinitions, type Params, selectDefinitions } from "./definitions.ts";
+import type { Extract } from "./dummy/write.ts";
 import { parseIndexDates } from "./index-dates.ts";
-import { checkIndexDate } from "./study/build.ts";
+import type { Source, WriteExtracts } from "./sources.ts";
 import type { Study } from "./study/model.ts";
 
 export const EXTRACT_FORMATS = ["csv", "csv.gz", "feather", "dta", "dta.gz"];
-
-const DEFAULT_SEED = 0;
-
-export type Source =
-  | { readonly kind: "expectations"; readonly patients: number }
-  | { readonly kind: "file"; readonly path: string }
-  /** A backend gives no path while it records the definitions. */
-  | { readonly kind: "database"; readonly path: string | undefined };
 
 export interface CohortRequest {
   readonly definition: string;
@@ -40,8 +31,6 @@ interface Destination {
   readonly format: string;
 }
 
-type WriteExtracts = (extracts: readonly Extract[]) => Promise<void>;
-
 export async function generateCohort(request: CohortRequest): Promise<void> {
   const { folder, stem, format } = destinationOf(request);
   const names = selectDefinitions(request.definition);
@@ -53,9 +42,18 @@ export async function generateCohort(request: CohortRequest): Promise<void> {
   }
   const range = request.indexDateRange ? parseIndexDates(request.indexDateRange) : undefined;
 
+  // These are loaded while Python runs the definitions.
+  const [definitions, { prepareSource }, { checkIndexDate }, { checkStudy }] = await Promise.all([
+    loadDefinitions(names, request.params),
+    import("./sources.ts"),
+    import("./study/build.ts"),
+    import("./checks/check-study.ts"),
+    requireFormat(`input.${format}`).load(),
+  ]);
+
   // Every definition is checked before anything is written.
   const jobs: { write: WriteExtracts; extracts: Extract[] }[] = [];
-  for (const definition of await loadDefinitions(names, request.params)) {
+  for (const definition of definitions) {
     const study = requireStudy(definition);
     for (const date of range ?? []) checkIndexDate(study, date);
     const start = join(folder, stem ?? `input${definition.suffix}`);
@@ -64,7 +62,7 @@ export async function generateCohort(request: CohortRequest): Promise<void> {
       indexDate,
     }));
     jobs.push({
-      write: await prepare(definition.name, study, request, format),
+      write: await prepareSource(definition.name, study, request.source, request.params, format),
       extracts: extracts ?? [{ path: `${start}.${format}`, indexDate: study.indexDate }],
     });
     checkStudy(study, range ?? [study.indexDate]).forEach(reportFinding);
@@ -84,35 +82,6 @@ export async function generateCohort(request: CohortRequest): Promise<void> {
 function requireStudy({ study, file }: Definition): Study {
   if (!study) throw new UserError(`${file} defines no study. It needs \`study = StudyDefinition(...)\`.`);
   return study;
-}
-
-async function prepare(
-  name: string,
-  study: Study,
-  request: CohortRequest,
-  format: string,
-): Promise<WriteExtracts> {
-  const { source, params } = request;
-  const { seed = DEFAULT_SEED, dummyData: mode } = actionSettings();
-  switch (source.kind) {
-    case "expectations":
-      return prepareDummyExtracts(study, { patients: source.patients, mode, seed, definition: name, params });
-    case "file": {
-      const copy = await prepareDummyFile(study, source.path, format);
-      return async (extracts) => {
-        for (const { path } of extracts) await copy(path);
-      };
-    }
-    case "database": {
-      if (source.path === undefined) throw new UserError("this job has no database. Run it with --database.");
-      const { DatabaseExtractor } = await import("./database/extract.ts");
-      const extractor = new DatabaseExtractor(study, { database: source.path, format, seed });
-      return async (extracts) => {
-        for (const { path, indexDate } of extracts) await extractor.write(path, indexDate);
-        extractor.close();
-      };
-    }
-  }
 }
 
 function destinationOf({ outputDir, outputFormat, outputFile }: CohortRequest): Destination {

@@ -5,6 +5,15 @@ export const BATCH_ROWS = 4096;
 
 export const ABSENT = Number.NaN;
 
+const EVERY_ROW = new Int32Array(BATCH_ROWS).map((_, row) => row);
+const rowList = new Int32Array(BATCH_ROWS);
+
+/** The numbers from 0 to `rows` - 1, in an array that the caller may change and that the next call reuses. */
+export function listRows(rows: number): Int32Array {
+  rowList.set(EVERY_ROW);
+  return rowList.subarray(0, rows);
+}
+
 /** Inclusive. */
 export interface Range {
   readonly low: number;

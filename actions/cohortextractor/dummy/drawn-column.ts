@@ -1,8 +1,8 @@
 import type { Random } from "../../runtime/random.ts";
 import { type DatePrecision, truncateDate } from "../../tables/values/dates.ts";
-import { ABSENT, BATCH_ROWS, Column } from "./column.ts";
+import { ABSENT, BATCH_ROWS, Column, listRows } from "./column.ts";
 import { Quota } from "./quota.ts";
-import type { Sampler } from "./samplers.ts";
+import { FLAG, type Sampler } from "./samplers.ts";
 import type { Timing } from "./timing.ts";
 
 export interface DrawnOptions {
@@ -47,20 +47,24 @@ export class DrawnColumn extends Column {
   }
 
   override fill(rows: number): void {
-    const { timing, otherwise = ABSENT, incidence, implied } = this.#options;
-    const [chosen, values] = [this.#chosen, this.values];
-    const varies = this.inputs.length > 0;
-    if (varies) for (let row = 0; row < rows; row++) chosen[row] = Number(timing!.open(row));
-    else chosen.fill(Number(timing?.open(0) ?? true));
-    this.#quota.choose(chosen, rows);
-    values.fill(otherwise, 0, rows);
-    for (let row = 0; row < rows; row++) {
-      if (chosen[row] === 0) continue;
-      if (varies) timing!.open(row);
-      values[row] = this.#draw();
-    }
-    // These have a value as soon as they can.
-    if (implied || incidence === 1) chosen.fill(1);
+    const {
+      timing,
+      sampler,
+      random,
+      otherwise = ABSENT,
+      incidence,
+      implied,
+      precision = "day",
+    } = this.#options;
+    const candidates = timing?.possibleRows(rows) ?? listRows(rows);
+    const chosen = candidates.subarray(0, this.#quota.choose(candidates, rows));
+    this.values.fill(otherwise, 0, rows);
+    if (sampler === FLAG) setAll(this.values, chosen);
+    else if (sampler) drawValues(this.values, chosen, sampler);
+    else drawDates(this.values, chosen, timing!, precision, random);
+    // With these, a row gets a value as soon as a change to its inputs allows one.
+    if (implied || incidence === 1) this.#chosen.fill(1);
+    else setAll(this.#chosen.fill(0), chosen);
   }
 
   refresh(row: number): void {
@@ -100,5 +104,27 @@ export class DrawnColumn extends Column {
   #draw(): number {
     const { timing, sampler, random, precision = "day" } = this.#options;
     return sampler ? sampler.draw() : truncateDate(timing!.draw(random), precision);
+  }
+}
+
+function setAll(values: Float64Array | Uint8Array, rows: Int32Array): void {
+  for (let at = 0; at < rows.length; at++) values[rows[at]!] = 1;
+}
+
+function drawValues(values: Float64Array, rows: Int32Array, sampler: Sampler): void {
+  for (let at = 0; at < rows.length; at++) values[rows[at]!] = sampler.draw();
+}
+
+function drawDates(
+  values: Float64Array,
+  rows: Int32Array,
+  timing: Timing,
+  precision: DatePrecision,
+  random: Random,
+): void {
+  const varies = timing.inputs.length > 0;
+  for (let at = 0; at < rows.length; at++) {
+    if (varies) timing.open(rows[at]!);
+    values[rows[at]!] = truncateDate(timing.draw(random), precision);
   }
 }

@@ -150,12 +150,19 @@ function* makeBatches(
 }
 
 function vectorOf({ column: { values, labels }, keepsBlanks }: Output, rows: number): Vector {
-  if (labels) {
-    const codes = new Int32Array(rows);
-    for (let row = 0; row < rows; row++) codes[row] = Number.isNaN(values[row]) ? -1 : values[row]!;
-    return { kind: "codes", values: codes, dictionary: labels };
-  }
-  const numbers = values.slice(0, rows);
-  if (!keepsBlanks) for (let row = 0; row < rows; row++) numbers[row] ||= 0;
-  return { kind: "numbers", values: numbers };
+  if (labels) return { kind: "codes", values: codesOf(values, rows), dictionary: labels };
+  return { kind: "numbers", values: keepsBlanks ? values.slice(0, rows) : withZeros(values, rows) };
+}
+
+function codesOf(values: Float64Array, rows: number): Int32Array {
+  const codes = new Int32Array(rows);
+  // As a whole number NaN is 0, so an absent value becomes -1 with no branch to mispredict.
+  for (let row = 0; row < rows; row++) codes[row] = ((values[row]! + 1) | 0) - 1;
+  return codes;
+}
+
+function withZeros(values: Float64Array, rows: number): Float64Array {
+  const numbers = new Float64Array(rows);
+  for (let row = 0; row < rows; row++) numbers[row] = values[row]! || 0;
+  return numbers;
 }

@@ -2,7 +2,7 @@
 
 import type { Random } from "../../runtime/random.ts";
 import { addMonths, calendarDate, truncateDate } from "../../tables/values/dates.ts";
-import { ABSENT, BATCH_ROWS, Column } from "./column.ts";
+import { ABSENT, Column } from "./column.ts";
 import type { Quota } from "./quota.ts";
 import type { Sampler } from "./samplers.ts";
 import type { Bound, Timing } from "./timing.ts";
@@ -85,7 +85,6 @@ export interface ExpectedDeaths {
 export class DeathColumn extends Column {
   readonly #expected: readonly ExpectedDeaths[];
   readonly #birth: Column | undefined;
-  readonly #candidates = new Uint8Array(BATCH_ROWS);
 
   /** Each of `expected`, in turn, adds the deaths that its dates still lack. */
   constructor(expected: readonly ExpectedDeaths[], birth: Column | undefined) {
@@ -99,17 +98,18 @@ export class DeathColumn extends Column {
   }
 
   override fill(rows: number): void {
-    const [values, candidates] = [this.values, this.#candidates];
+    const { values } = this;
     values.fill(ABSENT);
     for (const { timing, quota, random } of this.#expected) {
       let already = 0;
       for (let row = 0; row < rows; row++) {
         already += Number(timing.range.low <= values[row]! && values[row]! <= timing.range.high);
-        candidates[row] = Number(Number.isNaN(values[row]) && timing.open(row));
       }
-      quota.choose(candidates, rows, already);
-      for (let row = 0; row < rows; row++) {
-        if (candidates[row] && timing.open(row)) values[row] = timing.draw(random);
+      const candidates = timing.possibleRows(rows).filter((row) => Number.isNaN(values[row]));
+      const count = quota.choose(candidates, rows, already);
+      for (const row of candidates.subarray(0, count)) {
+        timing.open(row);
+        values[row] = timing.draw(random);
       }
     }
   }

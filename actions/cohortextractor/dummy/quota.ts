@@ -21,21 +21,32 @@ export class Quota {
     return this.#chosen < due / 2 && due - this.#chosen >= NOTABLE_SHORTFALL;
   }
 
-  /** Leaves 1 in those of the marked rows that are chosen. `already` rows count without being marked. */
-  choose(marks: Uint8Array, rows: number, already = 0): void {
-    let candidates = 0;
-    for (let row = 0; row < rows; row++) candidates += marks[row]!;
+  /**
+   * Moves the chosen rows to the front of `candidates`, and returns how many they are. The batch has `rows`
+   * rows, of which `already` count as chosen without being candidates.
+   */
+  choose(candidates: Int32Array, rows: number, already = 0): number {
     this.#seen += rows;
     this.#chosen += already;
     const due = Math.round(this.#share * this.#seen) - this.#chosen;
-    let wanted = Math.max(0, Math.min(candidates, due));
+    const wanted = Math.max(0, Math.min(candidates.length, due));
     this.#chosen += wanted;
-    if (wanted === candidates) return;
-    for (let row = 0; row < rows; row++) {
-      if (marks[row] === 0) continue;
-      const chosen = Number(this.#random.next() * candidates-- < wanted);
-      marks[row] = chosen;
-      wanted -= chosen;
-    }
+    partition(candidates, wanted, this.#random);
+    return wanted;
+  }
+}
+
+/** Puts a random `count` of the rows first. It shuffles only the smaller of the two parts. */
+function partition(rows: Int32Array, count: number, random: Random): void {
+  const { length } = rows;
+  const fromFront = 2 * count <= length;
+  const steps = fromFront ? count : length - count;
+  for (let step = 0; step < steps; step++) {
+    const offset = (random.next() * (length - step)) | 0;
+    const place = fromFront ? step : length - 1 - step;
+    const other = fromFront ? step + offset : offset;
+    const row = rows[other]!;
+    rows[other] = rows[place]!;
+    rows[place] = row;
   }
 }

@@ -24,7 +24,7 @@ const AGE_BANDS = [
   0.02,
 ];
 
-const FLAG: Sampler = { draw: () => 1, allows: (value) => value === 1 };
+export const FLAG: Sampler = { draw: () => 1, allows: (value) => value === 1 };
 
 /** For a variable that is not a date in a period. */
 export function samplerFor(variable: Variable, expectations: Expectations, random: Random): Sampler {

@@ -4,7 +4,7 @@ import type { Random } from "../../runtime/random.ts";
 import { type DatePrecision, truncateDate } from "../../tables/values/dates.ts";
 import { applyDateExpression } from "../study/date-expressions.ts";
 import type { DateExpression } from "../study/model.ts";
-import { ABSENT, type Column, type Range } from "./column.ts";
+import { ABSENT, type Column, listRows, type Range } from "./column.ts";
 
 /** One end of a period. */
 export class Bound {
@@ -12,9 +12,13 @@ export class Bound {
   /** Over all patients. */
   readonly range: Range;
   readonly #expression: DateExpression | undefined;
+  /** The days to add, if that is all that the expression does. */
+  readonly #days: number | undefined;
 
   constructor(base: number | Column, expression?: DateExpression) {
     this.#expression = expression;
+    const { boundary, shift } = expression ?? {};
+    this.#days = boundary || (shift && shift.unit !== "day") ? undefined : (shift?.amount ?? 0);
     if (typeof base === "number") this.range = { low: base, high: base };
     else {
       this.column = base;
@@ -26,7 +30,9 @@ export class Bound {
 
   /** NaN if the patient lacks the date that it depends on. */
   at(row: number): number {
-    return this.column ? applyDateExpression(this.#expression!, this.column.values[row]!) : this.range.low;
+    if (!this.column) return this.range.low;
+    const date = this.column.values[row]!;
+    return this.#days === undefined ? applyDateExpression(this.#expression!, date) : date + this.#days;
   }
 }
 
@@ -59,12 +65,15 @@ export class Timing {
   readonly range: Range;
   readonly #options: TimingOptions;
   readonly #scale: number;
-  #low = 0;
-  #high = 0;
+  /** The possible days of the row that was last opened. */
+  #low = Number.NaN;
+  #high = Number.NaN;
 
   constructor(options: TimingOptions) {
     const { start, end, birth, death, source, expected } = options;
-    this.#options = options;
+    // Every Timing has the same properties, which keeps the code that reads them for each row quick.
+    const { relation, steps } = options;
+    this.#options = { start, end, birth, death, source, expected, relation, steps };
     this.inputs = [source, start.column, end.column, birth, death].filter((input) => input !== undefined);
     const period = { low: start.range.low, high: end.range.high };
     const overlap = expected
@@ -86,11 +95,21 @@ export class Timing {
     return this.#options.expected !== undefined;
   }
 
+  /** The rows that have a possible day, in the array of `listRows`. */
+  possibleRows(rows: number): Int32Array {
+    if (this.inputs.length === 0) return listRows(this.open(0) ? rows : 0);
+    const list = listRows(rows);
+    let count = 0;
+    for (let row = 0; row < rows; row++) if (this.open(row)) list[count++] = row;
+    return list.subarray(0, count);
+  }
+
   /** Whether the row has any possible day. `holds` and `draw` then speak of that row. */
   open(row: number): boolean {
     const { start, end, birth, death, source, relation } = this.#options;
     if (source && Number.isNaN(source.values[row])) return false;
     const first = start.at(row);
+    if (Number.isNaN(first)) return false;
     const last = end.at(row);
     const born = birth ? birth.values[row]! : -Infinity;
     const died = death ? death.values[row]! : ABSENT;

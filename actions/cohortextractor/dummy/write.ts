@@ -47,8 +47,12 @@ export async function prepareDummyExtracts(
   };
 }
 
+/** A worker thread serves the extracts of one definition. */
+let workersExtracts: ExtractAt | undefined;
+
 /** For a worker thread. The main thread has already reported the findings about the definition. */
 export async function writeDummyExtract(task: Task): Promise<ExtractSummary> {
   const { study, options } = task;
-  return write(await prepareDummyData(study, new StudyExpectations(study, () => {}), options), task);
+  workersExtracts ??= await prepareDummyData(study, new StudyExpectations(study, () => {}), options);
+  return write(workersExtracts, task);
 }

@@ -24,6 +24,12 @@ async function datedExtracts(folder: string): Promise<Extract[]> {
   });
 }
 
+/** Loads the code that reads the folder's extracts and writes measures, which can be done while Python runs. */
+export async function loadFormats(folder: string): Promise<void> {
+  const paths = ["measure.csv", ...(await datedExtracts(folder)).map(({ path }) => path)];
+  await Promise.all([...new Set(paths.map(formatOf))].map((format) => format!.load()));
+}
+
 /**
  * A definition's own extracts, oldest first. If none has exactly its suffix, those whose names only start
  * with it will do (`--output-file` and scripts make them), unless another definition owns them.

@@ -18,14 +18,16 @@ export interface LevelRules {
 }
 
 /** Numbers from 0 up to this are looked up in an array. */
-const SMALL_NUMBERS = 1 << 16;
+const SMALL_NUMBERS = 1 << 13;
 
 export class Levels {
   hasBlank = false;
   /** By code, less 1. */
   #words: readonly string[] = [];
   readonly #numbers: number[] = [];
-  readonly #smallCodes = new Int32Array(SMALL_NUMBERS);
+  #smallCodes: Int32Array | undefined;
+  #order: readonly number[] | undefined;
+  #labels: readonly string[] | undefined;
   readonly #otherCodes = new Map<number, number>();
   readonly #encodeText = categoryEncoder(undefined);
 
@@ -65,8 +67,19 @@ export class Levels {
     return { values: new Int32Array(length).fill(code!), size: this.size };
   }
 
-  /** The codes that form groups, in the order of their rows. */
-  order(): number[] {
+  /** The codes that form groups, in the order of their rows. Ask only once every patient has been read. */
+  order(): readonly number[] {
+    this.#order ??= this.#sorted();
+    return this.#order;
+  }
+
+  /** How each code is written. */
+  labels(): readonly string[] {
+    this.#labels ??= this.#written();
+    return this.#labels;
+  }
+
+  #sorted(): number[] {
     const { type } = this;
     const codes = Array.from({ length: this.size - 1 }, (_, index) => index + 1);
     const keys = type.kind === "int" && this.#words.length > 0 ? this.#words.map(BigInt) : this.#numbers;
@@ -79,8 +92,7 @@ export class Levels {
     return this.hasBlank && this.rules.keepsBlank ? [BLANK, ...codes] : codes;
   }
 
-  /** How each code is written. */
-  labels(): string[] {
+  #written(): string[] {
     const asFloats = this.type.kind === "int" && this.hasBlank;
     const values = Float64Array.from(this.#numbers);
     const text = renderText({ kind: "numbers", values }, this.type, "True/False");
@@ -103,6 +115,7 @@ export class Levels {
 
   #encodeNumbers(values: Float64Array): Int32Array {
     const codes = new Int32Array(values.length);
+    this.#smallCodes ??= new Int32Array(SMALL_NUMBERS);
     const small = this.#smallCodes;
     for (let row = 0; row < codes.length; row++) {
       const value = values[row]!;

@@ -47,9 +47,15 @@ class Amounts {
   vectors(columns: readonly Float64Array[]): Vector[] {
     const shown = columns.map((values, index) => this.#suppressions[index]?.hide(values) ?? values);
     const denominators = shown[this.names.indexOf(this.measure.denominator)]!;
-    const ratios = shown[0]!.map((numerator, row) => numerator / denominators[row]!);
+    const ratios = divide(shown[0]!, denominators);
     return [...shown, ratios].map((values) => ({ kind: "numbers", values }));
   }
+}
+
+function divide(numerators: Float64Array, denominators: Float64Array): Float64Array {
+  const ratios = new Float64Array(numerators.length);
+  for (let row = 0; row < ratios.length; row++) ratios[row] = numerators[row]! / denominators[row]!;
+  return ratios;
 }
 
 function heading(column: string): string {

@@ -66,8 +66,22 @@ function* everyCombination(
     let period = total;
     const codes = orders.map((order) => {
       period /= order.length;
-      return groups.map((_, row) => order[Math.floor((first + row) / period) % order.length]!);
+      return repeatCodes(order, period, first, groups.length);
     });
     yield { codes, groups };
   }
+}
+
+/** Rows `first` onwards of a column in which each code fills `period` rows, and then the codes start again. */
+function repeatCodes(order: readonly number[], period: number, first: number, length: number): Int32Array {
+  const codes = new Int32Array(length);
+  let rank = Math.floor(first / period) % order.length;
+  let left = period - (first % period);
+  for (let row = 0; row < length; row++) {
+    codes[row] = order[rank]!;
+    if (--left > 0) continue;
+    left = period;
+    if (++rank === order.length) rank = 0;
+  }
+  return codes;
 }
