@@ -2,6 +2,7 @@ import { UsageError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
 import { reportFinding } from "../runtime/findings.ts";
 import { describeFlags, type Flag, type Given, parseFlags } from "../runtime/flags.ts";
+import { requireInsideStudy } from "../runtime/inside-study.ts";
 import { actionSettings } from "../runtime/settings.ts";
 import { loadDefinitions, type Params, selectDefinitions } from "./definitions.ts";
 import { EXTRACT_FORMATS, generateCohort } from "./generate-cohort.ts";
@@ -129,7 +130,7 @@ async function measuresCommand(words: readonly string[]): Promise<void> {
     });
   }
   const names = selectDefinitions(given["study-definition"]?.[0] ?? "all");
-  const outputDir = given["output-dir"]?.[0] ?? "output";
+  const outputDir = requireInsideStudy(given["output-dir"]?.[0] ?? "output");
   const [definitions, { generateMeasures }] = await Promise.all([
     loadDefinitions(names, paramsOf(given.param)),
     import("./measures/generate.ts"),

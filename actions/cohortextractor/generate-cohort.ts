@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { UsageError, UserError } from "../../common/errors.ts";
 import { reportFinding } from "../runtime/findings.ts";
+import { requireInsideStudy } from "../runtime/inside-study.ts";
 import { requireFormat } from "../tables/formats.ts";
 import { formatIsoDate } from "../tables/values/dates.ts";
 import type { Definition } from "./check-definition.ts";
@@ -33,6 +34,7 @@ interface Destination {
 
 export async function generateCohort(request: CohortRequest): Promise<void> {
   const { folder, stem, format } = destinationOf(request);
+  requireInsideStudy(folder);
   const names = selectDefinitions(request.definition);
   if (names.length > 1 && (stem !== undefined || request.source.kind === "file")) {
     const flag = stem === undefined ? "--dummy-data-file" : "--output-file";

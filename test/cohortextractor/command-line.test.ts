@@ -31,6 +31,7 @@ test.each([
   ["--output=x", 2, "could mean"],
   ["--skip-exsting", 2, 'Did you mean "--skip-existing"?'],
   ["--output-format=xlsx", 2, "must be one of"],
+  ["--output-dir=../elsewhere", 2, "outside the study"],
   ["--output-dir", 2, "needs a value"],
   ["--study-definition=study_definition_b.py", 2, 'Did you mean "study_definition_b"?'],
   ["--dummy-data-file=x.csv", 2, "exclude each other"],

@@ -67,11 +67,6 @@ def read_codelist(
     return list(zip([line for line, _ in rows], map(list, zip(*columns))))
 
 
-def read_columns(path: str, names: Sequence[str], warn: Callable[[str], None]) -> list[Row]:
-    """As `read_codelist`, with each fact as a line of text."""
-    return read_codelist(path, names, lambda fact: warn(f"{path} is oddly saved: {fact}"))
-
-
 def spoilt_rows(rows: list[Row]) -> list[Row]:
     """The rows whose code a spreadsheet has treated as a number, so that it would match nothing."""
     return [row for row in rows if not row[1][0].isdigit() and SPOILT_CODE.fullmatch(row[1][0])]
