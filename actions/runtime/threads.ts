@@ -3,41 +3,57 @@ import { once } from "node:events";
 import { statSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { parentPort, Worker } from "node:worker_threads";
+import { parentPort, Worker, workerData } from "node:worker_threads";
 import { explainError, UserError } from "../../common/errors.ts";
 import { packageRoot } from "../../common/package-root.ts";
 
 /** Each has its own heap, so more would cost more memory than an action should take. */
 const MOST_THREADS = 3;
-/** With less to read than this, starting a thread costs more than it saves. */
+/** With this much to read, threads are started at once. */
 const BYTES_WORTH_A_THREAD = 8 << 20;
+/** With less, they are started if the pace so far says that this much work is left. */
+const MILLISECONDS_WORTH_A_THREAD = 250;
 
-type Reply<Result> = { readonly result: Result } | { readonly problem: string };
+/** Every thread has all the tasks, and takes the next by a shared counter, so that none waits for another. */
+interface Queue<Task> {
+  readonly tasks: readonly Task[];
+  readonly next: Int32Array;
+}
+
+type Outcome<Result> = { readonly index: number } & (
+  | { readonly result: Result }
+  | { readonly error: unknown }
+);
+
+/** Runs tasks until none is left. After a failure, no thread starts another. */
+async function drain<Task, Result>(
+  { tasks, next }: Queue<Task>,
+  run: (task: Task) => Promise<Result>,
+  afterEach: (outcome: Outcome<Result>) => void,
+): Promise<void> {
+  for (let index = Atomics.add(next, 0, 1); index < tasks.length; index = Atomics.add(next, 0, 1)) {
+    try {
+      afterEach({ index, result: await run(tasks[index]!) });
+    } catch (error) {
+      Atomics.store(next, 0, tasks.length);
+      afterEach({ index, error });
+    }
+  }
+}
 
 /** The whole of a `NAME.worker.ts`. */
 export function serveTasks<Task, Result>(run: (task: Task) => Promise<Result>): void {
-  parentPort!.on("message", async (task: Task) => {
-    const reply = await run(task).then(
-      (result): Reply<Result> => ({ result }),
-      (error): Reply<Result> => {
-        const problem = explainError(error);
-        if (problem === undefined) throw error;
-        return { problem };
-      },
-    );
-    parentPort!.postMessage(reply);
+  void drain(workerData as Queue<Task>, run, (outcome) => {
+    if (!("error" in outcome)) return parentPort!.postMessage(outcome);
+    // An error loses its class on its way to the main thread, so the user's errors travel as text.
+    const problem = explainError(outcome.error);
+    if (problem === undefined) throw outcome.error;
+    parentPort!.postMessage({ index: outcome.index, error: problem });
   });
 }
 
-async function ask<Task, Result>(worker: Worker, task: Task): Promise<Result> {
-  worker.postMessage(task);
-  const [reply] = (await once(worker, "message")) as [Reply<Result>];
-  if ("problem" in reply) throw new UserError(reply.problem);
-  return reply.result;
-}
-
 /**
- * Runs one task for each file: on this thread and, if the files are large, on workers that serve `run`.
+ * Runs one task for each file: on this thread and, if there is enough to do, on workers that serve `run`.
  * After a failure no task starts, those under way finish, and the earliest task's error is thrown.
  * For files that do not exist yet, `bytes` says how much work they are.
  */
@@ -47,25 +63,38 @@ export async function runTasks<Task extends { readonly path: string }, Result>(
   workerName: string,
   bytes = tasks.reduce((total, { path }) => total + statSync(path).size, 0),
 ): Promise<Result[]> {
-  const threads =
-    bytes >= BYTES_WORTH_A_THREAD ? Math.min(tasks.length, availableParallelism(), MOST_THREADS) : 1;
-  const script = join(packageRoot(), "dist/actions/workers", `${workerName}.js`);
-  const workers = Array.from({ length: threads - 1 }, () => new Worker(script));
-  const results: Result[] = [];
-  const failures = new Map<number, unknown>();
-  let next = 0;
-  const drain = async (perform: (task: Task) => Promise<Result>): Promise<void> => {
-    while (next < tasks.length && failures.size === 0) {
-      const index = next++;
-      try {
-        results[index] = await perform(tasks[index]!);
-      } catch (error) {
-        failures.set(index, error);
-      }
-    }
+  const queue: Queue<Task> = { tasks, next: new Int32Array(new SharedArrayBuffer(4)) };
+  const outcomes: Outcome<Result>[] = [];
+  let exits: Promise<unknown>[] | undefined;
+  const startWorkers = (): void => {
+    const count = Math.min(tasks.length - outcomes.length, availableParallelism(), MOST_THREADS) - 1;
+    exits = Array.from({ length: count }, () => {
+      const worker = new Worker(join(packageRoot(), "dist/actions/workers", `${workerName}.js`), {
+        workerData: queue,
+      });
+      worker.on("message", (outcome: Outcome<Result>) =>
+        outcomes.push(
+          "error" in outcome ? { ...outcome, error: new UserError(String(outcome.error)) } : outcome,
+        ),
+      );
+      return once(worker, "exit");
+    });
   };
-  await Promise.all([drain(run), ...workers.map((worker) => drain((task) => ask(worker, task)))]);
-  await Promise.all(workers.map((worker) => worker.terminate()));
-  if (failures.size > 0) throw failures.get(Math.min(...failures.keys()));
-  return results;
+
+  if (bytes >= BYTES_WORTH_A_THREAD) startWorkers();
+  let lastEnded = performance.now();
+  await drain(queue, run, (outcome) => {
+    outcomes.push(outcome);
+    const timeLeft = (performance.now() - lastEnded) * (tasks.length - outcomes.length);
+    lastEnded = performance.now();
+    // The first task says little about the pace, as it loads and compiles what the others use.
+    if (!exits && outcomes.length > 1 && timeLeft > MILLISECONDS_WORTH_A_THREAD) startWorkers();
+  });
+  await Promise.all(exits ?? []);
+  return outcomes
+    .sort((a, b) => a.index - b.index)
+    .map((outcome) => {
+      if ("error" in outcome) throw outcome.error;
+      return outcome.result;
+    });
 }

@@ -7,6 +7,17 @@ import type { ColumnBuffers } from "./decode.ts";
 
 const INTS = { 8: Int8Array, 16: Int16Array, 32: Int32Array };
 
+/** Sets the bit of each value that is not null, and returns how many there are. */
+function markNumbers(values: Float64Array, bitmap: Uint8Array): number {
+  let present = 0;
+  for (let row = 0; row < values.length; row++) {
+    const bit = +!Number.isNaN(values[row]);
+    bitmap[row >> 3]! |= bit << (row & 7);
+    present += bit;
+  }
+  return present;
+}
+
 /** The validity bitmap, which is empty if there are no nulls. */
 function encodeValidity(vector: Vector): { nulls: number; bitmap: Uint8Array } {
   const length = vectorLength(vector);
@@ -17,8 +28,7 @@ function encodeValidity(vector: Vector): { nulls: number; bitmap: Uint8Array } {
     present += Number(isPresent);
   };
   if (vector.kind === "numbers") {
-    const { values } = vector;
-    for (let row = 0; row < length; row++) mark(row, !Number.isNaN(values[row]));
+    present = markNumbers(vector.values, bitmap);
   } else if (vector.kind === "text" || vector.kind === "codes") {
     const positions = vector.kind === "text" ? vector.starts : vector.values;
     for (let row = 0; row < length; row++) mark(row, positions[row]! >= 0);
@@ -43,7 +53,7 @@ function encodeStrings(text: TextVector, large: boolean): ArrayBufferView[] {
 
 function encodeBools(values: Float64Array): Uint8Array {
   const bits = new Uint8Array(Math.ceil(values.length / 8));
-  for (let row = 0; row < values.length; row++) bits[row >> 3]! |= Number(values[row]! > 0) << (row & 7);
+  for (let row = 0; row < values.length; row++) bits[row >> 3]! |= +(values[row]! > 0) << (row & 7);
   return bits;
 }
 

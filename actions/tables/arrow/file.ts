@@ -1,5 +1,5 @@
 // The framing of an Arrow IPC file, for reading: its footer, and the buffers of its batches.
-import { type FileHandle, open } from "node:fs/promises";
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { UnionMode } from "apache-arrow/enum";
 import type { FileBlock, Footer } from "apache-arrow/ipc/metadata/file";
 import type { RecordBatch } from "apache-arrow/ipc/metadata/message";
@@ -50,17 +50,17 @@ function placesOf(types: readonly DataType[], batch: RecordBatch): Place[] {
 export class ArrowFile {
   private constructor(
     private readonly path: string,
-    private readonly handle: FileHandle,
+    private readonly handle: number,
     private readonly size: number,
   ) {}
 
-  static async open(path: string): Promise<ArrowFile> {
-    const handle = await open(path);
-    return new ArrowFile(path, handle, (await handle.stat()).size);
+  static open(path: string): ArrowFile {
+    const handle = openSync(path, "r");
+    return new ArrowFile(path, handle, fstatSync(handle).size);
   }
 
-  close(): Promise<void> {
-    return this.handle.close();
+  close(): void {
+    closeSync(this.handle);
   }
 
   async footer(): Promise<Footer> {
@@ -72,9 +72,9 @@ export class ArrowFile {
       throw new UserError(`${this.path} ${what}. Save it again as Feather 2, or correct its extension.`);
     }
     const tailAt = this.size - MAGIC.length - 4;
-    const tail = await this.#read(tailAt, MAGIC.length + 4);
+    const tail = this.#read(tailAt, MAGIC.length + 4);
     if (tail.toString("latin1", 4) !== MAGIC) throw this.damaged();
-    const bytes = await this.#read(tailAt - tail.readInt32LE(), tail.readInt32LE());
+    const bytes = this.#read(tailAt - tail.readInt32LE(), tail.readInt32LE());
     if (this.decoding(() => isBigEndian(bytes))) {
       throw new UserError(
         `${this.path} holds its numbers in big-endian order, which is not read. Save it as CSV, or read and save it again with pyarrow on this machine.`,
@@ -83,8 +83,8 @@ export class ArrowFile {
     return this.decoding(() => decodeFooter(bytes));
   }
 
-  async batch<Header>(block: FileBlock, decode: (bytes: Buffer) => Header): Promise<StoredBatch<Header>> {
-    const bytes = await this.#read(block.offset, block.metaDataLength);
+  batch<Header>(block: FileBlock, decode: (bytes: Buffer) => Header): StoredBatch<Header> {
+    const bytes = this.#read(block.offset, block.metaDataLength);
     const header = this.decoding(() => decode(bytes.subarray(bytes.readInt32LE() === CONTINUATION ? 8 : 4)));
     return { header, bodyOffset: block.offset + block.metaDataLength };
   }
@@ -98,17 +98,17 @@ export class ArrowFile {
   ): Promise<Vector[]> {
     const places = this.decoding(() => placesOf(types, header));
     const unpack = await unpacker(header.compression?.type);
-    const decode = async (index: number): Promise<Vector> => {
+    const decode = (index: number): Vector => {
       const { node, firstBuffer, endBuffer } = places[index]!;
       const { length, nullCount: nulls = 0 } = header.nodes[node] ?? {};
       if (length !== header.length) throw this.damaged();
       const regions = header.buffers.slice(firstBuffer, endBuffer);
-      const packed = await Promise.all(regions.map((at) => this.#read(bodyOffset + at.offset, at.length)));
+      const packed = regions.map((at) => this.#read(bodyOffset + at.offset, at.length));
       return this.decoding(() =>
         decodeColumn({ length, nulls, buffers: packed.map(unpack) }, types[index]!, onNaN),
       );
     };
-    return Promise.all(chosen.map(decode));
+    return chosen.map(decode);
   }
 
   /** Whatever goes wrong in making sense of bytes that have been read is the file's fault. */
@@ -124,10 +124,10 @@ export class ArrowFile {
     return new UserError(`${this.path} is damaged or cut short. Make the file again.`);
   }
 
-  async #read(position: number, length: number): Promise<Buffer> {
+  #read(position: number, length: number): Buffer {
     if (!(position >= 0 && length >= 0 && position + length <= this.size)) throw this.damaged();
     const bytes = Buffer.allocUnsafeSlow(length);
-    if (length > 0) await this.handle.read(bytes, 0, length, position);
+    if (length > 0) readSync(this.handle, bytes, 0, length, position);
     return bytes;
   }
 }

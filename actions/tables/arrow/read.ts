@@ -24,7 +24,7 @@ interface Categories {
 async function readDictionaries(file: ArrowFile, footer: Footer): Promise<Map<number, Categories>> {
   const dictionaries = new Map<number, Categories>();
   for (const block of footer.dictionaryBatches()) {
-    const { header, bodyOffset } = await file.batch(block, decodeDictionary);
+    const { header, bodyOffset } = file.batch(block, decodeDictionary);
     const stored = footer.schema.dictionaries.get(header.id);
     const type = stored && fromArrowType(stored);
     if (!type) continue;
@@ -67,14 +67,14 @@ function lookUp(indexes: Vector, { words, codes }: Categories): Vector {
 }
 
 export async function openArrow(path: string, { note }: SourceOptions): Promise<Source> {
-  const opened = await ArrowFile.open(path);
+  const opened = ArrowFile.open(path);
   let footer: Footer;
   let dictionaries: Map<number, Categories>;
   try {
     footer = await opened.footer();
     dictionaries = await readDictionaries(opened, footer);
   } finally {
-    await opened.close();
+    opened.close();
   }
   const stored = footer.schema.fields;
   const types = stored.map(({ type }): DataType => type);
@@ -91,11 +91,11 @@ export async function openArrow(path: string, { note }: SourceOptions): Promise<
         `${path}: column "${unreadable.name}" has the Arrow type ${unreadable.type}, which cannot be read. Store it as numbers, dates or text.`,
       );
     }
-    const file = await ArrowFile.open(path);
+    const file = ArrowFile.open(path);
     try {
       let rowsRead = 0;
       for (const block of footer.recordBatches()) {
-        const batch = await file.batch(block, decodeRecords);
+        const batch = file.batch(block, decodeRecords);
         const columns = (await file.columns(batch, types, chosen, () => note("NaN"))).map((vector, at) => {
           const dictionary = categories[chosen[at]!];
           return dictionary ? file.decoding(() => lookUp(vector, dictionary)) : vector;
@@ -107,7 +107,7 @@ export async function openArrow(path: string, { note }: SourceOptions): Promise<
         }
       }
     } finally {
-      await file.close();
+      file.close();
     }
   }
 

@@ -8,7 +8,9 @@ export function looseName(name: string): string {
 
 /** The position of a column, by its exact name or else its loose one; -1 if there is none. */
 export function findColumn(path: string, names: readonly string[], name: string, note: NoteQuirk): number {
-  const exact = names.includes(name);
+  const position = names.indexOf(name);
+  const exact = position >= 0;
+  if (exact && names.lastIndexOf(name) === position) return position;
   const matches = names.flatMap((other, index) =>
     (exact ? other === name : looseName(other) === looseName(name)) ? [index] : [],
   );

@@ -1,5 +1,7 @@
+import { statSync } from "node:fs";
 import type { Source, SourceOptions } from "../codec.ts";
 import { looseName } from "../columns/names.ts";
+import { SMALL_FILE_BYTES } from "../files/bytes.ts";
 import type { FileBatch, Vector } from "../types.ts";
 import { columnReader, textColumn, wholeRows } from "./columns.ts";
 import { findDecimalCommas, replaceDecimalCommas } from "./decimal-commas.ts";
@@ -10,13 +12,27 @@ import { type Cells, RowSplitter } from "./split.ts";
 
 const HEADER_SEARCH_BYTES = 1 << 18;
 
+/** The pieces in which to look for the header. A small file is read to its end, so as to be read only once. */
+async function readFirstLines(
+  path: string,
+  note: SourceOptions["note"],
+): Promise<{ first: Buffer[]; headerPieces: number; isWhole: boolean }> {
+  const limit = statSync(path).size <= 2 * HEADER_SEARCH_BYTES ? SMALL_FILE_BYTES : HEADER_SEARCH_BYTES;
+  const first: Buffer[] = [];
+  let [size, headerPieces] = [0, 0];
+  for await (const lines of readLines(path, note)) {
+    if (size < HEADER_SEARCH_BYTES) headerPieces++;
+    first.push(lines);
+    size += lines.length;
+    if (size >= limit) return { first, headerPieces, isWhole: false };
+  }
+  return { first, headerPieces, isWhole: true };
+}
+
 export async function openCsv(path: string, options: SourceOptions): Promise<Source> {
   const { note } = options;
-  let start = Buffer.alloc(0);
-  for await (const lines of readLines(path, note)) {
-    start = Buffer.concat([start, lines]);
-    if (start.length >= HEADER_SEARCH_BYTES) break;
-  }
+  const { first, headerPieces, isWhole } = await readFirstLines(path, note);
+  const start = Buffer.concat(first.slice(0, headerPieces));
   const header = findHeader(path, start, options);
   const { names, size } = header;
   const idColumn = names.map(looseName).indexOf("patient_id");
@@ -25,7 +41,7 @@ export async function openCsv(path: string, options: SourceOptions): Promise<Sou
     const refuseRepeatedHeader = idColumn >= 0 ? repeatedHeaderCheck(path, names, idColumn) : undefined;
     const splitter = new RowSplitter(path, header, note);
     let toSkip = size;
-    for await (const lines of readLines(path, note)) {
+    for await (const lines of isWhole ? first : readLines(path, note)) {
       const cells = splitter.split(lines.subarray(toSkip));
       toSkip = Math.max(0, toSkip - lines.length);
       if (cells.length === 0) continue;

@@ -1,16 +1,30 @@
-// Files as streams of bytes, with or without gzip.
-import { createReadStream, readSync } from "node:fs";
-import { mkdir, open, rename, rm } from "node:fs/promises";
+// Files as streams of bytes, with or without gzip. Calls to the file system are synchronous: an action may touch
+// thousands of small files, and handing each call to another thread takes several times as long as the call.
+import {
+  closeSync,
+  createReadStream,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  readSync,
+  renameSync,
+  rmSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { promisify } from "node:util";
-import { constants, crc32, createGunzip, deflateRaw } from "node:zlib";
+import { constants, crc32, createGunzip, deflateRaw, gunzipSync } from "node:zlib";
 import { errorCode, UserError } from "../../../common/errors.ts";
 import { allocatePadded } from "../columns/vectors.ts";
 
 export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
 const CHUNK_BYTES = 1 << 19;
+/** A file of up to this many bytes, once unzipped, may be held whole. */
+export const SMALL_FILE_BYTES = 1 << 22;
 const GZIP_BLOCK_BYTES = 1 << 20;
 const GZIP_BLOCKS_AT_ONCE = 4;
 /** No name and no time, so that the same rows always give the same bytes. */
@@ -18,14 +32,14 @@ const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff);
 const EMPTY_FINAL_BLOCK = [3, 0];
 
 export async function readStart(path: string, length: number): Promise<Buffer> {
-  const file = await open(path);
+  const file = openSync(path, "r");
   try {
-    const { buffer, bytesRead } = await file.read(Buffer.alloc(length), 0, length, 0);
-    return buffer.subarray(0, bytesRead);
+    const buffer = Buffer.alloc(length);
+    return buffer.subarray(0, readSync(file, buffer, 0, length, 0));
   } catch (error) {
     throw Object.assign(error as Error, { path });
   } finally {
-    await file.close();
+    closeSync(file);
   }
 }
 
@@ -40,25 +54,40 @@ export async function* readChunks(path: string, boundary?: number): AsyncGenerat
 }
 
 async function* plainChunks(path: string, boundary: number | undefined): AsyncGenerator<Buffer> {
-  const file = await open(path);
+  const file = openSync(path, "r");
   try {
-    for (let position = 0; ; ) {
-      // From the page cache, this takes less time than handing the read to another thread would.
-      const buffer = allocatePadded(CHUNK_BYTES);
-      const size = readSync(file.fd, buffer, 0, CHUNK_BYTES, position);
+    const total = fstatSync(file).size;
+    for (let position = 0; position < total; ) {
+      const buffer = allocatePadded(Math.min(CHUNK_BYTES, total - position));
+      const size = readSync(file, buffer, 0, buffer.length, position);
       if (size === 0) return;
       const end =
         (size === CHUNK_BYTES && boundary !== undefined && buffer.lastIndexOf(boundary) + 1) || size;
       position += end;
       yield buffer.subarray(0, end);
-      await setImmediate();
+      if (position < total) await setImmediate();
     }
   } finally {
-    await file.close();
+    closeSync(file);
+  }
+}
+
+/** Undefined if the file is large or damaged, which streaming then deals with. */
+function unzipWhole(path: string): Buffer | undefined {
+  if (statSync(path).size > CHUNK_BYTES) return undefined;
+  try {
+    return gunzipSync(readFileSync(path), { chunkSize: CHUNK_BYTES, maxOutputLength: SMALL_FILE_BYTES });
+  } catch {
+    return undefined;
   }
 }
 
 async function* unzippedChunks(path: string): AsyncGenerator<Buffer> {
+  const whole = unzipWhole(path);
+  if (whole) {
+    for (let at = 0; at < whole.length; at += CHUNK_BYTES) yield whole.subarray(at, at + CHUNK_BYTES);
+    return;
+  }
   const file = createReadStream(path, { highWaterMark: CHUNK_BYTES });
   try {
     const gunzip = createGunzip({ chunkSize: CHUNK_BYTES });
@@ -110,26 +139,19 @@ export async function* gzip(chunks: Chunks): AsyncGenerator<Uint8Array> {
 
 /** The file appears whole or not at all. Its folder is made if need be. */
 export async function writeAtomically(path: string, chunks: Chunks): Promise<void> {
-  await mkdir(dirname(path), { recursive: true });
+  mkdirSync(dirname(path), { recursive: true });
   const unique = `${process.pid}-${Math.random().toString(36).slice(2)}`;
   const partial = join(dirname(path), `.${basename(path).slice(0, 40)}.${unique}.partial`);
   try {
-    const file = await open(partial, "wx");
-    let writing: Promise<void> = Promise.resolve();
+    const file = openSync(partial, "wx");
     try {
-      // The next chunk is made while this one is written.
-      for await (const chunk of chunks) {
-        await writing;
-        writing = file.writeFile(chunk);
-        writing.catch(() => {});
-      }
-      await writing;
+      for await (const chunk of chunks) writeFileSync(file, chunk);
     } finally {
-      await file.close();
+      closeSync(file);
     }
-    await rename(partial, path);
+    renameSync(partial, path);
   } catch (error) {
-    await rm(partial, { force: true });
+    rmSync(partial, { force: true });
     const failure = error as NodeJS.ErrnoException;
     if (failure.path === partial || failure.syscall === "write") failure.path = path;
     throw error;
