@@ -9,6 +9,7 @@ import { EXECUTOR_NAMES, type ExecutorName } from "../executors/names.ts";
 import { loadSandbox } from "../sandbox/sandboxes.ts";
 import { SANDBOX_NAMES, type SandboxName } from "../sandbox/types.ts";
 import { hasUnsettledCommit, settleCommit } from "../workspace/commit.ts";
+import { makeFolderDurably } from "../workspace/durable.ts";
 import { readFolder, removeTree } from "../workspace/files.ts";
 import { JOBS_FOLDER } from "../workspace/layout.ts";
 import { isLocked, LockedError, lockProject } from "../workspace/lock.ts";
@@ -47,7 +48,7 @@ export class JobFolder implements JobPlace {
   create(): void {
     if (this.#exists) removeTree(this.#files);
     else {
-      mkdirSync(join(this.dir, JOBS_FOLDER), { recursive: true });
+      makeFolderDurably(join(this.dir, JOBS_FOLDER));
       mkdirSync(this.path, { mode: 0o700 });
       this.#exists = true;
     }

@@ -47,8 +47,8 @@ export function commitOutputs({ dir, jobFolder, from, record }: Commit): void {
   const journal: Journal = { formatVersion: 1, action: record.action, jobId: record.lastRun.jobId, files };
 
   writeDurably(join(jobFolder, JOURNAL), JSON.stringify(journal));
-  // The job's folder, and those that lead to it, may be new too.
-  for (const folder of [dirname(jobFolder), dirname(dirname(jobFolder)), dir]) syncFolder(folder);
+  // The job's folder is new too.
+  syncFolder(dirname(jobFolder));
   try {
     for (const folder of folders) makeFolderDurably(join(dir, folder));
     files.forEach(({ path, existed }, index) => {

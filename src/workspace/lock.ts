@@ -1,10 +1,11 @@
 // One run at a time in a project. Each contender leaves a ticket and then looks for others', so a killed
 // holder needs no taking over. (Libraries that time a lock out would make the next run wait.)
-import { mkdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from "node:fs";
+import { readFileSync, rmSync, utimesSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { errorCode, UserError } from "../../common/errors.ts";
+import { makeFolderDurably } from "./durable.ts";
 import { readFolder, statEntry } from "./files.ts";
 import { LOCKS_FOLDER } from "./layout.ts";
 
@@ -30,7 +31,8 @@ export async function lockProject(dir: string): Promise<() => void> {
     "@",
   );
   const ticket = join(folder, name);
-  mkdirSync(folder, { recursive: true });
+  // In a new study this makes metadata/, on which every journal rests.
+  makeFolderDurably(folder);
   for (let attempt = 1; ; attempt++) {
     writeFileSync(ticket, "");
     const [holder] = holders(dir, { except: name, removeDead: true });
