@@ -62,7 +62,6 @@ export class ResultCache {
 
   /** The hash of all that goes into a job but the study's code, as it is at this moment. */
   async keyOf({ runtime }: Resolved, ingredients: Ingredients): Promise<string> {
-    const { command, config, patterns, seed, image } = ingredients;
     // The record's hashes will not do, as they overlook an input that another action has rewritten.
     const inputs = await this.workspace.hashes.ofAll(ingredients.inputs.map(({ path }) => path).sort());
     if (!this.#packages.has(runtime))
@@ -70,7 +69,7 @@ export class ResultCache {
     const machine = [process.platform, process.arch, runtime.sandbox, this.#packages.get(runtime)];
     // Scripts, too, can import the built-in actions' code.
     const release = buildManifest().id;
-    return hashText(JSON.stringify([command, config, patterns, seed, image, [...inputs], machine, release]));
+    return hashText(JSON.stringify([{ ...ingredients, inputs: [...inputs] }, machine, release]));
   }
 
   /** Fills the empty folder that `makeFolder` gives with the outputs of an entry that still holds, if there is one. */

@@ -1,5 +1,5 @@
 import type { Resolved } from "../images/resolver.ts";
-import { recipeOf, seedHash } from "../plan/staleness.ts";
+import { definitionsHash, recipeOf, seedHash } from "../plan/staleness.ts";
 import type { Action } from "../project/types.ts";
 import type { Success } from "../workspace/run-record.schema.ts";
 import type { RunContext } from "./context.ts";
@@ -9,7 +9,7 @@ import { hashInputs } from "./provenance.ts";
 /** What goes into a job, besides the study's code. */
 export type Ingredients = Pick<
   Success,
-  "command" | "config" | "patterns" | "seed" | "image" | "database" | "origin" | "inputs"
+  "command" | "config" | "patterns" | "seed" | "definitions" | "image" | "database" | "origin" | "inputs"
 >;
 
 export async function ingredientsOf(
@@ -21,6 +21,7 @@ export async function ingredientsOf(
   return {
     ...recipeOf(workspace.project, action),
     ...(usesSeed(resolved) && { seed: seedHash(options) }),
+    definitions: site.data === "dummy" ? definitionsHash(workspace.project, action) : undefined,
     image: { ...runtime.identity, ...(reusable && { actionCommit: reusable.commit }) },
     database: site.databaseFor(resolved),
     origin: site.origin,

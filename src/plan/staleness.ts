@@ -1,5 +1,6 @@
 // Whether an action's outputs are what running it now would give, and if not, why.
 import type { DummyDataMode } from "../../common/action-environment.ts";
+import { studyDefinitionsFor } from "../dummy-data/definitions.ts";
 import { fullCommand } from "../project/command.ts";
 import { inDependencyOrder } from "../project/graph.ts";
 import type { Action, Project } from "../project/types.ts";
@@ -40,6 +41,12 @@ export function recipeOf(project: Project, action: Action): Pick<Success, "comma
       JSON.stringify(action.outputs.map(({ level, pattern }) => `${level} ${pattern}`).sort()),
     ),
   };
+}
+
+/** A study's ehrQL definitions share their dummy patients. Undefined for an action that is not ehrQL's. */
+export function definitionsHash(project: Project, action: Action): string | undefined {
+  const definitions = studyDefinitionsFor(project, action);
+  return definitions && hashText(JSON.stringify(definitions));
 }
 
 export function seedHash({ seed, dummyData = "declared" }: DummyDataChoice): string {
@@ -91,6 +98,9 @@ function changedRecipe(
     recipe.command !== success.command && "its command changed",
     recipe.config !== success.config && "its config changed",
     recipe.patterns !== success.patterns && "its declared outputs changed",
+    success.definitions !== undefined &&
+      definitionsHash(project, action) !== success.definitions &&
+      "the ehrQL definitions with which it shares dummy patients changed",
     seedMatters && seedHash(current) !== success.seed && "the seed or the dummy-data mode changed",
   ].filter((reason) => reason !== false);
 }

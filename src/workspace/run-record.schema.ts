@@ -113,6 +113,8 @@ const success = z.object({
   config: z.string(),
   patterns: z.string(),
   seed: z.optional(z.string()),
+  /** On dummy data, a hash of what an ehrQL action was told of the study's other definitions. */
+  definitions: z.optional(z.string()),
   image,
   origin: z.optional(origin),
   /** The real database that it read. */

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { docker, needDocker } from "../support/docker.ts";
 import { need, succeeds } from "../support/needs.ts";
 import { CLI, Rig } from "../support/rig.ts";
-import { Study } from "../support/study.ts";
+import { projectYaml, Study } from "../support/study.ts";
 import { needR, notFresh, python } from "./support.ts";
 
 const FILES = {
@@ -214,6 +214,25 @@ test.for(["the host's Python", "Pyodide", "no access times"])(
     expect((await notFresh(study)).one).toEqual(["analysis/shared.py changed"]);
   },
 );
+
+test("an ehrQL action goes stale when the study gains a definition, and not when it gains a script", async () => {
+  const definition = `from ehrql import create_dataset
+from ehrql.tables.core import patients
+dataset = create_dataset()
+dataset.define_population(patients.exists_for_patient())`;
+  const extract = (name: string) => ({
+    run: `ehrql:v1 generate-dataset ${name}.py --output output/${name}.csv`,
+    high: [`output/${name}.csv`],
+  });
+  const study = new Study({ one: extract("one") }, { "one.py": definition, "two.py": definition });
+  expect((await study.run(["one", "--strict"])).exitCode).toBe(0);
+  study.write({ ...UNRELATED, "project.yaml": projectYaml({ one: extract("one"), new: {} }) });
+  expect((await notFresh(study)).one).toBeUndefined();
+  study.write({ "project.yaml": projectYaml({ one: extract("one"), two: extract("two") }) });
+  expect((await notFresh(study)).one).toEqual([
+    "the ehrQL definitions with which it shares dummy patients changed",
+  ]);
+});
 
 test("a test through a link, and a listing by a program that Python starts, are seen", async () => {
   const study = new Study(
