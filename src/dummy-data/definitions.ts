@@ -38,13 +38,26 @@ export function distinctCalls(actions: Iterable<Action>): Map<Action, Definition
   return new Map(calls.values());
 }
 
-/** Tells an ehrQL action of the others. Any other action's launch is unchanged. */
-export function withStudyDefinitions(launch: Launch, { actions }: Project, action: Action): Launch {
-  if (!isEhrql(action)) return launch;
-  const files = new Set([...actions.values()].flatMap((each) => definitionCallOf(each)?.file ?? []));
+/** Kept, since `status` asks once for each action. */
+const filesByProject = new WeakMap<Project, string[]>();
+
+/** What an ehrQL action is told of the others. Undefined for any other action. */
+export function studyDefinitionsFor(project: Project, action: Action): StudyDefinitions | undefined {
+  if (!isEhrql(action)) return undefined;
+  const { actions } = project;
+  if (!filesByProject.has(project)) {
+    const files = new Set([...actions.values()].flatMap((each) => definitionCallOf(each)?.file ?? []));
+    filesByProject.set(project, [...files].sort());
+  }
   const needed = inDependencyOrder(actions, action.needs).map((name) => actions.get(name)!);
   const earlier = [...distinctCalls(needed).values()].filter(({ kind }) => kind === "dataset");
-  const definitions: StudyDefinitions = { files: [...files], earlier };
+  return { files: filesByProject.get(project)!, earlier };
+}
+
+/** Tells an ehrQL action of the others. Any other action's launch is unchanged. */
+export function withStudyDefinitions(launch: Launch, project: Project, action: Action): Launch {
+  const definitions = studyDefinitionsFor(project, action);
+  if (!definitions) return launch;
   const text = JSON.stringify(definitions);
   // Without the variable, the action looks for the definitions itself, as it does under `exec`.
   if (text.length > LONGEST_VARIABLE) return launch;
