@@ -46,7 +46,7 @@ export class UnreadableYaml extends Error {
 export const YAML_LIMITS = {
   nesting: 64,
   /** Words, punctuation marks and spaces, each of which the parser holds in memory. */
-  tokens: 12_000_000,
+  tokens: 8_000_000,
   /** Values in the file once every alias is written out. */
   values: 5_000_000,
   /** Characters of text, likewise. */

@@ -97,6 +97,21 @@ test.for([
   ]);
 });
 
+test("names that Windows or macOS cannot tell apart, or cannot use, get notes", () => {
+  const study = new Study({
+    model: { moderate: ["table.csv", "12:00.csv", "output/aux.csv", "auxiliary.csv"] },
+    Model: { run: "r:v2 -e 1", moderate: ["Table.csv"] },
+  });
+  expect(checkStudy(study.dir).diagnostics.map(({ severity, message }) => `${severity}: ${message}`)).toEqual(
+    [
+      /^note: .*":"/,
+      /^note: .*"aux"/,
+      /^note: the action Model differs/,
+      /^note: the output Table.csv differs/,
+    ].map((pattern) => expect.stringMatching(pattern)),
+  );
+});
+
 test("notes point at the word, and fail neither check --strict nor a run's validation", async () => {
   const study = new Study({ a: { run: "r:v9 analysis/absent.R" } });
   const { exitCode, stdout } = await study.cli(["check", "--strict"]);
