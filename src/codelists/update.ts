@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { UsageError, UserError } from "../../common/errors.ts";
-import { removeWhenFree, renameWhenFree } from "../host/held-files.ts";
+import { removeWhenFree, renameWhenFree } from "../../common/held-files.ts";
 import { METADATA, PROJECT_FILE } from "../project/types.ts";
 import { copyWhole, statEntry } from "../workspace/files.ts";
 import type { Download } from "./codelists.schema.ts";

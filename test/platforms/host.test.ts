@@ -1,11 +1,14 @@
 // Conditions of other machines that can be recreated on Linux.
 import { execFileSync } from "node:child_process";
-import { chmodSync, symlinkSync } from "node:fs";
+import { chmodSync, symlinkSync, utimesSync } from "node:fs";
+import { hostname } from "node:os";
 import { afterEach, expect, test, vi } from "vitest";
-import { retryWhileHeld } from "../../src/host/held-files.ts";
+import { retryWhileHeld } from "../../common/held-files.ts";
 import { installedPrograms } from "../../src/host/installed-programs.ts";
 import { isExecutable, which } from "../../src/host/which.ts";
 import { engineAddresses } from "../../src/sandbox/docker-addresses.ts";
+import { isLocked } from "../../src/workspace/lock.ts";
+import { listStudy } from "../../src/workspace/workspace.ts";
 import { CLI, Rig } from "../support/rig.ts";
 import { needBubblewrap, Study } from "../support/study.ts";
 
@@ -101,6 +104,22 @@ test("a file that a virus scanner holds for a moment is waited for, on Windows a
   expect(() => retryWhileHeld("a.csv", heldTwice())).toThrow("held");
   pretend("win32");
   expect(retryWhileHeld("a.csv", heldTwice())).toBe(3);
+});
+
+test("on Windows, a killed run's lock lapses even if its process id has gone to another program", () => {
+  const ticket = `metadata/locks/${encodeURIComponent(hostname())}@${process.pid}@@0`;
+  const study = new Rig({ [ticket]: "" });
+  pretend("win32");
+  expect(isLocked(study.dir)).toBe(true);
+  utimesSync(study.path(ticket), 0, 0);
+  expect(isLocked(study.dir)).toBe(false);
+});
+
+test("what Finder, Explorer and Excel leave in a study is no part of it", () => {
+  const names = [".DS_Store", "output/Thumbs.db", "docs/~$plan.xlsx", "docs/plan.xlsx"];
+  expect(listStudy(new Rig(Object.fromEntries(names.map((name) => [name, ""]))).dir).files).toEqual([
+    "docs/plan.xlsx",
+  ]);
 });
 
 test("annotations name files from the repository's root, wherever the workflow checked it out", async () => {

@@ -3,8 +3,8 @@ import { basename, join } from "node:path";
 import { beforeEach, expect, onTestFinished, test } from "vitest";
 import { packageRoot } from "../../common/package-root.ts";
 import { Rig } from "../support/rig.ts";
-import { Study, script } from "../support/study.ts";
-import { cliOnWindows, DRIVE_C, needWine, PROGRAMS } from "./wine.ts";
+import { Study, script, until } from "../support/study.ts";
+import { cliOnWindows, DRIVE_C, needWine, PROGRAMS, runOnWindows, windowsPath } from "./wine.ts";
 
 const EXAMPLES = join(packageRoot(), "examples");
 
@@ -100,6 +100,27 @@ if (!fs.readFileSync(file, "utf8").includes("error")) fs.writeFileSync(/using "(
   expect(study.read("metadata/a.log")).toContain("two words|x");
   study.write({ "analysis/model.do": "error" });
   expect((await cliOnWindows(["run", "a"], options)).exitCode).toBe(1);
+});
+
+test("an output that another program holds is kept, and the user is told to close it", async () => {
+  const study = new Study({ a: { script: 'write("output/a.txt", "old")' } });
+  const cwd = study.dir;
+  await succeed(["run", "a"], { cwd });
+  study.write({ "a.py": script('write("output/a.txt", "new")') });
+  // Python opens a file as Excel does, with no leave for others to delete it.
+  const signals = new Rig();
+  const hold = `import os, time\nfile = open(r"${windowsPath(study.path("output/a.txt"))}")\nopen("held", "w").close()\nwhile os.path.exists("held"): time.sleep(0.05)`;
+  const holder = runOnWindows(["-e", `child_process.spawnSync("python", ["-c", ${JSON.stringify(hold)}])`], {
+    cwd: signals.dir,
+  });
+  await until(() => signals.exists("held"));
+  const { exitCode, all } = await cliOnWindows(["run", "a"], { cwd });
+  rmSync(signals.path("held"));
+  await holder;
+  expect([exitCode, all]).toEqual([1, expect.stringMatching(/a\.txt: it is open in another program/)]);
+  expect(study.read("output/a.txt")).toBe("old");
+  await succeed(["run", "a"], { cwd });
+  expect(study.read("output/a.txt")).toBe("new");
 });
 
 test("a script in the wrong letter case runs here, and check says that the server would not find it", async () => {

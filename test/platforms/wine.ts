@@ -32,7 +32,7 @@ function installedCopy() {
   if (installed) return installed;
   installed = mkdtempSync(join(tmpdir(), "opensafely-ts René "));
   const files = new Map([...builtInFiles()].filter(([path]) => !path.includes("linux")));
-  for (const path of ["dist", "templates"]) files.set(path, join(packageRoot(), path));
+  for (const path of ["dist", "schemas", "templates"]) files.set(path, join(packageRoot(), path));
   files.set("node_modules", join(WINE, "node_modules"));
   for (const [path, source] of files) cpSync(source, join(installed, path), { recursive: true });
   return installed;

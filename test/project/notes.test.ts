@@ -97,6 +97,25 @@ test.for([
   ]);
 });
 
+test.for([
+  ["v1.1.0", 0],
+  ["v1.2.4", 1],
+] as const)("run --strict of matching:%s --config FILE exits with %d", async ([tag, status]) => {
+  const rows = (id: number) => `patient_id,sex,day\n${id},F,2020-01-01\n`;
+  const config = { matches_per_case: 1, match_variables: { sex: "category" }, index_date_variable: "day" };
+  const study = new Study(
+    {
+      a: { run: `matching:${tag} --cases a.csv --controls b.csv --config c.json`, high: ["output/*.arrow"] },
+    },
+    { "a.csv": rows(1), "b.csv": rows(2), "c.json": JSON.stringify(config) },
+  );
+  const { exitCode, all } = await study.run(["a", "--strict"]);
+  expect([exitCode, String(all).includes("a path after --config")], String(all)).toEqual([
+    status,
+    status === 1,
+  ]);
+});
+
 test("names that Windows or macOS cannot tell apart, or cannot use, get notes", () => {
   const study = new Study({
     model: { moderate: ["table.csv", "12:00.csv", "output/aux.csv", "auxiliary.csv"] },

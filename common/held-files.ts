@@ -1,12 +1,13 @@
 // Windows refuses to replace, move or delete a file while another program has it open. A virus scanner or
 // OneDrive lets go within moments; Excel holds on until the user closes the file.
-import { renameSync, rmSync } from "node:fs";
-import { errorCode, UserError } from "../../common/errors.ts";
+import { existsSync, renameSync, rmSync } from "node:fs";
+import { errorCode, UserError } from "./errors.ts";
 
 const WAITS_MS = [10, 20, 50, 100, 200, 400, 800, 1500, 2000];
 
 export function renameWhenFree(from: string, to: string): void {
-  retryWhileHeld(to, () => renameSync(from, to));
+  // The user is told of the file that would be replaced, or else of the one that would be moved.
+  retryWhileHeld(existsSync(to) ? to : from, () => renameSync(from, to));
 }
 
 /** Removes a file, if there is one. */
