@@ -1,9 +1,10 @@
 // The cache's folder. Every file is written under a name of its own and then renamed, and is checked against its
 // hash when it is read. So runs share the folder without a lock, and whatever is damaged or missing is a miss.
 import { randomBytes } from "node:crypto";
-import { mkdirSync, readFileSync, renameSync, rmdirSync, rmSync, utimesSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, rmdirSync, rmSync, utimesSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { validate } from "zod/mini";
+import { renameWhenFree } from "../../common/held-files.ts";
 import { listTree, readFolder, statEntry } from "../workspace/files.ts";
 import { hashFile, hashText } from "../workspace/hashes.ts";
 import { copyNew } from "../workspace/stage.ts";
@@ -123,7 +124,7 @@ export class CacheStore {
       // On Windows and macOS a copy keeps the original's time.
       utimesSync(partial, new Date(), new Date());
       mkdirSync(dirname(target), { recursive: true });
-      renameSync(partial, target);
+      renameWhenFree(partial, target);
     } finally {
       rmSync(partial, { force: true });
     }

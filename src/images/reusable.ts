@@ -1,7 +1,8 @@
 // Reusable actions: git repositories whose action.yaml says how to run them.
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, renameSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { errorMessage, UserError } from "../../common/errors.ts";
+import { renameWhenFree } from "../../common/held-files.ts";
 import { didYouMean } from "../../common/nearest.ts";
 import { parseSettingsFile } from "../../common/yaml/settings-file.ts";
 import { git, hasGit } from "../host/git.ts";
@@ -111,7 +112,7 @@ async function extractWhole(
     mkdirSync(join(scratch, "files"));
     await extract(join(scratch, "files"), join(scratch, "index"));
     // Another run may have got there first.
-    if (!existsSync(dir)) renameSync(join(scratch, "files"), dir);
+    if (!existsSync(dir)) renameWhenFree(join(scratch, "files"), dir);
   } finally {
     rmSync(scratch, { recursive: true, force: true });
   }

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { array, validate } from "zod/mini";
 import { describeFinding, FINDING_KINDS, type Finding } from "../../common/findings.ts";
 import type { Resolved } from "../images/resolver.ts";
+import { hasConfigFileFlag } from "../project/matching-config.ts";
 import { statEntry } from "../workspace/files.ts";
 import { type Failure, finding } from "../workspace/run-record.schema.ts";
 import { findingsFileOf, type JobPlace, type Outcome } from "./launch.ts";
@@ -16,7 +17,7 @@ const HIGHEST_OWN_STATUS = 2;
 
 /** The most serious come first. Undefined if there are none. */
 export function readFindings(
-  { runtime }: Resolved,
+  { runtime, command }: Resolved,
   place: JobPlace,
   outcome: Outcome,
 ): Finding[] | undefined {
@@ -28,7 +29,13 @@ export function readFindings(
   const found = parseJson(readFileSync(path, "utf8"));
   if (!validate(array(finding), found)) return undefined;
   const rank = ({ kind }: Finding): number => FINDING_KINDS.indexOf(kind);
-  return found.toSorted((a, b) => rank(a) - rank(b)).slice(0, MOST_FINDINGS);
+  // A built-in action is not told its tag, and the earliest matching took a path after --config.
+  const applies = ({ code }: Finding): boolean =>
+    code !== "matching-config-path" || hasConfigFileFlag(command.tag);
+  return found
+    .filter(applies)
+    .toSorted((a, b) => rank(a) - rank(b))
+    .slice(0, MOST_FINDINGS);
 }
 
 function parseJson(text: string): unknown {

@@ -1,7 +1,7 @@
 import { closeSync, mkdirSync, openSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { Writable } from "node:stream";
-import { removeWhenFree } from "../host/held-files.ts";
+import { removeWhenFree } from "../../common/held-files.ts";
 
 /** A job that prints without end must not fill the disk, so past this only the end is kept. */
 const HEAD_BYTES = 64 * 2 ** 20;

@@ -6,7 +6,7 @@
 import { readFileSync, rmSync } from "node:fs";
 import { dirname, join, posix } from "node:path";
 import { UserError } from "../../common/errors.ts";
-import { removeWhenFree } from "../host/held-files.ts";
+import { removeWhenFree } from "../../common/held-files.ts";
 import { makeFolderDurably, syncFiles, syncFolder, writeDurably } from "./durable.ts";
 import { moveFile, partialName, statEntry, tryLink } from "./files.ts";
 import { recordFileOf } from "./layout.ts";

@@ -14,7 +14,7 @@ import {
 } from "node:fs";
 import { dirname, join } from "node:path";
 import { errorCode } from "../../common/errors.ts";
-import { removeWhenFree, renameWhenFree } from "../host/held-files.ts";
+import { removeWhenFree, renameWhenFree } from "../../common/held-files.ts";
 
 export interface Listing {
   readonly files: string[];

@@ -67,10 +67,12 @@ function holders(dir: string, { except, removeDead }: { except?: string; removeD
     const stats = statEntry(ticket);
     const [host = "", pid, start] = name.split("@");
     if (name === except || !stats || pid === undefined) return [];
+    const isBeating = Date.now() - stats.mtimeMs < SILENCE_MS;
+    // Windows soon gives a dead process's id to another, so there the id alone proves nothing.
     const alive =
       host === encodeURIComponent(hostname())
-        ? isRunning(Number(pid), start)
-        : Date.now() - stats.mtimeMs < SILENCE_MS;
+        ? isRunning(Number(pid), start) && (isBeating || process.platform !== "win32")
+        : isBeating;
     if (!alive && removeDead) rmSync(ticket, { force: true });
     return alive
       ? [{ host, pid: Number(pid), since: stats.birthtimeMs > 0 ? stats.birthtime : stats.mtime }]

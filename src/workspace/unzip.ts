@@ -1,8 +1,9 @@
-import { createReadStream, createWriteStream, renameSync, rmSync, statSync } from "node:fs";
+import { createReadStream, createWriteStream, rmSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { createGunzip } from "node:zlib";
 import { errorCode, UserError } from "../../common/errors.ts";
+import { renameWhenFree } from "../../common/held-files.ts";
 import { METADATA } from "../project/types.ts";
 import { listTree, partialName, statEntry } from "./files.ts";
 
@@ -30,7 +31,7 @@ export async function unzipFile(
     await pipeline(createReadStream(path), createGunzip(), createWriteStream(partial, { flags: "wx" }), {
       signal,
     });
-    renameSync(partial, target);
+    renameWhenFree(partial, target);
     return { target, written: true };
   } catch (error) {
     rmSync(partial, { force: true });

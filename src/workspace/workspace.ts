@@ -34,10 +34,13 @@ function isNotStudy(path: string, children: readonly Dirent[]): boolean {
   return children.some(({ name }) => name === "pyvenv.cfg" || name === CACHE_TAG);
 }
 
+/** Finder, Explorer and Office write these as the user looks around, and may hold them open. */
+const DESKTOP_FILE = /(^|\/)(\.DS_Store|Thumbs\.db|desktop\.ini|~\$[^/]*\.(doc|xls|ppt)[xm]?)$/;
+
 export function listStudy(dir: string): Listing {
   const { files, links } = listTree(dir, isNotStudy);
   // In a git worktree, .git is a file.
-  return { files: files.filter((path) => path !== ".git"), links };
+  return { files: files.filter((path) => path !== ".git" && !DESKTOP_FILE.test(path)), links };
 }
 
 export function mostSensitive(levels: readonly PrivacyLevel[]): PrivacyLevel | undefined {

@@ -8,7 +8,6 @@ import {
   openSync,
   readFileSync,
   readSync,
-  renameSync,
   rmSync,
   statSync,
   writeFileSync,
@@ -18,6 +17,7 @@ import { setImmediate } from "node:timers/promises";
 import { promisify } from "node:util";
 import { constants, crc32, createGunzip, deflateRaw, gunzipSync } from "node:zlib";
 import { errorCode, UserError } from "../../../common/errors.ts";
+import { renameWhenFree } from "../../../common/held-files.ts";
 import { allocatePadded } from "../columns/vectors.ts";
 
 export type Chunks = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
@@ -149,7 +149,7 @@ export async function writeAtomically(path: string, chunks: Chunks): Promise<voi
     } finally {
       closeSync(file);
     }
-    renameSync(partial, path);
+    renameWhenFree(partial, path);
   } catch (error) {
     rmSync(partial, { force: true });
     const failure = error as NodeJS.ErrnoException;
