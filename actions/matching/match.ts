@@ -11,9 +11,9 @@ import { openInputs } from "./files/inputs.ts";
 import { patientTable } from "./files/patient-table.ts";
 import { readStudy } from "./files/read-study.ts";
 import { writeDatasets } from "./files/write-datasets.ts";
-import { logDoubts } from "./findings/doubts.ts";
+import { logDoubts, logMissingValues } from "./findings/doubts.ts";
 import { FindingLog } from "./findings/log.ts";
-import { logServerFindings } from "./findings/server.ts";
+import { logDateCalipers, logServerFindings } from "./findings/server.ts";
 import { findMatches } from "./outcome.ts";
 import { prepare } from "./prepare.ts";
 import { measureBalance } from "./report/balance.ts";
@@ -77,6 +77,8 @@ export async function matchFiles(request: MatchRequest<unknown>, log: FindingLog
   const disclosure = new Disclosure(config.disclosureControl);
   const balance = measureBalance(outcome, disclosure);
   const report = reportText(outcome, balance, { ...times, matched: new Date() }, disclosure);
+  logMissingValues(outcome, disclosure, log);
+  logDateCalipers(outcome, log);
   logDoubts(outcome, disclosure, log);
   logServerFindings(inputs, outcome, log);
 

@@ -29,7 +29,7 @@ export function findMatches(study: Study, config: Config, prepared: Prepared): O
 }
 
 /** Rows of cases, and beside each the row of one of its controls. */
-export type Pairs = Both<ArrayLike<number>>;
+export type Pairs = Both<Int32Array>;
 
 /** Each pair's control's age, at the date that its case gives it. */
 export function matchedAges({ study, prepared }: Outcome, name: string, pairs: Pairs): Float64Array {

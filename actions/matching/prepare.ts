@@ -87,6 +87,7 @@ export function prepare(study: Study, config: Config): Prepared {
     matchesPerCase: config.matchesPerCase,
     minMatches: config.minMatches,
     maxUses: config.maxUses,
+    mayScreen: riskSet !== undefined,
   };
   return {
     problem: withMovingStrata(problem, study, moving),

@@ -5,31 +5,42 @@ export interface Groups {
   readonly starts: Int32Array;
 }
 
-/** A counting sort. A row is left out unless its key is from 0 to `keyCount` - 1. */
-export function groupRows(rows: Int32Array, keyCount: number, keyOf: (row: number) => number): Groups {
-  const keys = new Int32Array(rows.length);
-  const starts = new Int32Array(keyCount + 1);
-  for (let at = 0; at < rows.length; at++) {
-    const key = keyOf(rows[at]!);
-    keys[at] = key >= 0 && key < keyCount ? key : -1;
-    if (keys[at] !== -1) starts[key + 1]!++;
-  }
-  for (let key = 0; key < keyCount; key++) starts[key + 1]! += starts[key]!;
+// Each loop over patients here has a function to itself, with nothing after it. V8 compiles a loop while it
+// runs, and throws the result away on reaching code that has not run yet.
 
+/** A counting sort, by one key for each of the rows. A row is left out if its key is -1. */
+export function groupRows(rows: Int32Array, keys: Int32Array, keyCount: number): Groups {
+  const starts = new Int32Array(keyCount + 1);
+  countKeys(keys, starts);
+  accumulate(starts);
   const grouped = new Int32Array(starts[keyCount]!);
-  const next = starts.slice();
-  for (let at = 0; at < rows.length; at++) {
-    if (keys[at] !== -1) grouped[next[keys[at]!]!++] = rows[at]!;
-  }
+  scatter(rows, keys, starts.slice(), grouped);
   return { rows: grouped, starts };
+}
+
+function countKeys(keys: Int32Array, counts: Int32Array): void {
+  for (let at = 0; at < keys.length; at++) if (keys[at] !== -1) counts[keys[at]! + 1]!++;
+}
+
+function accumulate(counts: Int32Array): void {
+  for (let key = 1; key < counts.length; key++) counts[key]! += counts[key - 1]!;
+}
+
+function scatter(rows: Int32Array, keys: Int32Array, next: Int32Array, into: Int32Array): void {
+  for (let at = 0; at < rows.length; at++) if (keys[at] !== -1) into[next[keys[at]!]!++] = rows[at]!;
 }
 
 /** A typed array's own `filter` goes through an ordinary array, which is slow for millions of rows. */
 export function filterRows(rows: Int32Array, keep: (row: number) => boolean): Int32Array {
   const kept = new Int32Array(rows.length);
-  let count = 0;
-  for (let at = 0; at < rows.length; at++) if (keep(rows[at]!)) kept[count++] = rows[at]!;
+  const count = copyKept(rows, keep, kept);
   return count === rows.length ? rows : kept.subarray(0, count);
+}
+
+function copyKept(rows: Int32Array, keep: (row: number) => boolean, into: Int32Array): number {
+  let count = 0;
+  for (let at = 0; at < rows.length; at++) if (keep(rows[at]!)) into[count++] = rows[at]!;
+  return count;
 }
 
 export function allRows(count: number): Int32Array {
@@ -61,44 +72,66 @@ export interface Keyed {
 /** A stable radix sort. It reuses the arrays that it is given. */
 export function sortByKey(unsorted: Keyed): Keyed {
   const { length } = unsorted.keys;
-  let least = Infinity;
-  let greatest = -Infinity;
-  let inOrder = true;
-  for (let at = 0; at < length; at++) {
-    const key = unsorted.keys[at]!;
-    if (key < least) least = key;
-    if (key < greatest) inOrder = false;
-    else greatest = key;
-  }
-  if (inOrder) return unsorted;
-
+  if (isRising(unsorted.keys)) return unsorted;
+  const least = leastOf(unsorted.keys);
+  const range = greatestOf(unsorted.keys) - least;
   let sorted = unsorted;
   let spare: Keyed = { rows: new Int32Array(length), keys: new Float64Array(length) };
-  for (let scale = 1; (greatest - least) * scale >= 1; scale /= RADIX) {
-    sortByDigit(sorted, spare, least, scale);
+  for (let scale = 1; range * scale >= 1; scale /= RADIX) {
+    const next = new Int32Array(RADIX + 1);
+    countDigits(sorted.keys, least, scale, next);
+    accumulate(next);
+    scatterByDigit(sorted.rows, sorted.keys, least, scale, next, spare.rows, spare.keys);
     [sorted, spare] = [spare, sorted];
   }
   return sorted;
 }
 
-function sortByDigit({ rows, keys }: Keyed, into: Keyed, least: number, scale: number): void {
-  const next = new Int32Array(RADIX + 1);
-  for (let at = 0; at < keys.length; at++) next[(((keys[at]! - least) * scale) & (RADIX - 1)) + 1]!++;
-  for (let digit = 0; digit < RADIX; digit++) next[digit + 1]! += next[digit]!;
+function isRising(keys: Float64Array): boolean {
+  for (let at = 1; at < keys.length; at++) if (keys[at]! < keys[at - 1]!) return false;
+  return true;
+}
+
+/** Of the values that are not missing. With none, it is Infinity. */
+export function leastOf(values: Float64Array): number {
+  let least = Infinity;
+  for (let at = 0; at < values.length; at++) if (values[at]! < least) least = values[at]!;
+  return least;
+}
+
+export function greatestOf(values: Float64Array): number {
+  let greatest = -Infinity;
+  for (let at = 0; at < values.length; at++) if (values[at]! > greatest) greatest = values[at]!;
+  return greatest;
+}
+
+function countDigits(keys: Float64Array, least: number, scale: number, counts: Int32Array): void {
+  for (let at = 0; at < keys.length; at++) counts[(((keys[at]! - least) * scale) & (RADIX - 1)) + 1]!++;
+}
+
+function scatterByDigit(
+  rows: Int32Array,
+  keys: Float64Array,
+  least: number,
+  scale: number,
+  next: Int32Array,
+  intoRows: Int32Array,
+  intoKeys: Float64Array,
+): void {
   for (let at = 0; at < keys.length; at++) {
     const place = next[((keys[at]! - least) * scale) & (RADIX - 1)]!++;
-    into.rows[place] = rows[at]!;
-    into.keys[place] = keys[at]!;
+    intoRows[place] = rows[at]!;
+    intoKeys[place] = keys[at]!;
   }
 }
 
-export function valuesAt(values: Float64Array, rows: ArrayLike<number>): Float64Array {
+export function valuesAt(values: Float64Array, rows: Int32Array): Float64Array {
   const picked = new Float64Array(rows.length);
   for (let at = 0; at < rows.length; at++) picked[at] = values[rows[at]!]!;
   return picked;
 }
 
-export function intsAt(values: ArrayLike<number>, rows: ArrayLike<number>): Int32Array {
+export function intsAt(values: Int32Array, rows: Int32Array): Int32Array {
   const picked = new Int32Array(rows.length);
   for (let at = 0; at < rows.length; at++) picked[at] = values[rows[at]!]!;
   return picked;

@@ -22,19 +22,28 @@ export function subdivide(strata: Both<Int32Array>, strataCount: number, categor
   const levels = category.labels.length;
   const numbers = new Map<number, number>();
   const { cases, controls } = strata;
-  for (let row = 0; row < cases.length; row++) {
-    if (category.cases[row] === -1) cases[row] = NO_STRATUM;
-    if (cases[row] === NO_STRATUM) continue;
-    const combination = cases[row]! * levels + category.cases[row]!;
-    if (!numbers.has(combination)) numbers.set(combination, numbers.size);
-    cases[row] = numbers.get(combination)!;
-  }
+  numberCombinations(cases, category.cases, levels, numbers);
 
   const combinations = strataCount * levels;
   const table = combinations <= MOST_TABULATED ? new Int32Array(combinations).fill(NO_STRATUM) : undefined;
   if (table) for (const [combination, stratum] of numbers) table[combination] = stratum;
   renumber(controls, category.controls, levels, table ?? numbers);
   return numbers.size;
+}
+
+function numberCombinations(
+  strata: Int32Array,
+  codes: Int32Array,
+  levels: number,
+  numbers: Map<number, number>,
+): void {
+  for (let row = 0; row < strata.length; row++) {
+    if (codes[row] === -1) strata[row] = NO_STRATUM;
+    if (strata[row] === NO_STRATUM) continue;
+    const combination = strata[row]! * levels + codes[row]!;
+    if (!numbers.has(combination)) numbers.set(combination, numbers.size);
+    strata[row] = numbers.get(combination)!;
+  }
 }
 
 function renumber(

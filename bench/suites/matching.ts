@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { uniformFloat64 } from "pure-rand/distribution/uniformFloat64";
 import { xoroshiro128plus } from "pure-rand/generator/xoroshiro128plus";
 import { formatIsoDate, parseIsoDate } from "../../actions/tables/values/dates.ts";
-import { builtInCommand, type Measurement, measure, peerCommand, type Row } from "../harness.ts";
+import { packageRoot } from "../../common/package-root.ts";
+import { builtInCommand, inTurn, type Measurement, measure, peerCommand, type Row } from "../harness.ts";
 
 interface Size {
   readonly cases: number;
@@ -30,7 +31,24 @@ const SHAPES = {
   "closest score within 0.01": { match_variables: { score: 0.01 }, closest_match_variables: ["score"] },
 };
 
+/** MatchIt has no date exclusions. */
+const AS_MATCHIT = { date_exclusion_variables: {} };
+
+/** Follow-up lasts 60 days, so every control enters and leaves the risk sets during the study. */
+const RISK_SETS = { risk_set: { entry: "registered", exit: "left_date" } };
+const AGE_AT_DATE = {
+  ...RISK_SETS,
+  values_at_index_date: { age_then: { age_from: "born" } },
+  match_variables: { sex: "category", region: "category", age_then: 5 },
+  closest_match_variables: ["age_then"],
+};
+
 const MORE_SHAPES = {
+  "a propensity score on four variables": {
+    propensity_score: { variables: ["age", "score", "sex", "region"], caliper: 0.2 },
+    match_variables: {},
+    closest_match_variables: [],
+  },
   "three calipers": {
     match_variables: { age: 5, score: 0.05, registered: 365 },
     closest_match_variables: [],
@@ -57,14 +75,19 @@ const REGIONS = [
 ];
 const FIRST_DAY = parseIsoDate("2019-01-01");
 const DATES = Array.from({ length: 1200 }, (_, day) => formatIsoDate(FIRST_DAY + day));
+const BIRTHDAYS = Array.from({ length: 30_000 }, (_, day) => formatIsoDate(FIRST_DAY - 6600 - day));
 
-/** Cases are older than controls and score higher, so that the best controls run out. Ids are not in order. */
-function writePatients(path: string, count: number, isCase: boolean): void {
+/**
+ * Cases are older than controls and score higher, so that the best controls run out. Ids are not in order.
+ * A cohort has dates of birth, and one in 50 of its patients is a case.
+ */
+function writePatients(path: string, count: number, kind: "cases" | "controls" | "cohort"): void {
+  const isCase = kind === "cases";
   const generator = xoroshiro128plus(isCase ? 1 : 2);
   const random = (): number => uniformFloat64(generator);
   const upTo = (limit: number): number => Math.floor(random() * limit);
   const file = openSync(path, "w");
-  let text = `patient_id,sex,region,age,score,registered,left_date,died_date${isCase ? ",index_date" : ""}\n`;
+  let text = `patient_id,sex,region,age,score,registered,left_date,died_date${{ cases: ",index_date", controls: "", cohort: ",index_date,born" }[kind]}\n`;
   for (let row = 0; row < count; row++) {
     const id = ((row * 7_654_321) % 49_999_991) * 2 + (isCase ? 1 : 2);
     const risk = (): number => (isCase ? Math.sqrt(random()) : 1 - Math.sqrt(random()));
@@ -72,6 +95,7 @@ function writePatients(path: string, count: number, isCase: boolean): void {
     const died = random() < 0.1 ? DATES[upTo(1200)] : "";
     text += `${id},${random() < 0.5 ? "female" : "male"},${REGIONS[upTo(9)]},${18 + Math.floor(risk() * 83)},`;
     text += `${risk().toFixed(7)},${DATES[registered]},${DATES[registered + 60]},${died}`;
+    if (kind === "cohort") text += `,${row % 50 ? "" : DATES[registered + 30]},${BIRTHDAYS[upTo(30_000)]}`;
     text += isCase ? `,${DATES[registered + 30]}\n` : "\n";
     if (text.length < 1 << 16) continue;
     writeSync(file, text);
@@ -87,16 +111,19 @@ function describe({ cases, controls }: Size): string {
 
 export default async function* matching(folder: string): AsyncIterable<Row> {
   for (const { cases, controls } of [SMALL, MEDIUM, NATIONAL]) {
-    writePatients(join(folder, `cases-${cases}.csv`), cases, true);
-    writePatients(join(folder, `controls-${controls}.csv`), controls, false);
+    writePatients(join(folder, `cases-${cases}.csv`), cases, "cases");
+    writePatients(join(folder, `controls-${controls}.csv`), controls, "controls");
   }
+  writePatients(join(folder, "cohort.csv"), NATIONAL.controls, "cohort");
+  const filesOf = ({ cases, controls }: Size): string[] => [`cases-${cases}.csv`, `controls-${controls}.csv`];
   const run = (
     command: readonly string[],
-    size: Size,
+    size: Size | "cohort",
     changes: object = {},
     runs = 1,
   ): Promise<Measurement> => {
-    const files = ["--cases", `cases-${size.cases}.csv`, "--controls", `controls-${size.controls}.csv`];
+    const [cases, controls] = size === "cohort" ? ["cohort.csv", "cohort.csv"] : filesOf(size);
+    const files = ["--cases", cases!, "--controls", controls!];
     return measure([...command, ...files, "--config", JSON.stringify({ ...STANDARD, ...changes })], {
       cwd: folder,
       runs,
@@ -125,15 +152,45 @@ export default async function* matching(folder: string): AsyncIterable<Row> {
     ours: await run(ours, SMALL, { reproduce_osmatching: true }, 3),
     against: { osmatching },
   };
+  const rscript = peerCommand("matchit");
+  for (const [size, rounds, target] of [
+    [SMALL, 7, "4× MatchIt"],
+    [NATIONAL, 1, "10× MatchIt"],
+  ] as const) {
+    // MatchIt's time grows with cases times controls, so its large job takes many minutes.
+    const isWanted = rscript && (size === SMALL || process.env.BENCH_LARGE);
+    const script = join(packageRoot(), "bench/matchit.R");
+    const [own, MatchIt] = await inTurn(rounds, [
+      () => run(ours, size, AS_MATCHIT),
+      isWanted ? () => measure([...rscript, script, ...filesOf(size)], { cwd: folder }) : undefined,
+    ]);
+    yield { work: `Matching, ${describe(size)}, no date exclusion`, ours: own, against: { MatchIt }, target };
+  }
+  const [national, riskSets, ageAtDate] = await inTurn(3, [
+    () => run(ours, NATIONAL),
+    () => run(ours, NATIONAL, RISK_SETS),
+    () => run(ours, "cohort", AGE_AT_DATE),
+  ]);
   yield {
     work: `Matching, ${describe(NATIONAL)}`,
-    ours: await run(ours, NATIONAL),
+    ours: national,
     against: {
       [`osmatching at ${describe(SMALL)}`]: osmatching,
       ...(await floor(NATIONAL)),
     },
     target: "Quicker than osmatching's small job; within 1.3 GB",
   };
+  for (const [design, own] of Object.entries({
+    "risk sets": riskSets,
+    "risk sets from one cohort, on age at the case's date": ageAtDate,
+  })) {
+    yield {
+      work: `Matching, ${describe(NATIONAL)}, ${design}`,
+      ours: own,
+      against: { "without risk sets": national },
+      target: "At least 0.50×; within 1.3 GB",
+    };
+  }
   for (const [shape, changes] of Object.entries({ ...SHAPES, ...(process.env.BENCH_LARGE && MORE_SHAPES) })) {
     yield {
       work: `Matching, ${describe(NATIONAL)}, ${shape}`,

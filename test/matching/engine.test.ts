@@ -33,7 +33,8 @@ test.for([
   { shape: "a square", radius: [0.1, 0.1] },
   { shape: "a sliver", radius: [0.004, Infinity] },
   { shape: "a speck", radius: [0.02, 0.02] },
-])("every control in $shape has the same chance of being drawn", ({ radius }) => {
+  { shape: "a square that a further test thins", radius: [0.1, 0.1], admits: (row: number) => row % 7 === 0 },
+])("every control in $shape has the same chance of being drawn", ({ radius, admits }) => {
   const generator = mersenne(1);
   const uniform = () => (generator.next() >>> 0) / 2 ** 32;
   const rows = allRows(20_000);
@@ -41,14 +42,19 @@ test.for([
   const controls = { rows, strata: new Int32Array(rows.length), coordinates };
   const tree = new ControlTree(controls, 1, { calipers: [0.1, 0.1], closest: [1] }, (row) => row % 3 !== 0);
   const eligible = rows.filter(
-    (row) => row % 3 !== 0 && coordinates.every((values, at) => Math.abs(values[row]! - 0.5) <= radius[at]!),
+    (row) =>
+      row % 3 !== 0 &&
+      (admits?.(row) ?? true) &&
+      coordinates.every((values, at) => Math.abs(values[row]! - 0.5) <= radius[at]!),
   );
 
   const drawsEach = 100;
   const counts = new Map([...eligible].map((row) => [row, 0]));
   for (let draw = 0; draw < eligible.length * drawsEach; draw++) {
-    const row = drawControl(tree, { stratum: 0, centre: [0.5, 0.5], radius }, (limit) =>
-      Math.floor(uniform() * limit),
+    const row = drawControl(
+      tree,
+      { stratum: 0, centre: Float64Array.of(0.5, 0.5), radius: new Float64Array(radius), admits },
+      (limit) => Math.floor(uniform() * limit),
     );
     counts.set(row, counts.get(row)! + 1);
   }

@@ -12,7 +12,7 @@ interface Cover {
   /** How many controls are in each node and those before it. */
   readonly runningTotals: number[];
   total: number;
-  /** How many are in nodes that hold answers only. */
+  /** How many are in nodes that are wholly within the query's radius. */
   sure: number;
   canTighten: boolean;
 }
@@ -31,12 +31,14 @@ export function drawControl(tree: ControlTree, query: Query, random: Random): nu
   include(cover, tree, query.stratum, query);
   while (cover.total > 0) {
     const likely = cover.sure * 3 >= cover.total;
-    const guesses = likely ? Infinity : cover.nodes.length >= WIDE_COVER ? cover.nodes.length / 4 : 0;
+    // If the query has a further test, even a tight cover may hold no answer.
+    const guessesIfLikely = query.admits ? cover.total : Infinity;
+    const guesses = likely ? guessesIfLikely : cover.nodes.length >= WIDE_COVER ? cover.nodes.length / 4 : 0;
     for (let guess = 0; guess < guesses; guess++) {
       const slot = slotAt(tree, cover, random(cover.total));
       if (answers(tree, slot, query)) return tree.rows[slot]!;
     }
-    if (!cover.canTighten) {
+    if (likely || !cover.canTighten) {
       const rows: number[] = [];
       for (const node of cover.nodes) collect(tree, node, query, rows);
       return rows.length === 0 ? NONE : rows[random(rows.length)]!;

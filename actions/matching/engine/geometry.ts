@@ -4,7 +4,7 @@ import { type ControlTree, NONE } from "./tree.ts";
 
 export type Overlap = "none" | "some" | "all";
 
-/** How many of a node's available controls answer the query. "some" may prove to be none. */
+/** How many of a node's available controls are within the query's radius. "some" may prove to be none. */
 export function overlap(tree: ControlTree, node: number, { centre, radius }: Query): Overlap {
   if (tree.available[node] === 0) return "none";
   let result: Overlap = "all";
@@ -32,7 +32,7 @@ export function answers(tree: ControlTree, slot: number, query: Query): boolean 
   for (let dimension = 0; dimension < tree.dimensions; dimension++) {
     if (slotDistance(tree, slot, query, dimension) > query.radius[dimension]!) return false;
   }
-  return true;
+  return query.admits === undefined || query.admits(tree.rows[slot]!);
 }
 
 /** Adds to `rows` every available control under the node that answers the query. */
@@ -43,7 +43,7 @@ export function collect(tree: ControlTree, node: number, query: Query, rows: num
   if (child !== NONE) return collect(tree, child + 1, query, collect(tree, child, query, rows));
   const end = tree.firstSlot[node]! + tree.available[node]!;
   for (let slot = tree.firstSlot[node]!; slot < end; slot++) {
-    if (extent === "all" || answers(tree, slot, query)) rows.push(tree.rows[slot]!);
+    if ((extent === "all" && !query.admits) || answers(tree, slot, query)) rows.push(tree.rows[slot]!);
   }
   return rows;
 }

@@ -23,7 +23,7 @@ export function narrowToClosest(
     const distance = slotDistance(tree, search.best, query, dimension);
     radius[dimension] = rounded.includes(dimension) ? Math.round(distance) + 0.5 : distance;
   }
-  return { stratum: query.stratum, centre: query.centre, radius };
+  return { stratum: query.stratum, centre: query.centre, radius, admits: query.admits };
 }
 
 /** Branch and bound, nearer child first. */
@@ -63,33 +63,33 @@ class NearestSearch {
   }
 
   private isNearer(node: number, other: number): boolean {
-    const { tree, query } = this;
-    for (const dimension of this.closest) {
-      const distance = nodeDistance(tree, node, query, dimension);
-      const rival = nodeDistance(tree, other, query, dimension);
-      if (this.differs(distance, rival, dimension)) return distance < rival;
+    const { tree, query, closest } = this;
+    for (let at = 0; at < closest.length; at++) {
+      const distance = nodeDistance(tree, node, query, closest[at]!);
+      const rival = nodeDistance(tree, other, query, closest[at]!);
+      if (this.differs(distance, rival, closest[at]!)) return distance < rival;
     }
     return false;
   }
 
   private mayImprove(node: number): boolean {
-    const { tree, query, best } = this;
+    const { tree, query, closest, best } = this;
     if (best === NONE) return true;
-    for (const dimension of this.closest) {
-      const distance = nodeDistance(tree, node, query, dimension);
-      const rival = slotDistance(tree, best, query, dimension);
-      if (this.differs(distance, rival, dimension)) return distance < rival;
+    for (let at = 0; at < closest.length; at++) {
+      const distance = nodeDistance(tree, node, query, closest[at]!);
+      const rival = slotDistance(tree, best, query, closest[at]!);
+      if (this.differs(distance, rival, closest[at]!)) return distance < rival;
     }
     return false;
   }
 
   private improves(slot: number): boolean {
-    const { tree, query, best } = this;
+    const { tree, query, closest, best } = this;
     if (best === NONE) return true;
-    for (const dimension of this.closest) {
-      const distance = slotDistance(tree, slot, query, dimension);
-      const rival = slotDistance(tree, best, query, dimension);
-      if (this.differs(distance, rival, dimension)) return distance < rival;
+    for (let at = 0; at < closest.length; at++) {
+      const distance = slotDistance(tree, slot, query, closest[at]!);
+      const rival = slotDistance(tree, best, query, closest[at]!);
+      if (this.differs(distance, rival, closest[at]!)) return distance < rival;
     }
     return false;
   }

@@ -1,5 +1,5 @@
 import { filterRows, type Groups, groupRows } from "../rows.ts";
-import { NO_STRATUM, type Problem } from "./problem.ts";
+import { type Controls, NO_STRATUM, type Problem } from "./problem.ts";
 import { ControlTree } from "./tree.ts";
 
 /** The first and last of the dates at which the pool will be used. */
@@ -38,13 +38,12 @@ export class Pool {
     this.date = first;
     this.members = filterRows(
       rows,
-      (row) => strata[row] !== NO_STRATUM && !isUsedUp(row) && this.isEligibleWithin(row, first, last),
+      (row) =>
+        strata[row] !== NO_STRATUM && !isUsedUp(row) && isEligibleWithin(problem.controls, row, first, last),
     );
     if (period) {
-      this.arrivals =
-        eligibleFrom && groupRows(this.members, last - first, (row) => eligibleFrom[row]! - first - 1);
-      this.departures =
-        eligibleUntil && groupRows(this.members, last - first, (row) => eligibleUntil[row]! - first);
+      this.arrivals = eligibleFrom && byDay(this.members, eligibleFrom, first + 1, last - first);
+      this.departures = eligibleUntil && byDay(this.members, eligibleUntil, first, last - first);
     }
     this.plant(problem.closest);
   }
@@ -65,12 +64,8 @@ export class Pool {
     if (!this.period || date === this.date) return;
     const [from, to] = [this.date - this.period.first, date - this.period.first];
     this.date = date;
-    for (const row of between(this.departures, from, to)) {
-      if (this.has(row)) this.remove(row);
-    }
-    for (const row of between(this.arrivals, from, to)) {
-      if (!this.isUsedUp(row) && this.isEligibleWithin(row, date, date)) this.add(row);
-    }
+    if (this.departures) this.dismiss(between(this.departures, from, to));
+    if (this.arrivals) this.admit(between(this.arrivals, from, to));
   }
 
   has(row: number): boolean {
@@ -85,25 +80,49 @@ export class Pool {
     for (const tree of this.trees) tree.remove(row);
   }
 
+  private dismiss(rows: Int32Array): void {
+    for (let at = 0; at < rows.length; at++) if (this.has(rows[at]!)) this.remove(rows[at]!);
+  }
+
+  private admit(rows: Int32Array): void {
+    for (let at = 0; at < rows.length; at++) if (this.isAvailable(rows[at]!)) this.add(rows[at]!);
+  }
+
+  private isAvailable(row: number): boolean {
+    return isEligibleWithin(this.problem.controls, row, this.date, this.date) && !this.isUsedUp(row);
+  }
+
   private plant(closest: readonly number[]): ControlTree {
     const { controls, strataCount, calipers } = this.problem;
+    // With no dates and no case served yet, every member is available.
+    const areAllAvailable = !this.period && this.trees.length === 0;
     const tree = new ControlTree(
       { ...controls, rows: this.members },
       strataCount,
       { calipers, closest },
-      (row) => !this.isUsedUp(row) && this.isEligibleWithin(row, this.date, this.date),
+      areAllAvailable ? undefined : (row) => this.isAvailable(row),
     );
     this.trees.push(tree);
     return tree;
   }
-
-  /** A comparison with NaN is false, so a missing date excludes nobody. */
-  private isEligibleWithin(row: number, first: number, last: number): boolean {
-    const { eligibleFrom, eligibleUntil } = this.problem.controls;
-    return !(eligibleFrom && eligibleFrom[row]! > last) && !(eligibleUntil && eligibleUntil[row]! < first);
-  }
 }
 
-function between(events: Groups | undefined, fromKey: number, toKey: number): Iterable<number> {
-  return events?.rows.subarray(events.starts[fromKey], events.starts[toKey]) ?? [];
+/** A comparison with NaN is false, so a missing date excludes nobody. */
+export function isEligibleWithin(controls: Controls, row: number, first: number, last: number): boolean {
+  const { eligibleFrom, eligibleUntil } = controls;
+  return !(eligibleFrom && eligibleFrom[row]! > last) && !(eligibleUntil && eligibleUntil[row]! < first);
+}
+
+/** Groups rows by the days from `first` to their dates. Those beyond the `days` are left out. */
+function byDay(rows: Int32Array, dates: Float64Array, first: number, days: number): Groups {
+  const keys = new Int32Array(rows.length);
+  for (let at = 0; at < rows.length; at++) {
+    const day = dates[rows[at]!]! - first;
+    keys[at] = day >= 0 && day < days ? day : -1;
+  }
+  return groupRows(rows, keys, days);
+}
+
+function between({ rows, starts }: Groups, fromKey: number, toKey: number): Int32Array {
+  return rows.subarray(starts[fromKey], starts[toKey]);
 }

@@ -47,18 +47,25 @@ export interface Problem extends Space {
   readonly matchesPerCase: number;
   readonly minMatches: number;
   readonly maxUses: number;
+  /**
+   * Whether the dates of each control drawn may be checked, in place of keeping the pool up to date. It is as fair
+   * and usually quicker, but a seed then gives other sets.
+   */
+  readonly mayScreen: boolean;
 }
 
 export interface Solution {
   /** By the case's row: the controls found, even if they were too few for the case to keep. */
   readonly found: Int32Array;
   /** Each case that was kept with each of its controls, as patients' rows, in the order served. */
-  readonly pairs: { readonly cases: readonly number[]; readonly controls: readonly number[] };
+  readonly pairs: { readonly cases: Int32Array; readonly controls: Int32Array };
 }
 
 /** The controls of one stratum that are within `radius` of `centre` on every dimension. */
 export interface Query {
   readonly stratum: number;
-  readonly centre: readonly number[];
-  readonly radius: readonly number[];
+  readonly centre: Float64Array;
+  readonly radius: Float64Array;
+  /** A further test of each control, which the tree knows nothing of. */
+  readonly admits?: ((row: number) => boolean) | undefined;
 }

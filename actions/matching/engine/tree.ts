@@ -1,4 +1,4 @@
-import { groupRows } from "../rows.ts";
+import { groupRows, intsAt } from "../rows.ts";
 import type { Patients, Space } from "./problem.ts";
 
 export const NONE = -1;
@@ -39,9 +39,9 @@ export class ControlTree {
     controls: Patients,
     strataCount: number,
     private readonly space: Space,
-    private readonly startsAvailable: (row: number) => boolean,
+    private readonly startsAvailable?: (row: number) => boolean,
   ) {
-    const { rows, starts } = groupRows(controls.rows, strataCount, (row) => controls.strata[row]!);
+    const { rows, starts } = groupRows(controls.rows, intsAt(controls.strata, controls.rows), strataCount);
     this.rows = rows;
     this.dimensions = controls.coordinates.length;
     this.points = interleave(rows, controls.coordinates);
@@ -59,15 +59,23 @@ export class ControlTree {
   /** The control must be in the tree, and unavailable. */
   add(row: number): void {
     const leaf = this.leafOf[row]!;
-    this.move(row, this.firstSlot[leaf]! + this.available[leaf]!);
+    const slot = this.firstSlot[leaf]! + this.available[leaf]!;
+    this.move(row, slot);
     this.recount(leaf, 1);
+    for (let node = leaf; node !== NONE && this.widen(node, slot); ) node = this.parent[node]!;
   }
 
   /** The control must be available. */
   remove(row: number): void {
     const leaf = this.leafOf[row]!;
-    this.move(row, this.firstSlot[leaf]! + this.available[leaf]! - 1);
+    const slot = this.firstSlot[leaf]! + this.available[leaf]! - 1;
+    this.move(row, slot);
     this.recount(leaf, -1);
+    if (this.alike[leaf] && this.available[leaf]! > 0) return;
+    let changed = this.fitLeaf(leaf);
+    for (let node = this.parent[leaf]!; changed && node !== NONE; node = this.parent[node]!) {
+      changed = this.fitChildren(node);
+    }
   }
 
   private move(row: number, slot: number): void {
@@ -79,10 +87,6 @@ export class ControlTree {
 
   private recount(leaf: number, change: number): void {
     for (let node = leaf; node !== NONE; node = this.parent[node]!) this.available[node]! += change;
-    let changed = this.fitLeaf(leaf);
-    for (let node = this.parent[leaf]!; changed && node !== NONE; node = this.parent[node]!) {
-      changed = this.fitChildren(node);
-    }
   }
 
   private addNode(parent: number, firstSlot: number): number {
@@ -107,7 +111,8 @@ export class ControlTree {
       return;
     }
     const middle = this.partition(node, dimension, end);
-    const [left, right] = [this.addNode(node, start), this.addNode(node, middle)];
+    const left = this.addNode(node, start);
+    const right = this.addNode(node, middle);
     this.firstChild[node] = left;
     this.grow(left, middle);
     this.grow(right, end);
@@ -146,25 +151,46 @@ export class ControlTree {
     }
     const pivot = sample.sort()[PIVOT_SAMPLE >> 1]!;
     const pivotIsLower = pivot === this.lows[node * dimensions + dimension];
+    return this.moveLowerFirst(start, end, dimension, pivot, pivotIsLower);
+  }
+
+  private moveLowerFirst(
+    start: number,
+    end: number,
+    dimension: number,
+    pivot: number,
+    inclusive: boolean,
+  ): number {
+    const { points, dimensions } = this;
+    const alsoLower = inclusive ? pivot : NaN;
     let middle = start;
     for (let slot = start; slot < end; slot++) {
       const value = points[slot * dimensions + dimension]!;
-      if (pivotIsLower ? value === pivot : value < pivot) this.swap(slot, middle++);
+      if (value < pivot || value === alsoLower) this.swap(slot, middle++);
     }
     return middle;
   }
 
   private fillLeaf(leaf: number, end: number): void {
-    const { rows } = this;
     const start = this.firstSlot[leaf]!;
-    let next = start;
-    for (let slot = start; slot < end; slot++) if (this.startsAvailable(rows[slot]!)) this.swap(slot, next++);
-    for (let slot = start; slot < end; slot++) {
-      this.slotOf[rows[slot]!] = slot;
-      this.leafOf[rows[slot]!] = leaf;
-    }
+    const next = this.startsAvailable ? this.moveAvailableFirst(start, end, this.startsAvailable) : end;
+    this.recordPlaces(leaf, start, end);
     this.available[leaf] = next - start;
     this.fitLeaf(leaf);
+  }
+
+  private moveAvailableFirst(start: number, end: number, isAvailable: (row: number) => boolean): number {
+    let next = start;
+    for (let slot = start; slot < end; slot++) if (isAvailable(this.rows[slot]!)) this.swap(slot, next++);
+    return next;
+  }
+
+  private recordPlaces(leaf: number, start: number, end: number): void {
+    const { rows, slotOf, leafOf } = this;
+    for (let slot = start; slot < end; slot++) {
+      slotOf[rows[slot]!] = slot;
+      leafOf[rows[slot]!] = leaf;
+    }
   }
 
   private swap(a: number, b: number): void {
@@ -179,11 +205,22 @@ export class ControlTree {
     }
   }
 
-  // Each `fit` sets a node's box, and says whether that changed it.
+  // Each of these sets a node's box, and says whether that changed it.
 
   private fitLeaf(leaf: number): boolean {
     const count = this.available[leaf]!;
     return this.fitSlots(leaf, this.firstSlot[leaf]! + (this.alike[leaf] ? Math.min(count, 1) : count));
+  }
+
+  private widen(node: number, slot: number): boolean {
+    const { lows, highs, points, dimensions } = this;
+    let changed = false;
+    for (let dimension = 0; dimension < dimensions; dimension++) {
+      const at = node * dimensions + dimension;
+      const value = points[slot * dimensions + dimension]!;
+      if (this.setBounds(at, Math.min(lows[at]!, value), Math.max(highs[at]!, value))) changed = true;
+    }
+    return changed;
   }
 
   private fitSlots(node: number, end: number): boolean {
@@ -225,10 +262,14 @@ export class ControlTree {
 function interleave(rows: Int32Array, coordinates: readonly Float64Array[]): Float64Array {
   const points = new Float64Array(rows.length * coordinates.length);
   for (const [dimension, values] of coordinates.entries()) {
-    for (let slot = 0; slot < rows.length; slot++) {
-      const value = values[rows[slot]!]!;
-      points[slot * coordinates.length + dimension] = Number.isNaN(value) ? Infinity : value;
-    }
+    spread(values, rows, points.subarray(dimension), coordinates.length);
   }
   return points;
+}
+
+function spread(values: Float64Array, rows: Int32Array, into: Float64Array, stride: number): void {
+  for (let slot = 0; slot < rows.length; slot++) {
+    const value = values[rows[slot]!]!;
+    into[slot * stride] = Number.isNaN(value) ? Infinity : value;
+  }
 }

@@ -1,6 +1,6 @@
 // Lays out the matched cases and the matched controls, column by column.
 
-import { takeRows } from "../../tables/columns/vectors.ts";
+import { asBuffer, takeRows } from "../../tables/columns/vectors.ts";
 import type { TableFile } from "../../tables/read.ts";
 import type { ColumnType, Vector } from "../../tables/types.ts";
 import { matchedAges, matchedSpellCodes, type Outcome, type Pairs } from "../outcome.ts";
@@ -110,7 +110,9 @@ async function passedThrough(
 
 /** Such as 25,3: it was read as a number, so it goes out as one. */
 function isOddlySpelled({ kinds, vector }: StoredColumn): boolean {
-  return vector.kind === "text" && hasFreeText(kinds ?? addKinds(0, vector));
+  if (vector.kind !== "text") return false;
+  if (kinds !== undefined) return hasFreeText(kinds);
+  return /\D/.test(asBuffer(vector.bytes).toString("latin1")) && hasFreeText(addKinds(0, vector));
 }
 
 function numbers(type: ColumnType, values: Float64Array): StoredColumn {

@@ -2,24 +2,9 @@ import { UserError } from "../../../common/errors.ts";
 import { showValue } from "../../runtime/settings.ts";
 import { cellAt, columnOf, offsetsOf } from "../../tables/columns/vectors.ts";
 import type { TableFile } from "../../tables/read.ts";
-import type { ColumnType, Vector } from "../../tables/types.ts";
-import { BadCell, parseText } from "../../tables/values/parse.ts";
-import { renderText } from "../../tables/values/render.ts";
 import type { FindingLog } from "../findings/log.ts";
 import { allRows, type Keyed, sortByKey } from "../rows.ts";
 import { changedWhileRead, PATIENT_ID } from "./inputs.ts";
-
-/** A batch of ids as numbers, which is the quick way, or undefined unless all are whole numbers. */
-export function wholeNumberIds(ids: Vector, stored: ColumnType): Float64Array | undefined {
-  try {
-    const isNumbers = ids.kind === "numbers" && stored.kind === "int";
-    const parsed = isNumbers ? ids : parseText(renderText(ids, stored), { kind: "int" }, { note: () => {} });
-    return parsed.kind === "numbers" && !parsed.values.includes(NaN) ? parsed.values : undefined;
-  } catch (error) {
-    if (error instanceof BadCell) return undefined;
-    throw error;
-  }
-}
 
 /**
  * For each file, its rows in order of patient_id, with keys that compare across the files.
@@ -31,7 +16,11 @@ export async function sortByPatient(
   log: FindingLog,
 ): Promise<Keyed[]> {
   const ids = numbers.every((keys) => keys !== undefined) ? numbers : await rankTextIds(files, log);
-  return ids.map((keys) => sortByKey({ rows: allRows(keys.length), keys }));
+  // One file may serve twice, and sorting reuses its array.
+  const sorted = new Map(
+    [...new Set(ids)].map((keys) => [keys, sortByKey({ rows: allRows(keys.length), keys })]),
+  );
+  return ids.map((keys) => sorted.get(keys)!);
 }
 
 /** For each of the `wanted` keys, its position among the `keys`, or -1. Both must be sorted. */
@@ -84,14 +73,18 @@ async function warnOfStrayId(file: TableFile, ids: readonly string[], log: Findi
 }
 
 export async function refuseDuplicates(file: TableFile, { rows, keys }: Keyed): Promise<void> {
-  for (let at = 1; at < keys.length; at++) {
-    if (keys[at] !== keys[at - 1]) continue;
-    const [first, second] = [await locate(file, rows[at - 1]!), await locate(file, rows[at]!)];
-    throw new UserError(
-      `${file.path}, rows ${first.rowNumber} and ${second.rowNumber}: ${PATIENT_ID} ${showValue(second.id)} ` +
-        "is a duplicate. Matching needs one row for each patient, so remove the extra rows first.",
-    );
-  }
+  const at = firstRepeat(keys);
+  if (at === -1) return;
+  const [first, second] = [await locate(file, rows[at - 1]!), await locate(file, rows[at]!)];
+  throw new UserError(
+    `${file.path}, rows ${first.rowNumber} and ${second.rowNumber}: ${PATIENT_ID} ${showValue(second.id)} ` +
+      "is a duplicate. Matching needs one row for each patient, so remove the extra rows first.",
+  );
+}
+
+function firstRepeat(sorted: Float64Array): number {
+  for (let at = 1; at < sorted.length; at++) if (sorted[at] === sorted[at - 1]) return at;
+  return -1;
 }
 
 async function locate(file: TableFile, row: number): Promise<{ rowNumber: number; id: unknown }> {

@@ -1,10 +1,8 @@
 import { UserError } from "../../../common/errors.ts";
 import { columnOf, concatBatches } from "../../tables/columns/vectors.ts";
-import type { TableFile } from "../../tables/read.ts";
-import type { Batch, ColumnType, FileBatch } from "../../tables/types.ts";
-import { wholeNumberIds } from "./ids.ts";
+import { CellError, type TableFile } from "../../tables/read.ts";
+import type { Batch, ColumnType, Field, FileBatch } from "../../tables/types.ts";
 import { PATIENT_ID } from "./inputs.ts";
-import { nulls } from "./nulls.ts";
 import type { Reading } from "./readings.ts";
 
 const TYPES: Readonly<Record<Reading["as"], ColumnType>> = {
@@ -25,24 +23,25 @@ export interface Columns {
 export async function readColumns(file: TableFile, wanted: readonly Reading[]): Promise<Columns> {
   const readings = wanted.filter(({ column }) => file.find(column));
   const fields = readings.map(({ column, as }) => ({ name: column, type: TYPES[as] }));
-  const idType = file.find(PATIENT_ID)!.type;
-  let allWhole = true;
-  const batches: Batch[] = [];
-  for await (const batch of file.read([...fields, { name: PATIENT_ID }])) {
-    const { length, columns } = batch;
-    const ids: Float64Array | undefined = allWhole ? wholeNumberIds(columns.at(-1)!, idType) : undefined;
-    allWhole = ids !== undefined;
-    for (const [at, { name }] of fields.entries()) refuseInfinity(file, batch, at, name);
-    batches.push({
-      length,
-      columns: [
-        ...columns.slice(0, -1),
-        ids ? { kind: "numbers", values: ids } : nulls(TYPES.number, length),
-      ],
-    });
+  try {
+    const batch = await readFinite(file, [...fields, { name: PATIENT_ID, type: { kind: "int" } }]);
+    const ids = columnOf(batch, fields.length, "numbers").values;
+    return { readings, batch, ids: ids.includes(NaN) ? undefined : ids };
+  } catch (error) {
+    if (!(error instanceof CellError && error.column === PATIENT_ID)) throw error;
+    return { readings, batch: await readFinite(file, fields), ids: undefined };
   }
-  const batch = concatBatches(batches, [...fields, { name: PATIENT_ID, type: { kind: "int" } }]);
-  return { readings, batch, ids: allWhole ? columnOf(batch, fields.length, "numbers").values : undefined };
+}
+
+async function readFinite(file: TableFile, fields: readonly Field[]): Promise<Batch> {
+  const batches: Batch[] = [];
+  for await (const batch of file.read(fields)) {
+    for (const [at, { name, type }] of fields.entries()) {
+      if (type.kind === "float") refuseInfinity(file, batch, at, name);
+    }
+    batches.push({ length: batch.length, columns: batch.columns });
+  }
+  return concatBatches(batches, fields);
 }
 
 function refuseInfinity(file: TableFile, batch: FileBatch, at: number, name: string): void {

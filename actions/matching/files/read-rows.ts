@@ -1,5 +1,6 @@
 // The second pass over the files: every column, of the matched rows only.
 
+import type { ChooseRows } from "../../tables/codec.ts";
 import { compact, concatBatches, takeRows } from "../../tables/columns/vectors.ts";
 import type { TableFile } from "../../tables/read.ts";
 import type { Batch, ColumnType, Vector } from "../../tables/types.ts";
@@ -25,29 +26,49 @@ export async function readRows(
     rows: allRows(rows.length),
     keys: new Float64Array(rows),
   });
-  // Every row is surveyed, so that types do not depend on who was matched.
-  const survey = needsTypes && !file.format.typed;
-  const kinds = file.fields.map((): Kinds => 0);
-  const batches: Batch[] = [];
   let [start, taken] = [0, 0];
-  for await (const { length, columns } of file.read()) {
+  const choose = (length: number): Int32Array => {
     const end = countWhile(ascending.length, (at) => ascending[at]! < start + length);
-    const within = new Int32Array(ascending.subarray(taken, end).map((row) => row - start));
-    const kept = columns.map((vector) => compact(takeRows(vector, within)));
-    batches.push({ length: within.length, columns: kept });
-    for (const [at, vector] of columns.entries()) {
-      if (survey && vector.kind === "text") kinds[at] = addKinds(kinds[at]!, vector);
-    }
+    const within = countedFrom(ascending.subarray(taken, end), start);
     [start, taken] = [start + length, end];
+    return within;
+  };
+  // Every row is surveyed, so that types do not depend on who was matched.
+  const kinds = needsTypes && !file.format.typed ? file.fields.map((): Kinds => 0) : undefined;
+  const batches: Batch[] = [];
+  for await (const { length, columns } of kinds ? surveying(file, choose, kinds) : file.readChosen(choose)) {
+    batches.push({ length, columns: columns.map(compact) });
   }
   if (start !== size) throw changedWhileRead(file);
 
-  const order = new Int32Array(rows.length);
-  for (let at = 0; at < positions.length; at++) order[positions[at]!] = at;
+  const order = inverse(positions);
   return concatBatches(batches, file.fields).columns.map((vector, at) => ({
     type: file.fields[at]!.type,
     // Laid out in their new order once, the cells are quick to write twice.
     vector: compact(takeRows(vector, order)),
-    kinds: survey ? kinds[at] : undefined,
+    kinds: kinds?.[at],
   }));
+}
+
+/** As `readChosen`, but it adds the cells of every row to each column's kinds. */
+async function* surveying(file: TableFile, choose: ChooseRows, kinds: Kinds[]): AsyncGenerator<Batch> {
+  for await (const { length, columns } of file.read()) {
+    for (const [at, vector] of columns.entries()) {
+      if (vector.kind === "text") kinds[at] = addKinds(kinds[at]!, vector);
+    }
+    const rows = choose(length);
+    yield { length: rows.length, columns: columns.map((vector) => takeRows(vector, rows)) };
+  }
+}
+
+function countedFrom(rows: Float64Array, first: number): Int32Array {
+  const counted = new Int32Array(rows.length);
+  for (let at = 0; at < rows.length; at++) counted[at] = rows[at]! - first;
+  return counted;
+}
+
+function inverse(permutation: Int32Array): Int32Array {
+  const inverted = new Int32Array(permutation.length);
+  for (let at = 0; at < permutation.length; at++) inverted[permutation[at]!] = at;
+  return inverted;
 }

@@ -43,9 +43,8 @@ export function collectSpells(
       remedy: "Correct their dates, or leave them out.",
     });
   }
-  const byPatient = mapBoth(patients, ({ keys }) => {
-    const rows = positionsAmong(keys, order.keys);
-    return groupRows(sound, keys.length, (spell) => rows[spell]!);
-  });
+  const byPatient = mapBoth(patients, ({ keys }) =>
+    groupRows(sound, intsAt(positionsAmong(keys, order.keys), sound), keys.length),
+  );
   return { byPatient, starts, ends, codes: category.cases, labels: category.labels };
 }

@@ -22,9 +22,11 @@ import { chooseReadings, type Reading } from "./readings.ts";
 
 export async function readStudy(files: Inputs, config: Config, log: FindingLog): Promise<Study> {
   const readings = await chooseReadings(files, config);
+  const isOneFile = files.cases.path === files.controls.path;
+  const first = await readColumns(files.cases, readings.all);
   const read = {
-    cases: await readColumns(files.cases, readings.all),
-    controls: await readColumns(files.controls, readings.all),
+    cases: first,
+    controls: isOneFile ? first : await readColumns(files.controls, readings.all),
   };
   const spellColumns: Columns[] = [];
   for (const [at, value] of config.spells.entries()) {

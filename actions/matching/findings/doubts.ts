@@ -13,18 +13,23 @@ function doubt(code: string, message: string, remedy: string): Finding {
   return { kind: "doubt", code: `matching-${code}`, message, remedy };
 }
 
-export function logDoubts(outcome: Outcome, disclosure: Disclosure, log: FindingLog): void {
-  const { study, prepared, solution } = outcome;
+export function logMissingValues({ prepared }: Outcome, disclosure: Disclosure, log: FindingLog): void {
   for (const [column, count] of prepared.casesLacking) {
     const message = `${column} is missing for ${disclosure.show(count)} of the cases, which stay unmatched.`;
     const remedy = "Give them a value, or leave them out of the file of cases.";
     log.warn(doubt("missing-value", message, remedy), message);
   }
+}
+
+export function logDoubts(outcome: Outcome, disclosure: Disclosure, log: FindingLog): void {
+  const { study, config, solution } = outcome;
   for (const finding of [...riskSetDoubts(outcome, disclosure), ...propensityDoubts(outcome, disclosure)]) {
     log.warn(finding);
   }
   const { cases, controls } = solution.pairs;
-  const ownControls = cases.filter((row, at) => study.selves[row] === controls[at]).length;
+  const ownControls = config.reproduce
+    ? cases.filter((row, at) => study.selves[row] === controls[at]).length
+    : 0;
   if (ownControls > 0) {
     const fault = `some cases are their own control (${disclosure.show(ownControls)}).`;
     const remedy = "To prevent it, set drop_cases_from_matches, or remove reproduce_osmatching.";

@@ -8,7 +8,7 @@ import { dayNumber } from "../../tables/values/dates.ts";
 import type { Config } from "../config.ts";
 import { NO_STRATUM } from "../engine/problem.ts";
 import type { Outcome } from "../outcome.ts";
-import { countWhile } from "../rows.ts";
+import { countWhile, greatestOf, leastOf } from "../rows.ts";
 import { categoryOf } from "../strata.ts";
 import { type Both, SIDES } from "../study.ts";
 import type { FindingLog } from "./log.ts";
@@ -20,14 +20,17 @@ export function serverFinding(code: string, message: string, remedy: string): Fi
   return { kind: "server", code: `matching-${code}`, message, remedy };
 }
 
-export function logServerFindings(files: Both<TableFile>, outcome: Outcome, log: FindingLog): void {
-  const { study, config } = outcome;
+export function logDateCalipers({ study, config }: Outcome, log: FindingLog): void {
   for (const { kind, column } of config.rules) {
     // The config alone shows that the index date is a date, so it has a finding already.
     if (kind !== "caliper" || column === config.indexDate || !study.quantities.get(column)!.isDate) continue;
     const refusal = dateCaliperRefusal(column);
     log.warn(refusalFinding(refusal), `${refusal.message}; ${refusal.remedy}.`);
   }
+}
+
+export function logServerFindings(files: Both<TableFile>, outcome: Outcome, log: FindingLog): void {
+  const { config } = outcome;
   // The official action refuses these designs outright, so what else it would do is of no interest.
   if (config.riskSet || config.propensity || config.ages.length + config.spells.length > 0) return;
   for (const finding of [...aboutNames(files, config), ...aboutValues(outcome), ...aboutSets(outcome)]) {
@@ -104,10 +107,7 @@ function* aboutValues({ study, config, prepared }: Outcome): Generator<Finding> 
 }
 
 function exceedsPandasRange(dates: Float64Array): boolean {
-  for (let row = 0; row < dates.length; row++) {
-    if (dates[row]! < FIRST_TIMESTAMP || dates[row]! > LAST_TIMESTAMP) return true;
-  }
-  return false;
+  return leastOf(dates) < FIRST_TIMESTAMP || greatestOf(dates) > LAST_TIMESTAMP;
 }
 
 function* aboutSets(outcome: Outcome): Generator<Finding> {
@@ -119,7 +119,8 @@ function* aboutSets(outcome: Outcome): Generator<Finding> {
       "Make sure that some case will be matched on the real data.",
     );
   }
-  if (!config.dropCases && prepared.problem.cases.rows.some((row) => suitsItself(outcome, row))) {
+  const { rows, selves } = prepared.problem.cases;
+  if (!config.dropCases && rows.some((row) => selves[row] !== -1 && suitsItself(outcome, row))) {
     yield serverFinding(
       "own-control",
       "Some cases are in the file of controls too. The official action can make a case its own control.",
@@ -132,8 +133,7 @@ function* aboutSets(outcome: Outcome): Generator<Finding> {
 function suitsItself({ prepared }: Outcome, row: number): boolean {
   const { cases, controls, calipers } = prepared.problem;
   const [self, date] = [cases.selves[row]!, cases.dates[row]!];
-  if (self === -1 || cases.strata[row] === NO_STRATUM || cases.strata[row] !== controls.strata[self])
-    return false;
+  if (cases.strata[row] === NO_STRATUM || cases.strata[row] !== controls.strata[self]) return false;
   const apart = (dimension: number): number =>
     Math.abs(cases.coordinates[dimension]![row]! - controls.coordinates[dimension]![self]!);
   return (

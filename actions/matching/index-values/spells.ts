@@ -23,7 +23,7 @@ function codeAt({ byPatient, starts, ends, codes }: Spells, side: Side, row: num
 export function codesAt(
   spells: Spells,
   side: Side,
-  rows: ArrayLike<number>,
+  rows: Int32Array,
   dates: Float64Array | number,
 ): Int32Array {
   const codes = new Int32Array(rows.length);

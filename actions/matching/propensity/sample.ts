@@ -1,5 +1,5 @@
 // Chooses the patients for whom a propensity score can be estimated.
-import { filterRows } from "../rows.ts";
+import { filterRows, greatestOf, leastOf, valuesAt } from "../rows.ts";
 import { type Both, type Category, mapBoth, type Quantity } from "../study.ts";
 
 type Covariate = Quantity | Category;
@@ -77,11 +77,6 @@ function notSeparated(quantity: Quantity, rows: Both<Int32Array>): Both<Int32Arr
 }
 
 export function rangeAt(values: Float64Array, rows: Int32Array): { least: number; greatest: number } {
-  let [least, greatest] = [Infinity, -Infinity];
-  for (let at = 0; at < rows.length; at++) {
-    const value = values[rows[at]!]!;
-    if (value < least) least = value;
-    if (value > greatest) greatest = value;
-  }
-  return { least, greatest };
+  const picked = valuesAt(values, rows);
+  return { least: leastOf(picked), greatest: greatestOf(picked) };
 }

@@ -1,7 +1,7 @@
 import { SCORE } from "../files/inputs.ts";
 import { matchedAges, matchedSpellCodes, type Outcome } from "../outcome.ts";
 import { scoresOf } from "../propensity/scores.ts";
-import { allRows, intsAt, valuesAt } from "../rows.ts";
+import { allRows, filterRows, intsAt, valuesAt } from "../rows.ts";
 import { categoryOf } from "../strata.ts";
 import { type Both, type Category, mapBoth, type Quantity, type Side } from "../study.ts";
 import type { Disclosure } from "./disclosure.ts";
@@ -26,8 +26,9 @@ export interface BalanceRow {
 }
 
 interface Sample {
-  readonly rows: ArrayLike<number>;
-  readonly weights?: readonly number[];
+  readonly rows: Int32Array;
+  /** One for each of the rows. With none, each weighs 1. */
+  readonly weights: Float64Array;
 }
 
 interface Stages<T> {
@@ -47,11 +48,16 @@ export function measureBalance(outcome: Outcome, disclosure: Disclosure): Balanc
   const { problem, controlRows } = prepared;
   const { pairs, found } = solution;
   const samples: Stages<Sample> = {
-    before: { cases: { rows: problem.cases.rows }, controls: { rows: controlRows } },
+    before: { cases: unweighted(problem.cases.rows), controls: unweighted(controlRows) },
     after: {
-      cases: { rows: pairs.cases.filter((row, at) => row !== pairs.cases[at - 1]) },
+      cases: unweighted(
+        filterRows(problem.cases.rows, (row) => found[row]! >= Math.max(problem.minMatches, 1)),
+      ),
       // Each set's controls together count as much as its case, whatever their number.
-      controls: { rows: allRows(pairs.controls.length), weights: pairs.cases.map((row) => 1 / found[row]!) },
+      controls: {
+        rows: allRows(pairs.controls.length),
+        weights: new Float64Array(intsAt(found, pairs.cases)).map((count) => 1 / count),
+      },
     },
   };
   // After matching, the controls' values are listed by pair, since one control's may differ from set to set.
@@ -71,6 +77,10 @@ export function measureBalance(outcome: Outcome, disclosure: Disclosure): Balanc
       : valuesAt(variable.controls, pairs.controls);
     return quantityRow(name, variable.isDate, stages(variable, matched), samples, disclosure);
   });
+}
+
+function unweighted(rows: Int32Array): Sample {
+  return { rows, weights: new Float64Array() };
 }
 
 function variables({ study, config, prepared }: Outcome): Map<string, Quantity | Category> {
@@ -113,18 +123,31 @@ function quantityRow(
 
 function momentsOf(values: Float64Array, { rows, weights }: Sample, disclosure: Disclosure): Moments {
   // Sums are taken about the first value, so that large values do not swamp their spread.
-  let [origin, count, total, sum, squares] = [0, 0, 0, 0, 0];
-  for (let at = 0; at < rows.length; at++) {
-    const value = values[rows[at]!]!;
-    if (Number.isNaN(value)) continue;
-    if (count++ === 0) origin = value;
-    const weight = weights ? weights[at]! : 1;
-    total += weight;
-    sum += weight * (value - origin);
-    squares += weight * (value - origin) ** 2;
-  }
+  const origin = values[rows.find((row) => !Number.isNaN(values[row])) ?? -1] ?? 0;
+  const sums = new Float64Array(4);
+  addUpPowers(values, rows, weights, origin, sums);
+  const [count = 0, total = 0, sum = 0, squares = 0] = sums;
   const variance = count > 1 ? ((squares - (sum * sum) / total) / total) * (count / (count - 1)) : 0;
   return { mean: origin + sum / total, variance, hidden: disclosure.hides(count) };
+}
+
+/** Adds to the count, the total weight, the weighted sum and the weighted sum of squares. */
+function addUpPowers(
+  values: Float64Array,
+  rows: Int32Array,
+  weights: Float64Array,
+  origin: number,
+  sums: Float64Array,
+): void {
+  for (let at = 0; at < rows.length; at++) {
+    const value = values[rows[at]!]! - origin;
+    if (Number.isNaN(value)) continue;
+    const weight = weights.length > 0 ? weights[at]! : 1;
+    sums[0]!++;
+    sums[1]! += weight;
+    sums[2]! += weight * value;
+    sums[3]! += weight * value ** 2;
+  }
 }
 
 function categoryRows(
@@ -178,12 +201,7 @@ function sharesOf(
   disclosure: Disclosure,
 ): (level: number) => Moments {
   const [counts, totals] = [new Int32Array(levels), new Float64Array(levels)];
-  for (let at = 0; at < rows.length; at++) {
-    const level = codes[rows[at]!]!;
-    if (level === -1) continue;
-    counts[level]!++;
-    totals[level]! += weights ? weights[at]! : 1;
-  }
+  addUpLevels(codes, rows, weights, counts, totals);
   const count = counts.reduce((sum, part) => sum + part, 0);
   const total = totals.reduce((sum, part) => sum + part, 0);
   return (level) => {
@@ -192,6 +210,21 @@ function sharesOf(
     const hidden = disclosure.hides(counts[level]!) || disclosure.hides(count - counts[level]!);
     return { mean, variance: mean * (1 - mean), hidden };
   };
+}
+
+function addUpLevels(
+  codes: Int32Array,
+  rows: Int32Array,
+  weights: Float64Array,
+  counts: Int32Array,
+  totals: Float64Array,
+): void {
+  for (let at = 0; at < rows.length; at++) {
+    const level = codes[rows[at]!]!;
+    if (level === -1) continue;
+    counts[level]!++;
+    totals[level]! += weights.length > 0 ? weights[at]! : 1;
+  }
 }
 
 /** Both stages are scaled by the spread before matching, so that only a change in the means shows. */
