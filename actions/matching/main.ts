@@ -9,6 +9,7 @@ import { officialRefusals, refusalFinding } from "../../common/matching/official
 import { packageRoot } from "../../common/package-root.ts";
 import { decodeText } from "../../common/text.ts";
 import { reportFinding } from "../runtime/findings.ts";
+import { requireInsideStudy } from "../runtime/inside-study.ts";
 import { runAction } from "../runtime/run-action.ts";
 import { actionSettings } from "../runtime/settings.ts";
 import { FindingLog } from "./findings/log.ts";
@@ -49,6 +50,10 @@ async function runMatch(request: MatchCommand): Promise<void> {
 
   const { value } = text;
   const config = outputFormat && isMapping(value) ? { ...value, output_format: outputFormat } : value;
+  // A script may match into a temporary folder, and read the files back itself.
+  if (isMapping(value) && typeof value.output_path === "string" && !process.env.OPENSAFELY_TS_FROM_SCRIPT) {
+    requireInsideStudy(value.output_path);
+  }
   const log = new FindingLog();
   try {
     const { files, report } = await matchFiles({ cases, controls, config }, log);

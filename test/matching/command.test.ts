@@ -73,6 +73,7 @@ test.for([
   [[...FILES, "--config", '{\n  "seed": True}'], /--config:2:11: .*true, false and null/],
   [[...FILES, "--config", "{“seed”: 1}"], "curly"],
   [[...FILES, "--config", '{"seed": 1, "seed": 2}'], '"seed" is given twice'],
+  [[...FILES, "--config", JSON.stringify({ ...CONFIG, output_path: "../output" })], "outside the study"],
   [[...FILES, "--config", "[".repeat(50_000)], "deep"],
 ] as const)("refuses a wrong command line with status 2 (%#)", async ([args, message]) => {
   const { stderr, exitCode, rig } = await run([...args]);

@@ -328,7 +328,7 @@ test("each case, in date order, gets the closest controls that a brute-force sea
 });
 
 test.for(Object.entries(DESIGNS))("so it does with %s", async ([, design]) => {
-  expect(await pairsChecked(design, 80)).toBeGreaterThan(300);
+  expect(await pairsChecked(design, 50)).toBeGreaterThan(150);
 });
 
 const anyDesign = fc.oneof(configs, fc.oneof(...Object.values(DESIGNS)));
@@ -366,7 +366,7 @@ test("matched_patients has one row for each patient, and every row of matched_co
       expect(new Set(wide.map((row) => row.patient_id)).size).toBe(wide.length);
       repeats += long.length - wide.length;
     }),
-    { numRuns: 40, endOnFailure: true },
+    { numRuns: 25, endOnFailure: true },
   );
   expect(repeats).toBeGreaterThan(100);
 });

@@ -22,9 +22,12 @@ function patients(count: number, seed: number) {
 const DATES = { date_exclusion_variables: { joined: "after", died: "before" } };
 
 test.for([
-  [{}, "H0"],
-  [{ ...DATES, closest_match_variables: ["age"], min_matches_per_case: 2 }, "H1"],
-  [{ ...DATES, match_variables: { age: 3, score: 0.1 }, with_replacement: true, seed: 9 }, "H2"],
+  [{}, "4c02fc3f496ce13e"],
+  [{ ...DATES, closest_match_variables: ["age"], min_matches_per_case: 2 }, "ea613d4f3917c747"],
+  [
+    { ...DATES, match_variables: { age: 3, score: 0.1 }, with_replacement: true, seed: 9 },
+    "497d792774be16db",
+  ],
 ] as const)("a seed gives the sets that it always has (%#)", async ([config, hash]) => {
   const { text } = await matchText(patients(300, 1), patients(3000, 2), config);
   expect(createHash("sha256").update(text("combined")).digest("hex").slice(0, 16)).toBe(hash);

@@ -68,3 +68,29 @@ match("cases", "controls", 2, {"sex": "category", "age": 5}, "index_date",
     expect(study.read("output/matched_combined_script.csv")).toBe(study.read("output/matched_combined.csv"));
   },
 );
+
+test.for(["none", "bubblewrap"])(
+  "--seed reaches a script that matches, and makes only that script stale, under %s",
+  async (sandbox, context) => {
+    const controls = `patient_id\n${Array.from({ length: 500 }, (_, at) => `${10 + at}\n`).join("")}`;
+    const script = (suffix: string, more = "") => ({
+      script: `from osmatching import match
+match("cases", "controls", 2, {}, "index_date", replace_match_index_date_with_case="no_offset", output_suffix="${suffix}"${more})`,
+      needs: ["extract"],
+      high: [`output/matched_matches${suffix}.csv`],
+    });
+    const study = new Study({
+      extract: {
+        script: `write("output/cases.csv", ${JSON.stringify(CASES)})\nwrite("output/controls.csv", ${JSON.stringify(controls)})`,
+        high: ["output/cases.csv", "output/controls.csv"],
+      },
+      unseeded: script(""),
+      seeded: script("_7", ", seed=7"),
+    }).under(sandbox, context);
+    await study.started(["run_all"]);
+    expect(study.read("output/matched_matches.csv")).not.toBe(study.read("output/matched_matches_7.csv"));
+    expect(await study.started(["run_all", "--stale", "--seed", "7"])).toEqual(["unseeded"]);
+    expect(study.read("output/matched_matches.csv")).toBe(study.read("output/matched_matches_7.csv"));
+    expect(await study.started(["run_all", "--stale", "--seed", "7"])).toEqual([]);
+  },
+);

@@ -9,7 +9,7 @@ import subprocess
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 from typing import Any
 
 from osmatching._frames import as_file
@@ -93,10 +93,14 @@ def _run_engine(cases: Path, controls: Path, config: Mapping[str, Any]) -> None:
     if node is None:
         raise RuntimeError("Matching needs Node.js. Run this script as an action, with `opensafely-ts run`.")
     text = json.dumps(config, default=_plain_value)
+    # This tells the runner that its --seed bears on the script's outputs.
+    seed_used = os.environ.get("OPENSAFELY_TS_SEED_USED")
+    if seed_used and config.get("seed") is None and not config.get("reproduce_osmatching"):
+        Path(gettempdir(), seed_used).touch()
     # What the script has printed belongs before the engine's report.
     sys.stdout.flush()
     command = [node, str(ENGINE), f"--cases={cases}", f"--controls={controls}", f"--config={text}"]
-    if subprocess.run(command, check=False).returncode != 0:
+    if subprocess.run(command, check=False, env={**os.environ, "OPENSAFELY_TS_FROM_SCRIPT": "1"}).returncode != 0:
         raise ValueError("Matching failed, for the reason given above.")
 
 
