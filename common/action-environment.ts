@@ -3,6 +3,8 @@ export const ACTION_ENV = {
   /** "expectations" on dummy data, else the backend's name. OpenSAFELY's own variable. */
   backend: "OPENSAFELY_BACKEND",
   seed: "OPENSAFELY_TS_SEED",
+  /** The file that a script's call to osmatching makes in its temporary folder, to say that the seed counted. */
+  seedUsed: "OPENSAFELY_TS_SEED_USED",
   /** "declared" or "consistent". */
   dummyData: "OPENSAFELY_TS_DUMMY_DATA",
   /** The job's limits, if it was given any. Outside Docker, a program cannot find them out for itself. */

@@ -1,6 +1,6 @@
 import type { Chunks } from "./files/bytes.ts";
 import type { NoteQuirk } from "./quirks.ts";
-import type { Field, FileBatch, TableStream } from "./types.ts";
+import type { Batch, Field, FileBatch, TableStream } from "./types.ts";
 import type { BoolStyle } from "./values/render.ts";
 
 export interface WriteOptions {
@@ -33,11 +33,16 @@ export class Unstorable extends Error {
  */
 export type Shortcut = "int" | "float" | "category";
 
+/** Is told the length of each batch in turn, and gives the positions in it of the rows that are wanted. */
+export type ChooseRows = (length: number) => Int32Array;
+
 /** An opened file. It holds no handle between scans. */
 export interface Source {
   readonly fields: readonly Field[];
   /** The columns at these positions, as they are stored, or as their shortcuts allow. */
   scan(columns: readonly number[], shortcuts?: readonly (Shortcut | undefined)[]): AsyncIterable<FileBatch>;
+  /** See `TableFile.readChosen`. A format has it if it can pass over the other rows. */
+  scanChosen?(choose: ChooseRows): AsyncIterable<Batch>;
   /** See `TableFile.readToCopy`. A format has it if its writer takes a whole row as one vector. */
   scanToCopy?(key: number): AsyncIterable<FileBatch>;
 }

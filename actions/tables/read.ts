@@ -3,10 +3,10 @@ import type { Finding } from "../../common/findings.ts";
 import { DataText } from "../runtime/data-text.ts";
 import { reportFinding } from "../runtime/findings.ts";
 import { actionSettings } from "../runtime/settings.ts";
-import type { Source, SourceOptions } from "./codec.ts";
+import type { ChooseRows, Source, SourceOptions } from "./codec.ts";
 import { findColumn, looseName } from "./columns/names.ts";
 import { TextDictionary } from "./columns/text-dictionary.ts";
-import { compact, concatBatches } from "./columns/vectors.ts";
+import { compact, concatBatches, takeRows } from "./columns/vectors.ts";
 import { isGzipped } from "./files/bytes.ts";
 import { type Format, requireFormat } from "./formats.ts";
 import { type NoteQuirk, PANDAS_ACCEPTS, type Quirk, quirkReporter } from "./quirks.ts";
@@ -107,6 +107,15 @@ export class TableFile {
    */
   readToCopy(key: number): AsyncIterable<FileBatch> {
     return this.#source.scanToCopy?.(key) ?? this.#source.scan([key, ...this.fields.keys()]);
+  }
+
+  /** Every column, as it is stored, of some rows only. */
+  async *readChosen(choose: ChooseRows): AsyncGenerator<Batch> {
+    if (this.#source.scanChosen) return yield* this.#source.scanChosen(choose);
+    for await (const { length, columns } of this.read()) {
+      const rows = choose(length);
+      yield { length: rows.length, columns: columns.map((vector) => takeRows(vector, rows)) };
+    }
   }
 
   /** As `read`, but in one batch. */

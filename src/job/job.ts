@@ -18,7 +18,7 @@ import { failureOf } from "./failure.ts";
 import { readFindings, strictFailure } from "./findings.ts";
 import { JobFolder, type WaitingJob } from "./folder.ts";
 import { hintsFor } from "./hints.ts";
-import { type Ingredients, ingredientsOf } from "./ingredients.ts";
+import { asUsed, type Ingredients, ingredientsOf } from "./ingredients.ts";
 import type { Outcome } from "./launch.ts";
 import { JobLog } from "./log.ts";
 import { logFooter } from "./log-footer.ts";
@@ -125,7 +125,8 @@ export class Job {
       const ran = { dir: this.#folder.workspace, staged: this.#staged!, trace, durationMs };
       await cache.save(key, { ...ran, outputs, log: printed, findings: ownFindings });
     }
-    await recordSuccess(this.#ended(), { durationMs, ...ingredients, ...trace.footprint, outputs });
+    const used = asUsed(ingredients, resolved, this.#folder);
+    await recordSuccess(this.#ended(), { durationMs, ...used, ...trace.footprint, outputs });
     return { status: "succeeded", outputs };
   }
 

@@ -2,6 +2,7 @@ import { existsSync, realpathSync } from "node:fs";
 import { homedir } from "node:os";
 import { ACTION_ENV, DUMMY_BACKEND } from "../../common/action-environment.ts";
 import { BUILT_INS } from "../images/built-ins.ts";
+import { IMAGE_LANGUAGES } from "../images/host-runtimes.ts";
 import type { Resolved } from "../images/resolver.ts";
 import type { JobOptions } from "../run/options.ts";
 import { loadSandbox } from "../sandbox/sandboxes.ts";
@@ -24,6 +25,14 @@ export type Outcome =
 
 export function usesSeed({ runtime: { identity } }: Resolved): boolean {
   return identity.kind === "built-in" && BUILT_INS.get(identity.name)?.usesSeed === true;
+}
+
+export const SEED_USED_FILE = "opensafely-ts-seed-used";
+
+/** A Python script on the host can reach the built-in matching, as `osmatching`. */
+export function mayUseSeed(resolved: Resolved): boolean {
+  const { kind, name } = resolved.runtime.identity;
+  return usesSeed(resolved) || (kind === "host" && IMAGE_LANGUAGES.get(name) === "python");
 }
 
 export function findingsFileOf({ id }: JobPlace): string {
@@ -51,7 +60,8 @@ export function launchOf(
       [ACTION_ENV.backend]: DUMMY_BACKEND,
       // So that the log is written as the job runs.
       PYTHONUNBUFFERED: "1",
-      ...(usesSeed(resolved) && seed !== undefined && { [ACTION_ENV.seed]: String(seed) }),
+      ...(mayUseSeed(resolved) && seed !== undefined && { [ACTION_ENV.seed]: String(seed) }),
+      ...(mayUseSeed(resolved) && !isBuiltIn && { [ACTION_ENV.seedUsed]: SEED_USED_FILE }),
       ...(usesSeed(resolved) && dummyData && { [ACTION_ENV.dummyData]: dummyData }),
       ...(isBuiltIn && { [ACTION_ENV.findings]: findingsFileOf(place) }),
       ...(isBuiltIn && memoryBytes && { [ACTION_ENV.memoryBytes]: String(memoryBytes) }),

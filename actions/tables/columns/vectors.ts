@@ -150,20 +150,46 @@ export function textSize({ starts, ends }: TextVector): number {
 export function concatText(parts: readonly TextVector[]): TextVector {
   const bytes = allocatePadded(parts.reduce((size, part) => size + textSize(part), 0));
   const length = parts.reduce((rows, part) => rows + part.starts.length, 0);
-  const starts = new Int32Array(length);
-  const ends = new Int32Array(length);
-  let position = 0;
-  let at = 0;
-  for (const { bytes: source, starts: from, ends: to } of parts) {
-    for (let row = 0; row < from.length; row++, at++) {
-      const start = from[row]!;
-      const end = to[row]!;
-      starts[at] = start < 0 ? -1 : position;
-      for (let byte = start; byte < end; byte++) bytes[position++] = source[byte]!;
-      ends[at] = start < 0 ? -1 : position;
-    }
+  const [starts, ends] = [new Int32Array(length), new Int32Array(length)];
+  const target = paddedView(bytes);
+  let [position, row] = [0, 0];
+  for (const part of parts) {
+    position = copyCells(
+      part,
+      paddedView(part.bytes),
+      target,
+      position,
+      starts.subarray(row),
+      ends.subarray(row),
+    );
+    row += part.starts.length;
   }
   return { kind: "text", bytes, starts, ends, plain: parts.every((part) => part.plain) };
+}
+
+/** Returns the position after the last cell. A loop alone in its function is compiled sooner, and only once. */
+function copyCells(
+  { starts: from, ends: to }: TextVector,
+  source: DataView,
+  target: DataView,
+  first: number,
+  starts: Int32Array,
+  ends: Int32Array,
+): number {
+  let position = first;
+  for (let row = 0; row < from.length; row++) {
+    const start = from[row]!;
+    const size = to[row]! - start;
+    // Whatever is copied past the cell's end is overwritten by the next cell.
+    for (let offset = 0; offset < size; offset += 8) {
+      target.setInt32(position + offset, source.getInt32(start + offset, true), true);
+      target.setInt32(position + offset + 4, source.getInt32(start + offset + 4, true), true);
+    }
+    starts[row] = position | (start >> 31);
+    position += size;
+    ends[row] = position | (start >> 31);
+  }
+  return position;
 }
 
 /** A vector that holds no more memory than its own cells need. Use it on rows that are kept. */

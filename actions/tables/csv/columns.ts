@@ -12,12 +12,26 @@ function columnOf({ length, width, crlf }: Cells, index: number): Column {
   return { index, width, length, cut: crlf && index === width - 1 ? 1 : 0 };
 }
 
-export function textColumn(cells: Cells, index: number): TextVector {
+/** Of the given rows, or else of all. */
+export function textColumn(cells: Cells, index: number, rows?: Int32Array): TextVector {
   const { bytes, separators, plain } = cells;
   const { width, length, cut } = columnOf(cells, index);
-  const starts = new Int32Array(length);
-  const ends = new Int32Array(length);
-  for (let row = 0, cell = index; row < length; row++, cell += width) {
+  const starts = new Int32Array(rows?.length ?? length);
+  const ends = new Int32Array(starts.length);
+  findCells(separators.subarray(index), width, cut, rows, starts, ends);
+  return { kind: "text", bytes, starts, ends, plain };
+}
+
+function findCells(
+  separators: Int32Array,
+  width: number,
+  cut: number,
+  rows: Int32Array | undefined,
+  starts: Int32Array,
+  ends: Int32Array,
+): void {
+  for (let row = 0; row < starts.length; row++) {
+    const cell = (rows ? rows[row]! : row) * width;
     const start = separators[cell]! + 1;
     const end = separators[cell + 1]! - cut;
     // All ones for an empty cell, which is null: a branch here would often be mispredicted.
@@ -25,7 +39,6 @@ export function textColumn(cells: Cells, index: number): TextVector {
     starts[row] = start | empty;
     ends[row] = end | empty;
   }
-  return { kind: "text", bytes, starts, ends, plain };
 }
 
 /** Each row's text, less its line ending. Only for `plain` cells. */

@@ -69,6 +69,15 @@ export async function openCsv(path: string, options: SourceOptions): Promise<Sou
       const readers = columns.map((column, at) => columnReader(column, shortcuts?.[at]));
       return batches((cells) => readers.map((read) => read(cells)));
     },
+    async *scanChosen(choose) {
+      let length = 0;
+      const vectorsOf = (cells: Cells): Vector[] => {
+        const rows = choose(cells.length);
+        length = rows.length;
+        return names.map((_, column) => textColumn(cells, column, rows));
+      };
+      for await (const { columns } of batches(vectorsOf)) yield { length, columns };
+    },
     scanToCopy: (key) =>
       batches((cells) => [
         textColumn(cells, key),

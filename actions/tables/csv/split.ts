@@ -72,12 +72,7 @@ export class RowSplitter {
     const { positions: separators, count: cells, lines: length } = kernel.findSeparators(bytes, delimiter);
     const crlf = bytes.includes(CR);
     if (cells !== length * width || (crlf && count(bytes, CR) !== length)) return undefined;
-    for (let cell = 0; cell < cells; cell += width) {
-      const start = separators[cell]! + 1;
-      const end = separators[cell + width]!;
-      if (bytes[end] !== LF || (crlf && bytes[end - 1] !== CR)) return undefined;
-      if (this.#isBlank(bytes, start, end)) return undefined;
-    }
+    if (!this.#areRegular(bytes, separators, crlf)) return undefined;
     const firstRow = this.#nextRow;
     this.#nextRow += length;
     const plain = delimiter === COMMA;
@@ -91,6 +86,17 @@ export class RowSplitter {
       kernel,
       rowNumber: (index) => firstRow + index,
     };
+  }
+
+  #areRegular(bytes: Buffer, separators: Int32Array, crlf: boolean): boolean {
+    const width = this.#width;
+    for (let cell = 0; cell < separators.length - 1; cell += width) {
+      const start = separators[cell]! + 1;
+      const end = separators[cell + width]!;
+      if (bytes[end] !== LF || (crlf && bytes[end - 1] !== CR)) return false;
+      if (this.#isBlank(bytes, start, end)) return false;
+    }
+    return true;
   }
 
   #isBlank(bytes: Buffer, start: number, end: number): boolean {
