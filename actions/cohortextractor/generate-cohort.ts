@@ -27,7 +27,7 @@ export interface CohortRequest {
 
 interface Destination {
   readonly folder: string;
-  /** Unless it is `input` and the definition's suffix. */
+  /** The file's name without its extension. Undefined for the default: `input` and the definition's suffix. */
   readonly stem: string | undefined;
   readonly format: string;
 }

@@ -48,7 +48,7 @@ async function withFile<Result>(
   }
 }
 
-/** That the file is there, with the columns that the variable needs. */
+/** Checks that the file is there, with the columns that the variable needs. */
 export function checkPatientFile(variable: FileVariable): Promise<void> {
   return withFile(variable, async (file) => {
     for (const name of [PATIENT_ID.name, variable.query.column ?? PATIENT_ID.name]) {

@@ -9,11 +9,11 @@ import { describePlace, listOf, Mistake } from "../study/mistake.ts";
 import type { AggregateQuery, DateExpression, RecordsQuery, Study, Variable } from "../study/model.ts";
 import { categorise, conditionSeries, literalSeries, type Named } from "./conditions.ts";
 import { cutTo, dateSeries } from "./dates.ts";
-import type { MadeTables } from "./made-tables.ts";
 import { readRecords } from "./read-records.ts";
 import { IS_PATIENT } from "./readers/person.ts";
 import type { Answers } from "./readers/reader.ts";
 import { allOf, isTrue, nullWhen, whenNull } from "./series.ts";
+import type { TemporaryTables } from "./temporary-tables.ts";
 
 export interface CompiledStudy {
   readonly population: Series;
@@ -22,8 +22,12 @@ export interface CompiledStudy {
 }
 
 /** Refuses, in one message, all that the database cannot answer. */
-export function compileStudy(study: Study, indexDate: number | undefined, made: MadeTables): CompiledStudy {
-  const compiler = new Compiler(study, indexDate, made);
+export function compileStudy(
+  study: Study,
+  indexDate: number | undefined,
+  temporary: TemporaryTables,
+): CompiledStudy {
+  const compiler = new Compiler(study, indexDate, temporary);
   const columns = new Map<Variable, Series>();
   const refused = new Map<string, Variable[]>();
   let population = IS_PATIENT;
@@ -56,15 +60,15 @@ function refusal(refused: ReadonlyMap<string, readonly Variable[]>): UserError {
 class Compiler {
   readonly #study: Study;
   readonly #indexDate: number | undefined;
-  readonly #made: MadeTables;
+  readonly #temporary: TemporaryTables;
   readonly #series = new Map<string, Series>();
   readonly #answers = new Map<string, Answers>();
   readonly #withRanges = new Set<string>();
 
-  constructor(study: Study, indexDate: number | undefined, made: MadeTables) {
+  constructor(study: Study, indexDate: number | undefined, temporary: TemporaryTables) {
     this.#study = study;
     this.#indexDate = indexDate;
-    this.#made = made;
+    this.#temporary = temporary;
     for (const { query } of study.variables.values()) {
       if (query.kind === "linked" && query.returning !== "date") this.#withRanges.add(query.source);
     }
@@ -72,7 +76,7 @@ class Compiler {
 
   /** Call it for each variable in turn. */
   compile(variable: Variable): Series {
-    const series = settle(variable, this.#valueOf(variable));
+    const series = toWrittenForm(variable, this.#valueOf(variable));
     this.#series.set(variable.name, series);
     return series;
   }
@@ -107,12 +111,12 @@ class Compiler {
       case "fixed":
         return literalSeries(type, query.value);
       case "file":
-        return this.#made.fromFile(variable as FileVariable);
+        return this.#temporary.fromFile(variable as FileVariable);
     }
   }
 
   #read(variable: Variable, query: RecordsQuery): Series {
-    if (query.function === "random_sample") return this.#made.isInSample(variable, percentOf(query));
+    if (query.function === "random_sample") return this.#temporary.isInSample(variable, percentOf(query));
     const date = (expression: DateExpression | undefined) =>
       expression && dateSeries(expression, this.#indexDate, (name) => this.#named(name).series);
     const answers = readRecords({
@@ -143,7 +147,7 @@ function percentOf({ options: { percent } }: RecordsQuery): number {
 }
 
 /** Gives a value the form in which it is written, and in which other variables see it. */
-function settle(variable: Variable, series: Series): Series {
+function toWrittenForm(variable: Variable, series: Series): Series {
   switch (series.type) {
     case "bool":
       return isTrue(series);

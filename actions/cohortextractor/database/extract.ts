@@ -9,8 +9,8 @@ import { writeTable } from "../../tables/write.ts";
 import { PATIENT_ID } from "../columns.ts";
 import type { Study, Variable } from "../study/model.ts";
 import { compileStudy } from "./compile.ts";
-import { isStored, MadeTables } from "./made-tables.ts";
 import { binaryOutput, csvOutput, finishValues } from "./output.ts";
+import { isStored, TemporaryTables } from "./temporary-tables.ts";
 
 export interface ExtractOptions {
   /** A DuckDB file, or a folder of tables. */
@@ -20,24 +20,24 @@ export interface ExtractOptions {
   readonly seed: number;
 }
 
-/** Making one checks the study. The database is opened for the first extract, and serves all index dates. */
+/** The constructor checks the study. The database is opened for the first extract, and serves all index dates. */
 export class DatabaseExtractor {
   readonly #study: Study;
   readonly #options: ExtractOptions;
-  readonly #made: MadeTables;
+  readonly #temporary: TemporaryTables;
   readonly #stored: readonly TableSchema[];
   #database: Database | undefined;
 
   constructor(study: Study, options: ExtractOptions) {
     this.#study = study;
     this.#options = options;
-    this.#made = new MadeTables(study);
-    const { population, columns } = compileStudy(study, study.indexDate, this.#made);
+    this.#temporary = new TemporaryTables(study);
+    const { population, columns } = compileStudy(study, study.indexDate, this.#temporary);
     this.#stored = tablesRead([population, ...columns.values()]).filter(isStored);
   }
 
   async write(path: string, indexDate: number | undefined): Promise<void> {
-    const { population, columns } = compileStudy(this.#study, indexDate, this.#made);
+    const { population, columns } = compileStudy(this.#study, indexDate, this.#temporary);
     const outputOf = this.#options.format.startsWith("csv") ? csvOutput : binaryOutput;
     const outputs = [...columns].map(([variable, series]) => ({
       name: variable.name,
@@ -65,7 +65,7 @@ export class DatabaseExtractor {
   async #open(): Promise<Database> {
     const database = await Database.open();
     await attachRealDatabase(database, this.#options.database, this.#stored);
-    await this.#made.load(database, this.#options.seed);
+    await this.#temporary.load(database, this.#options.seed);
     return database;
   }
 }

@@ -51,10 +51,10 @@ export function readRecords(request: Request): Answers {
   const reader = READERS[name];
   if (!reader) throw new Mistake(`the database has no table for patients.${name}.`);
   const answers = reader.read(request);
-  const unheeded = [...Object.keys(filters), ...Object.keys(options)].filter(
-    (argument) => !reader.heeds?.includes(argument),
+  const unsupported = [...Object.keys(filters), ...Object.keys(options)].filter(
+    (argument) => !reader.supports?.includes(argument),
   );
-  if (!Object.hasOwn(answers, returning)) unheeded.push(`returning="${returning}"`);
-  if (unheeded.length === 0) return answers;
-  throw new Mistake(`the database has no column for ${unheeded.join(" or ")} of patients.${name}.`);
+  if (!Object.hasOwn(answers, returning)) unsupported.push(`returning="${returning}"`);
+  if (unsupported.length === 0) return answers;
+  throw new Mistake(`the database has no column for ${unsupported.join(" or ")} of patients.${name}.`);
 }

@@ -24,7 +24,8 @@ const ANY_DATE: Range = { low: -Infinity, high: Infinity };
 
 /**
  * One variable's values for the current batch of patients. A batch is filled column by column. To meet the
- * population's conditions, single rows are then steered, and the columns that depend on them refreshed.
+ * population's conditions, single rows are then steered, that is, given other values. The columns that depend
+ * on those values are then refreshed.
  */
 export abstract class Column {
   /** NaN is absent. Categories are positions in `labels`, and dates are cut to their precision. */
@@ -59,7 +60,7 @@ export abstract class Column {
     return this.values[row]!;
   }
 
-  /** Whether `propose` could ever give this. */
+  /** Whether `propose` could ever give the value. */
   allows(_value: number): boolean {
     return false;
   }

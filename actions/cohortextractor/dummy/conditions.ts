@@ -16,9 +16,9 @@ export interface Condition {
 
 type Steer = Condition["steer"];
 
-/** Values are redrawn as declared this often before one is aimed at the condition. */
+/** A value is redrawn from its expectations this many times. After that, one is chosen near the threshold. */
 const REDRAWS = 60;
-/** How far beyond a threshold an aimed value may be. */
+/** How far beyond a threshold a chosen value may be. */
 const MAX_MARGIN = 10;
 
 export function compileCondition(expression: Expression, resolve: Resolve, random: Random): Condition {
@@ -80,7 +80,7 @@ function steerTest(
       ? [...column.labels.keys()]
       : [margin, -margin, 1, -1, 0].map((step) => Math.round(threshold) + step).concat(threshold);
     const value = aimed.find((each) => column.allows(each) && suits(each));
-    // With nothing that suits, a change may still let another column settle it.
+    // Even if no value suits, a change here may let another column meet the condition.
     column.steer(row, value ?? (suits(ABSENT) ? ABSENT : column.propose(row)));
   };
 }

@@ -21,9 +21,9 @@ const OLDEST_MEAN_AGE = 110;
 /** Consistent dummy data: conditions are evaluated, and all variables describe the same patient. */
 export class ConsistentPlanner extends Planner {
   readonly resolve: Resolve = (name) => ({ variable: this.variable(name), column: this.columnFor(name) });
-  /** For a variable that asks what another asks, that other. */
-  readonly #twins: ReadonlyMap<string, Variable>;
-  /** Those that are written come first: their expectations count for more. */
+  /** For each variable that asks the same question as another, the variable whose values it shares. */
+  readonly #originals: ReadonlyMap<string, Variable>;
+  /** The variables that are written come first, since their expectations count for more. */
   readonly #variables: readonly Variable[];
   readonly #life: Life;
 
@@ -32,15 +32,15 @@ export class ConsistentPlanner extends Planner {
     this.#variables = [...inputs.study.variables.values()].sort(
       (a, b) => Number(a.hidden) - Number(b.hidden),
     );
-    this.#twins = findTwins(this.#variables, (variable) => this.isDated(variable));
+    this.#originals = findDuplicates(this.#variables, (variable) => this.isDated(variable));
     const birth = this.#birth();
     this.#life = { birth, death: this.#death(birth) };
   }
 
   protected override build(variable: Variable): Column {
     const { name, query, precision } = variable;
-    const twin = this.#twins.get(name);
-    if (twin) return this.columnFor(twin.name);
+    const original = this.#originals.get(name);
+    if (original) return this.columnFor(original.name);
     const random = this.randomFor(variable);
     if (query.kind === "categorisation") {
       const conditions = query.cases.map(({ condition }) =>
@@ -121,7 +121,7 @@ export class ConsistentPlanner extends Planner {
 
   #death(birth: Column | undefined): Column | undefined {
     const expected = this.#withRole("death", "cause of death")
-      .filter(({ name }) => !this.#twins.has(name))
+      .filter(({ name }) => !this.#originals.has(name))
       .map((variable) => locate(variable, () => this.#expectedDeaths(variable, birth)));
     // Short periods first, so that their deaths count towards the longer ones around them.
     const span = ({ timing: { range } }: ExpectedDeaths): number => range.high - range.low;
@@ -144,18 +144,18 @@ export class ConsistentPlanner extends Planner {
   }
 }
 
-function findTwins(
+function findDuplicates(
   variables: readonly Variable[],
   isDated: (variable: Variable) => boolean,
 ): Map<string, Variable> {
   const keyOf = queryKeys();
   const firsts = new Map<string, Variable>();
-  const twins = new Map<string, Variable>();
+  const originals = new Map<string, Variable>();
   for (const variable of variables.filter(({ query }) => query.kind === "records")) {
     const question = `${keyOf(variable)} ${isDated(variable)}`;
     const first = firsts.get(question);
-    if (first) twins.set(variable.name, first);
+    if (first) originals.set(variable.name, first);
     else firsts.set(question, variable);
   }
-  return twins;
+  return originals;
 }

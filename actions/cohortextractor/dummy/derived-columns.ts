@@ -80,7 +80,7 @@ export class AggregateColumn extends Column {
   refresh(row: number): void {
     let best = ABSENT;
     for (let input = 0; input < this.inputs.length; input++) {
-      const value = this.#ours(input, this.inputs[input]!.values[row]!);
+      const value = this.#asOwnValue(input, this.inputs[input]!.values[row]!);
       if (Number.isNaN(best) || this.#beats(value, best)) best = value;
     }
     this.values[row] = best;
@@ -88,7 +88,7 @@ export class AggregateColumn extends Column {
 
   override propose(row: number): number {
     const input = this.#random.below(this.inputs.length);
-    return this.#ours(input, this.inputs[input]!.propose(row));
+    return this.#asOwnValue(input, this.inputs[input]!.propose(row));
   }
 
   override allows(value: number): boolean {
@@ -96,19 +96,19 @@ export class AggregateColumn extends Column {
   }
 
   override steer(row: number, value: number): void {
-    const theirs = (input: number): number => this.#positions?.[input]?.indexOf(value) ?? value;
+    const asInputValue = (input: number): number => this.#positions?.[input]?.indexOf(value) ?? value;
     for (const [input, column] of this.inputs.entries()) {
-      const current = this.#ours(input, column.values[row]!);
+      const current = this.#asOwnValue(input, column.values[row]!);
       if (Number.isNaN(value) ? !Number.isNaN(current) : this.#beats(current, value))
         column.steer(row, ABSENT);
     }
-    const able = [...this.inputs.keys()].filter((input) => this.inputs[input]!.allows(theirs(input)));
+    const able = [...this.inputs.keys()].filter((input) => this.inputs[input]!.allows(asInputValue(input)));
     if (able.length === 0) return;
     const chosen = this.#random.pick(able);
-    this.inputs[chosen]!.steer(row, theirs(chosen));
+    this.inputs[chosen]!.steer(row, asInputValue(chosen));
   }
 
-  #ours(input: number, value: number): number {
+  #asOwnValue(input: number, value: number): number {
     if (this.#positions) return this.#positions[input]![value] ?? ABSENT;
     return this.#zeroIsAbsent && value === 0 ? ABSENT : value;
   }

@@ -70,14 +70,14 @@ export class DrawnColumn extends Column {
   refresh(row: number): void {
     const { timing, sampler, precision = "day", otherwise = ABSENT } = this.#options;
     const value = this.values[row]!;
-    if (!this.#chosen[row] || timing?.open(row) === false) this.values[row] = otherwise;
-    else if (sampler ? Number.isNaN(value) : !timing!.holds(value, precision))
+    if (!this.#chosen[row] || timing?.selectRow(row) === false) this.values[row] = otherwise;
+    else if (sampler ? Number.isNaN(value) : !timing!.isPossibleDay(value, precision))
       this.values[row] = this.#draw();
   }
 
   override propose(row: number): number {
     const { timing, sampler, random, implied, precision = "day" } = this.#options;
-    if (sampler || (timing!.open(row) && !implied)) return this.#draw();
+    if (sampler || (timing!.selectRow(row) && !implied)) return this.#draw();
     return truncateDate(timing!.drawAny(random), precision);
   }
 
@@ -89,12 +89,12 @@ export class DrawnColumn extends Column {
     const { timing, sampler, random, implied, precision = "day" } = this.#options;
     const present = !Number.isNaN(value);
     if (implied && !present) {
-      timing?.close(row);
+      timing?.makeImpossible(row);
       return;
     }
     const possible = (): boolean =>
-      timing!.open(row) && (sampler !== undefined || timing!.holds(value, precision));
-    if (present && timing && !possible()) timing.widen(row, sampler ? ABSENT : value, random);
+      timing!.selectRow(row) && (sampler !== undefined || timing!.isPossibleDay(value, precision));
+    if (present && timing && !possible()) timing.makePossible(row, sampler ? ABSENT : value, random);
     this.#chosen[row] = Number(present);
     this.values[row] = sampler ? value : truncateDate(value, precision);
     this.refresh(row);
@@ -124,7 +124,7 @@ function drawDates(
 ): void {
   const varies = timing.inputs.length > 0;
   for (let at = 0; at < rows.length; at++) {
-    if (varies) timing.open(rows[at]!);
+    if (varies) timing.selectRow(rows[at]!);
     values[rows[at]!] = truncateDate(timing.draw(random), precision);
   }
 }

@@ -156,7 +156,7 @@ export function usesRatios(variable: Variable): boolean {
   return isCategorical(variable) || (variable.type === "date" && categoriesOf(variable) !== undefined);
 }
 
-/** That the expectations say how to draw this variable's values. */
+/** Checks that the expectations say how to draw this variable's values. */
 export function checkFit(
   variable: Variable,
   expectations: Expectations,

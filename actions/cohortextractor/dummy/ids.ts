@@ -1,7 +1,7 @@
 import type { Random } from "../../runtime/random.ts";
 import { Column } from "./column.ts";
 
-/** Two definitions share a patient if both keep the common id, which leaves four in five. */
+/** Two definitions share a patient if both keep the common id. With this chance, they share four in five. */
 const KEEPS_COMMON_ID = Math.sqrt(0.8);
 
 /**

@@ -108,7 +108,7 @@ export class DeathColumn extends Column {
       const candidates = timing.possibleRows(rows).filter((row) => Number.isNaN(values[row]));
       const count = quota.choose(candidates, rows, already);
       for (const row of candidates.subarray(0, count)) {
-        timing.open(row);
+        timing.selectRow(row);
         values[row] = timing.draw(random);
       }
     }

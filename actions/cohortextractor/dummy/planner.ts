@@ -31,13 +31,13 @@ export interface PlanInputs {
 
 /** Declared dummy data: each variable is drawn on its own, except that dates keep to their periods. */
 export class Planner {
-  /** Inputs first. */
+  /** Each column comes after the columns that it reads. */
   readonly columns: Column[];
   protected readonly inputs: PlanInputs;
   readonly #byName = new Map<string, Column>();
   readonly #recordDates = new Map<Column, Column>();
   /** Variables that are drawn afresh for each index date. */
-  readonly #moving = new Set<string>();
+  readonly #dependsOnIndexDate = new Set<string>();
   readonly #steps: ReadonlyMap<string, number>;
 
   constructor(inputs: PlanInputs) {
@@ -47,9 +47,12 @@ export class Planner {
     for (const variable of inputs.study.variables.values()) {
       const { name, query } = variable;
       const usesIndex = datesIn(query).some(({ base }) => base.kind === "index_date");
-      const lasting = roleOf(variable) === "attribute" || roleOf(variable) === "age";
-      if (!lasting && (usesIndex || dependenciesOf(query).some((each) => this.#moving.has(each)))) {
-        this.#moving.add(name);
+      const isUnchanging = roleOf(variable) === "attribute" || roleOf(variable) === "age";
+      if (
+        !isUnchanging &&
+        (usesIndex || dependenciesOf(query).some((each) => this.#dependsOnIndexDate.has(each)))
+      ) {
+        this.#dependsOnIndexDate.add(name);
       }
     }
   }
@@ -76,7 +79,7 @@ export class Planner {
 
   protected randomFor({ name }: Variable): Random {
     const { random, indexDate } = this.inputs;
-    return this.#moving.has(name) && indexDate !== undefined
+    return this.#dependsOnIndexDate.has(name) && indexDate !== undefined
       ? random.named(name, indexDate)
       : random.named(name);
   }
@@ -122,7 +125,7 @@ export class Planner {
     return this.add(column);
   }
 
-  /** A hidden variable that only bounds others is never seen, so it need not hold them back. */
+  /** A hidden variable that only bounds others' periods is given to everyone, so as not to lower their incidence. */
   protected incidenceOf(variable: Variable): number {
     const { expectations } = this.inputs;
     return expectations.areDeclared(variable) || expectations.dated.has(variable.name)

@@ -10,7 +10,7 @@ import { type Condition, compileCondition } from "./conditions.ts";
 import { FileColumn } from "./derived-columns.ts";
 import type { Resolve } from "./evaluate.ts";
 
-/** Passes over the conditions for a row: many until one patient has shown that they can be met. */
+/** How often to go through the conditions for a row. The first row gets more, to show that they can be met. */
 const FIRST_PASSES = 3000;
 const LATER_PASSES = 40;
 
@@ -25,7 +25,7 @@ export function conditionsOf({ name, query }: Variable): readonly Expression[] {
 }
 
 export class Population {
-  /** All that the conditions depend on, inputs first. */
+  /** The columns that the conditions depend on, each after its own inputs. */
   readonly columns: readonly Column[];
   readonly #variable: Variable;
   readonly #conditions: readonly (Condition & { readonly text: string; readonly fixed: boolean })[];
@@ -35,7 +35,7 @@ export class Population {
   readonly #readsFile: boolean;
   /** The values of the last row that met the conditions. */
   #example: number[] | undefined;
-  #hopelessRows = 0;
+  #failedRows = 0;
 
   constructor(variable: Variable, resolve: Resolve, random: Random) {
     this.#variable = variable;
@@ -65,7 +65,7 @@ export class Population {
   }
 
   #repair(row: number): boolean {
-    const passes = this.#example || this.#hopelessRows > 0 ? LATER_PASSES : FIRST_PASSES;
+    const passes = this.#example || this.#failedRows > 0 ? LATER_PASSES : FIRST_PASSES;
     for (let pass = 0; pass < passes; pass++) {
       let met = true;
       for (const [index, condition] of this.#conditions.entries()) {
@@ -77,7 +77,7 @@ export class Population {
       }
       if (met) return true;
     }
-    this.#hopelessRows++;
+    this.#failedRows++;
     return false;
   }
 

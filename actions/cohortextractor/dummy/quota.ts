@@ -2,7 +2,7 @@ import type { Random } from "../../runtime/random.ts";
 
 const NOTABLE_SHORTFALL = 10;
 
-/** Chooses exactly a share of all rows, a batch at a time. What one batch cannot supply, later ones make up. */
+/** Chooses exactly a share of all rows, a batch at a time. If one batch has too few candidates, later ones make up. */
 export class Quota {
   readonly #share: number;
   readonly #random: Random;

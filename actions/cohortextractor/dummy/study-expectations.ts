@@ -13,11 +13,11 @@ import {
   usesRatios,
 } from "./expectations.ts";
 import { comparedConstants, guessExpectations } from "./guesses.ts";
-import { FAR_DATE, failsUpstream, isBeyondTimestamps, upstreamFailure } from "./upstream-failures.ts";
+import { FAR_DATE, failsInReference, isBeyondTimestamps, referenceFailure } from "./reference-failures.ts";
 
-/** Every variable's expectations. Making it checks those that OpenSAFELY's tool would. */
+/** Every variable's expectations. The constructor checks the same ones as OpenSAFELY's tool does. */
 export class StudyExpectations {
-  /** Variables whose record's date is some other variable. */
+  /** The variables whose record's date another variable returns, as `date_of` does. */
   readonly dated: ReadonlySet<string>;
   readonly #study: Study;
   readonly #declared = new Map<string, Expectations>();
@@ -34,7 +34,7 @@ export class StudyExpectations {
     ignoredKeys(study.defaultExpectations).forEach(reportAt(study));
     for (const variable of study.variables.values()) {
       ignoredKeys(variable.expectations).forEach(reportAt(variable));
-      const failure = upstreamFailure(study, variable);
+      const failure = referenceFailure(study, variable);
       if (failure) reportAt(variable)(failure);
     }
     for (const variable of variablesThatDeclare(study)) {
@@ -56,7 +56,7 @@ export class StudyExpectations {
     );
   }
 
-  /** False if they are partly our guess. */
+  /** False if the variable's expectations are partly our guess. */
   areDeclared(variable: Variable): boolean {
     return this.#declared.has(variable.name);
   }
@@ -71,7 +71,7 @@ export class StudyExpectations {
     const isDate = (variable.type === "date" && !usesRatios(variable)) || this.dated.has(variable.name);
     if (rate === "universal") {
       if (isDate)
-        report(failsUpstream("universal-date", 'a date with "rate": "universal"', 'Use "incidence": 1.'));
+        report(failsInReference("universal-date", 'a date with "rate": "universal"', 'Use "incidence": 1.'));
       return expectations;
     }
     const [low, high] = [

@@ -9,7 +9,7 @@ import { ABSENT, type Column, listRows, type Range } from "./column.ts";
 /** One end of a period. */
 export class Bound {
   readonly column: Column | undefined;
-  /** Over all patients. */
+  /** No patient's date is outside this. */
   readonly range: Range;
   readonly #expression: DateExpression | undefined;
   /** The days to add, if that is all that the expression does. */
@@ -54,18 +54,18 @@ export interface TimingOptions extends Life {
   readonly steps?: number;
 }
 
-/** Of the expected span: the mean time before its end, where the rate increases. */
+/** Where the rate increases, the mean time from a date to the latest expected one, as a share of their span. */
 const INCREASE_SCALE = 0.1;
 /** The most that dates spread from the one end of an open period, when the expected dates all lie outside it. */
 const SPREAD_DAYS = 365;
 
 export class Timing {
   readonly inputs: readonly Column[];
-  /** Over all patients. */
+  /** No patient's date is outside this. */
   readonly range: Range;
   readonly #options: TimingOptions;
   readonly #scale: number;
-  /** The possible days of the row that was last opened. */
+  /** The possible days of the row that was last selected. */
   #low = Number.NaN;
   #high = Number.NaN;
 
@@ -97,15 +97,15 @@ export class Timing {
 
   /** The rows that have a possible day, in the array of `listRows`. */
   possibleRows(rows: number): Int32Array {
-    if (this.inputs.length === 0) return listRows(this.open(0) ? rows : 0);
+    if (this.inputs.length === 0) return listRows(this.selectRow(0) ? rows : 0);
     const list = listRows(rows);
     let count = 0;
-    for (let row = 0; row < rows; row++) if (this.open(row)) list[count++] = row;
+    for (let row = 0; row < rows; row++) if (this.selectRow(row)) list[count++] = row;
     return list.subarray(0, count);
   }
 
-  /** Whether the row has any possible day. `holds` and `draw` then speak of that row. */
-  open(row: number): boolean {
+  /** Returns whether the row has any possible day. `isPossibleDay` and `draw` then apply to that row. */
+  selectRow(row: number): boolean {
     const { start, end, birth, death, source, relation } = this.#options;
     if (source && Number.isNaN(source.values[row])) return false;
     const first = start.at(row);
@@ -125,7 +125,7 @@ export class Timing {
   }
 
   /** Whether a date that has been cut to `precision` could be one of the possible days. */
-  holds(date: number, precision: DatePrecision): boolean {
+  isPossibleDay(date: number, precision: DatePrecision): boolean {
     return truncateDate(this.#low, precision) <= date && date <= this.#high;
   }
 
@@ -140,7 +140,7 @@ export class Timing {
 
   #drawBetween(low: number, high: number, random: Random): number {
     const days = high - low + 1;
-    const share = this.#lean(random.next());
+    const share = this.#skewForSeries(random.next());
     // An exponential distribution, cut off at `low`.
     const back =
       this.#scale === 0 ? share * days : -this.#scale * Math.log1p(share * Math.expm1(-days / this.#scale));
@@ -151,21 +151,21 @@ export class Timing {
    * Events that each fell anywhere in the time that is left would soon use it up, and a series would die out.
    * So the event after n others is the nearest of n draws.
    */
-  #lean(share: number): number {
+  #skewForSeries(share: number): number {
     const { steps = 0 } = this.#options;
     if (steps > 1) return share ** (1 / steps);
     return steps < -1 ? 1 - (1 - share) ** (-1 / steps) : share;
   }
 
-  /** Changes one input, in the hope of opening the row; for a death, on the day `wished`. */
-  widen(row: number, wished: number, random: Random): void {
+  /** Changes one input, so that the row may get a possible day. A death is moved to `wantedDay`. */
+  makePossible(row: number, wantedDay: number, random: Random): void {
     const { start, end, death, source, relation } = this.#options;
     const absent = [source, start.column, end.column].find(
       (input) => input && Number.isNaN(input.values[row]),
     );
     if (absent) absent.steer(row, absent.propose(row));
     else if (relation === "at death")
-      death?.steer(row, Number.isNaN(wished) ? this.#dayInPeriod(row, random) : wished);
+      death?.steer(row, Number.isNaN(wantedDay) ? this.#dayInPeriod(row, random) : wantedDay);
     else if (death && !Number.isNaN(death.values[row])) death.steer(row, ABSENT);
     else {
       const others = this.inputs.filter((each) => each !== death);
@@ -175,8 +175,8 @@ export class Timing {
     }
   }
 
-  /** Where the record is bound to exist (a death, or a source's date), removes the reason. */
-  close(row: number): void {
+  /** A record that follows from a death, or from a source's value, can go only if that goes too. */
+  makeImpossible(row: number): void {
     const { source, death, relation } = this.#options;
     (source ?? (relation === "at death" ? death : undefined))?.steer(row, ABSENT);
   }

@@ -127,7 +127,7 @@ export class Totals {
   /** Whole numbers add up exactly, with nothing to correct. */
   #allWhole = true;
 
-  /** The group -1 has no patients. */
+  /** The totals of these groups. -1 stands for a group that has no patients. */
   of(groups: Int32Array): Float64Array {
     const sums = new Float64Array(groups.length);
     for (let row = 0; row < sums.length; row++) if (groups[row] !== -1) sums[row] = this.#sums[groups[row]!]!;

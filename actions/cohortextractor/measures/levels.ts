@@ -22,7 +22,7 @@ const SMALL_NUMBERS = 1 << 13;
 
 export class Levels {
   hasBlank = false;
-  /** By code, less 1. */
+  /** A value's code is its position here, plus 1. */
   #words: readonly string[] = [];
   readonly #numbers: number[] = [];
   #smallCodes: Int32Array | undefined;

@@ -100,7 +100,7 @@ export class Patients {
         yield { length, amounts: values.set(POPULATION, ones.subarray(0, length)), codes };
       }
     } catch (error) {
-      throw error instanceof CellError ? blame(error, measures) : error;
+      throw error instanceof CellError ? explainBadCell(error, measures) : error;
     }
   }
 
@@ -111,7 +111,7 @@ export class Patients {
   }
 }
 
-function blame({ column, message }: CellError, measures: readonly Measure[]): UserError {
+function explainBadCell({ column, message }: CellError, measures: readonly Measure[]): UserError {
   const adding = measures.find((measure) => amountNames([measure]).has(column));
   if (!adding) return new UserError(message);
   return new UserError(

@@ -15,7 +15,7 @@ import { describe, isKind, lookUp, requireEntries, requireText } from "./values.
 interface Typed {
   readonly type: ValueType;
   readonly query: Query;
-  /** For a date that does not take it from `date_format`. */
+  /** Given only for a date whose precision does not come from `date_format`. */
   readonly precision?: DatePrecision;
 }
 
@@ -73,7 +73,7 @@ export function buildStudy(recorded: RecordedStudy): Study {
   return { location, indexDate, variables: scope.variables, defaultExpectations };
 }
 
-/** That every date still exists when the index date is this one. */
+/** Checks that every date still exists when the index date is this one. */
 export function checkIndexDate(study: Study, indexDate: number): void {
   locate(study, () => checkExpectedDates(study.defaultExpectations, indexDate));
   for (const variable of study.variables.values()) {

@@ -29,7 +29,7 @@ export function looksLikeDate(value: Value | undefined): value is string {
   return typeof value === "string" && /^\d{4}-\d\d-\d\d/.test(value);
 }
 
-/** In order, with those that are nested in a variable before it. */
+/** In the order of definition. A nested variable comes before the variable that holds it. */
 export function declarationsOf(study: RecordedStudy): Map<string, Declaration> {
   const written = new Map<string, Declaration>();
   const declare = (name: string, value: Value, hidden: boolean, parentLocation: string): void => {

@@ -2,7 +2,7 @@ import { mistakeAt, type Token, tokenise } from "./expression-tokens.ts";
 import { Mistake } from "./mistake.ts";
 import type { Arithmetic, Comparison, Expression } from "./model.ts";
 
-/** Of brackets, and of chains of operators other than AND and OR. Keeps every walk of the tree shallow. */
+/** The limit on brackets, and on chains of operators other than AND and OR, so that no walk overflows the stack. */
 const MAX_DEPTH = 500;
 
 /** `explainName` says what is wrong with a name, if anything. */

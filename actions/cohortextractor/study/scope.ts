@@ -8,7 +8,7 @@ import { describe, isKind, requireText, textOf } from "./values.ts";
 
 /** What the variable that is being checked can refer to. */
 export class Scope {
-  /** Those checked so far. */
+  /** The variables that have been checked so far. */
   readonly variables = new Map<string, Variable>();
   readonly declarations: ReadonlyMap<string, Declaration>;
   readonly indexDate: number | undefined;
@@ -71,7 +71,7 @@ export class Scope {
     return { ...expression, base: { kind: "variable", name } };
   }
 
-  /** With `systems`, it must use one of them. */
+  /** If `systems` is given, the codelist must use one of them. */
   codelist(value: Value | undefined, argument: string, systems?: readonly string[]): Codelist {
     const codelist = isKind(value, "codelist") ? this.#codelists[value.position] : undefined;
     if (!codelist) {

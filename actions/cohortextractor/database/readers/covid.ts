@@ -52,7 +52,7 @@ function hasResult(positive: boolean, earliestOnly: boolean): Series {
 
 export const testResults: Reader = {
   // The study's rules allow one pathogen.
-  heeds: ["pathogen", "test_result", "restrict_to_earliest_specimen_date"],
+  supports: ["pathogen", "test_result", "restrict_to_earliest_specimen_date"],
   read(request) {
     const { test_result: wanted, restrict_to_earliest_specimen_date: earliestOnly } = request.options;
     const results = wanted === "any" ? [true, false] : [wanted === "positive"];
@@ -80,7 +80,7 @@ export const testResults: Reader = {
 };
 
 export const therapeutics: Reader = {
-  heeds: ["with_these_statuses", "with_these_therapeutics", "with_these_indications"],
+  supports: ["with_these_statuses", "with_these_therapeutics", "with_these_indications"],
   read(request) {
     const { filters, period } = request;
     const treatments = tpp("covid_therapeutics");

@@ -12,7 +12,7 @@ const ATTENDED = ["5", "6"];
 const FIRST_ATTENDANCE = ["1", "3"];
 
 export const admissions: Reader = {
-  heeds: [
+  supports: [
     "with_these_diagnoses",
     "with_these_primary_diagnoses",
     "with_these_procedures",
@@ -59,7 +59,7 @@ export const admissions: Reader = {
 };
 
 export const emergencyCare: Reader = {
-  heeds: ["with_these_diagnoses", "discharged_to"],
+  supports: ["with_these_diagnoses", "discharged_to"],
   read(request) {
     const { filters, period } = request;
     const attendances = tpp("emergency_care_attendances");
@@ -78,7 +78,12 @@ export const emergencyCare: Reader = {
 };
 
 export const outpatients: Reader = {
-  heeds: ["attended", "is_first_attendance", "with_these_treatment_function_codes", "with_these_procedures"],
+  supports: [
+    "attended",
+    "is_first_attendance",
+    "with_these_treatment_function_codes",
+    "with_these_procedures",
+  ],
   read(request) {
     const { filters, options, period } = request;
     const appointments = tpp("opa");
@@ -105,7 +110,7 @@ function hadProcedure(appointmentId: Series, codes: readonly string[]): Series {
 }
 
 export const renalRegistry: Reader = {
-  heeds: ["from_dataset"],
+  supports: ["from_dataset"],
   read(request) {
     const records = tpp("ukrr");
     const rows = rowsWhere(records, [

@@ -18,7 +18,7 @@ const TOO_LARGE_TO_ROUND = 1e15;
 
 export function recordedValue(aggregator: Aggregator): Reader {
   return {
-    heeds: ["on_most_recent_day_of_measurement"],
+    supports: ["on_most_recent_day_of_measurement"],
     read({ codelist, period, options }) {
       const all = rowsWhere(events, [hasCode(events, codelist!), within(eventDate, period)]);
       const lastDay = q.aggregate("max", q.column(all, "date"));
@@ -31,7 +31,7 @@ export function recordedValue(aggregator: Aggregator): Reader {
 }
 
 export const bodyMassIndex: Reader = {
-  heeds: ["minimum_age_at_measurement"],
+  supports: ["minimum_age_at_measurement"],
   read(request) {
     const recorded = latest(BODY_CODES.bmi, request.period, request);
     const weight = latest(BODY_CODES.weight, request.period, request);

@@ -29,7 +29,7 @@ export const sex: Reader = {
 };
 
 export const ethnicityFromSus: Reader = {
-  heeds: ["use_most_frequent_code"],
+  supports: ["use_most_frequent_code"],
   read() {
     const code = q.column(tpp("ethnicity_from_sus"), "code");
     // The groups are numbers on OpenSAFELY's servers, though declared as text, so an absent one is 0.
@@ -73,7 +73,7 @@ export const deathInPrimaryCare: Reader = {
 };
 
 export const deathCertificate: Reader = {
-  heeds: ["match_only_underlying_cause"],
+  supports: ["match_only_underlying_cause"],
   read({ period, codelist, options }) {
     const deaths = tpp("ons_deaths");
     const causes = [

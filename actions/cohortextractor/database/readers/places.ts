@@ -22,7 +22,7 @@ function spanning(spells: Frame, { start, end }: Bounds): Frame {
   return q.where(spells, allOf([begun, q.call("gt", endOf(spells), end!)]));
 }
 
-/** Of spells that overlap: the one that began last, then the longest, then the highest in each of `ranks`. */
+/** Where spells overlap, this picks the one that began last, then the longest, then the highest in each of `ranks`. */
 function current(spells: Frame, period: Bounds, ...ranks: Series[]): Frame {
   const sorted = q.sortBy(spanning(spells, period), q.column(spells, "start_date"), endOf(spells), ...ranks);
   return q.pick(sorted, "last");
@@ -64,7 +64,7 @@ export const deregistration: Reader = {
 
 export const address: Reader = {
   // The study's rules let only deprivation be rounded, and only as it is stored.
-  heeds: ["round_to_nearest"],
+  supports: ["round_to_nearest"],
   read({ period }) {
     const home = addressOn(period);
     return {

@@ -34,7 +34,7 @@ function codeAnswers(matches: Matches, column: string, { codelist }: Request): A
 }
 
 export const clinicalEvents: Reader = {
-  heeds: ["ignore_missing_values"],
+  supports: ["ignore_missing_values"],
   read(request) {
     const events = tpp(request.withRanges ? "clinical_events_ranges" : "clinical_events");
     const date = q.column(events, "date");
@@ -81,7 +81,7 @@ export const consultations: Reader = {
 };
 
 export const vaccinations: Reader = {
-  heeds: ["target_disease_matches", "product_name_matches"],
+  supports: ["target_disease_matches", "product_name_matches"],
   read(request) {
     const doses = tpp("vaccinations");
     const rows = rowsWhere(doses, [
@@ -95,7 +95,7 @@ export const vaccinations: Reader = {
 
 export const decisionSupport: Reader = {
   // The study's rules allow one algorithm.
-  heeds: ["algorithm", "ignore_missing_values"],
+  supports: ["algorithm", "ignore_missing_values"],
   read(request) {
     const values = tpp("decision_support_values");
     const rows = rowsWhere(values, [

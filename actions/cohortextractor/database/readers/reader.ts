@@ -18,8 +18,8 @@ export interface Request extends Omit<RecordsQuery, "period"> {
 export type Answers = Readonly<Record<string, () => Series>>;
 
 export interface Reader {
-  /** The filters and options that it heeds. A variable with any other is refused. */
-  readonly heeds?: readonly string[];
+  /** The filters and options that it can apply. A variable with any other is refused. */
+  readonly supports?: readonly string[];
   readonly read: (request: Request) => Answers;
 }
 
@@ -51,13 +51,13 @@ export class Matches {
     return q.aggregate(this.#request.pick === "first" ? "min" : "max", q.column(this.rows, column));
   }
 
-  /** A column of the first or last match. Of several on one day, as in ehrQL, that with the least or greatest value. */
+  /** A column of the first or last match. As in ehrQL, a tie goes to the least or greatest value. */
   picked(column: string, tieBreaker = column): Series {
     const value = q.column(this.rows, tieBreaker);
     return this.#pick(column, value.type === "bool" ? q.call("toInt", value) : value);
   }
 
-  /** A column of the first or last match. Of several on one day, that with the lowest id. */
+  /** A column of the first or last match. A tie goes to the lowest id. */
   pickedById(column: string, idColumn: string): Series {
     const id = q.column(this.rows, idColumn);
     return this.#pick(column, this.#request.pick === "first" ? id : q.call("negate", id));

@@ -1,4 +1,4 @@
-// What is valid, and runs here, but stops the dummy data of OpenSAFELY's own tool, and so a study's checks there.
+// Variables that are valid and run here, but for which OpenSAFELY's own tool fails to make dummy data.
 
 import { dayNumber } from "../../tables/values/dates.ts";
 import { resolveDate } from "../study/date-expressions.ts";
@@ -13,7 +13,7 @@ export function isBeyondTimestamps(date: number): boolean {
   return date < EARLIEST_TIMESTAMP || date > LATEST_TIMESTAMP;
 }
 
-export function failsUpstream(code: string, what: string, remedy: string): Unplaced {
+export function failsInReference(code: string, what: string, remedy: string): Unplaced {
   return {
     kind: "server",
     code,
@@ -22,19 +22,19 @@ export function failsUpstream(code: string, what: string, remedy: string): Unpla
   };
 }
 
-export const FAR_DATE = failsUpstream(
+export const FAR_DATE = failsInReference(
   "far-date",
   "a date outside the years 1678 to 2261",
   "Use a nearer one.",
 );
 
-export function upstreamFailure({ variables, indexDate }: Study, variable: Variable): Unplaced | undefined {
+export function referenceFailure({ variables, indexDate }: Study, variable: Variable): Unplaced | undefined {
   const { hidden, type, query } = variable;
   if (hidden) return undefined;
   if (query.kind === "records" && query.function === "all")
-    return failsUpstream("all-as-column", "patients.all() as a column", "Use patients.fixed_value(1).");
+    return failsInReference("all-as-column", "patients.all() as a column", "Use patients.fixed_value(1).");
   if (query.kind === "linked" && query.returning === "date" && variables.get(query.source)!.hidden)
-    return failsUpstream(
+    return failsInReference(
       "date-of-nested",
       `the date of "${query.source}", which is nested`,
       "Define that at the top level.",
@@ -46,7 +46,7 @@ export function upstreamFailure({ variables, indexDate }: Study, variable: Varia
       (source) => source.query.kind === "records" && dependenciesOf(source.query).some(isOutside),
     );
     if (dependent)
-      return failsUpstream(
+      return failsInReference(
         "nested-aggregate-source",
         `the nested "${dependent.name}", which uses another variable`,
         "Define it at the top level.",

@@ -23,7 +23,7 @@ interface FileTable {
 }
 
 /** One table for each file, so that it is read once however many variables use it. */
-export class MadeTables {
+export class TemporaryTables {
   readonly #files = new Map<string, FileTable>();
   readonly #samples: readonly Variable[];
 
