@@ -51,6 +51,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.10"
+      - uses: r-lib/actions/setup-r@v2
       - run: npm ci
       - run: node dist/cli.js info
       - name: Run every example, and a new study

@@ -2,6 +2,7 @@ import { copyFileSync, cpSync, mkdirSync, readdirSync, rmSync, writeFileSync } f
 import { basename, join } from "node:path";
 import { beforeEach, expect, onTestFinished, test } from "vitest";
 import { packageRoot } from "../../common/package-root.ts";
+import { loadProject } from "../../src/index.ts";
 import { Rig } from "../support/rig.ts";
 import { Study, script, until } from "../support/study.ts";
 import { cliOnWindows, DRIVE_C, needWine, PROGRAMS, runOnWindows, windowsPath } from "./wine.ts";
@@ -30,8 +31,13 @@ test.for(readdirSync(EXAMPLES))(
   { timeout: 400_000 },
   async (example) => {
     const cwd = copyOf(example);
-    expect(await succeed(["run", "run_all"], { cwd })).toContain("install and start Docker Desktop");
-    expect(await succeed(["run", "run_all", "--stale", "--json"], { cwd })).not.toContain("job-started");
+    const loaded = loadProject(cwd);
+    // There is no R for Windows here. The GitHub workflow runs those actions.
+    const actions = loaded.ok ? [...loaded.project.actions.values()] : [];
+    const names = actions.filter(({ command }) => command.image !== "r").map(({ name }) => name);
+    expect(await succeed(["run", ...names], { cwd })).toContain("install and start Docker Desktop");
+    const status = await succeed(["status", "--json"], { cwd });
+    expect(status.match(/"state":"fresh"/g), status).toHaveLength(names.length);
     await succeed(["report"], { cwd });
   },
 );
