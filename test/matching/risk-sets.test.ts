@@ -1,6 +1,9 @@
+import { cpSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
+import { packageRoot } from "../../common/package-root.ts";
 import { Rig } from "../support/rig.ts";
-import { matchText, needR, runR, seededRandom, toCsv } from "./support.ts";
+import { matchText, needR, parseCsv, runR, seededRandom, toCsv } from "./support.ts";
 
 const RISK_SET = {
   risk_set: { entry: "entry", exit: "exit" },
@@ -109,4 +112,27 @@ show(rowMeans(error), sqrt(rowMeans(error^2)), rowMeans(estimates[4:5, ]), mean(
   expect(Math.abs(fromCox!)).toBeLessThan(0.03);
   expect(rmse! / theirRmse!).toBeLessThan(1.2);
   expect(standardError! / theirStandardError!).toBeLessThan(1.02);
+});
+
+test("the example recovers the rate ratio that it plants, loses no set, and agrees with clogit", async (context) => {
+  needR(context, "survival");
+  const rig = new Rig();
+  cpSync(join(packageRoot(), "examples/case-control"), rig.dir, { recursive: true });
+  const { exitCode, all } = await rig.cli(["run", "analyse_risk_sets", "--sandbox", "none", "-f"]);
+  expect(exitCode, String(all)).toBe(0);
+  const [estimate, lower] = Object.values(parseCsv(rig.read("output/rate_ratio.csv"))[0]!).map(Number);
+  expect(lower).toBeGreaterThan(1);
+  // About three standard errors.
+  expect(Math.abs(Math.log(estimate! / 2))).toBeLessThan(0.5);
+
+  const [rows, expected] = await runR(
+    rig,
+    `library(survival)
+wide <- read.csv("output/diabetes.csv", colClasses = "character")
+gather <- function(name) unlist(wide[startsWith(names(wide), name)])
+d <- subset(data.frame(set = gather("set_id_"), case = gather("case_") == "1", x = gather("diabetes_")), set != "")
+show(nrow(d), exp(coef(clogit(case ~ x + strata(set), d))))`,
+  );
+  expect(rows).toBe(parseCsv(rig.read("output/risk_sets/matched_combined.csv")).length);
+  expect(estimate).toBeCloseTo(expected!, 2);
 });
