@@ -91,3 +91,11 @@ measures.define_measure("tested", numerator=coded("100001").where(events.date.is
   expect(share(rows, ({ numerator }) => numerator !== "0")).toBeGreaterThan(0.9);
   expect(values(rows, "ratio").size).toBeGreaterThan(20);
 });
+
+test("a vaccine's disease is spelt as the study spells it, since the server ignores letter case", async () => {
+  const { rows } = await generate(`
+dataset.define_population(patients.date_of_birth < "1970-01-01")
+dataset.configure_dummy_data(population_size=200)
+dataset.vaccinated = vaccinations.where(vaccinations.target_disease == "SARS-2 Coronavirus").exists_for_patient()`);
+  expect(share(rows, ({ vaccinated }) => vaccinated === "T")).toBeGreaterThan(0.6);
+});

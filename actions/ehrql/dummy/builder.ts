@@ -43,7 +43,7 @@ const ID_OFFSETS = 1_050_000_000;
 export const SCOPES = [EditScope.events, EditScope.history, EditScope.identity, EditScope.anything] as const;
 
 /** For each id: how many people are looked at, for how many the solver is run, and how many must be born in time. */
-const CANDIDATES = { most: 400, solved: 6, bornBeforeStudy: 100 };
+const CANDIDATES = { most: 400, solved: 24, bornBeforeStudy: 100 };
 const STEPS_PER_SOFT_GOAL = 1_500;
 
 /** Definitions with the same population build the same patients, so that their extracts can be joined. */
@@ -99,7 +99,8 @@ export class Builder {
   }
 
   build(id: number): Patient | undefined {
-    const { intervals } = this.target;
+    const { intervals, steps } = this.target;
+    const lastStep = this.solver.steps + 2 * steps;
     const scope = SCOPES[(id - this.firstId) % SCOPES.length]!;
     const interval = intervals[Math.floor((id - this.firstId) / SCOPES.length) % intervals.length]!;
     for (
@@ -113,6 +114,7 @@ export class Builder {
       if (!this.couldMeet({ person }, scope, interval)) continue;
       solved++;
       if (this.solve({ person }, interval)) return this.snapshot();
+      if (this.solver.steps >= lastStep) break;
     }
     return undefined;
   }

@@ -25,7 +25,8 @@ const STAGES = [50, 250, 2_000];
 /** A present value is wanted in one of so many patients, up to so many in all. */
 const PRESENT = { oneIn: 50, most: 20 };
 const SERIALS = 32;
-const STEPS = { forOnePatient: 3_000, inAll: 300_000 };
+/** The solver's steps. Fewer are spent on adding to a value that someone already has. */
+const STEPS = { forOnePatient: 2_000, inAll: 300_000, onQuotas: 40_000 };
 const CHANCE_IN_ALL_ROUNDER = 0.6;
 
 function eventFlags(columns: Columns): Series[] {
@@ -82,9 +83,9 @@ export class Coverage {
 
     const added = new Set<Member>();
     const room = Math.max(Math.ceil(members.length / 10), Math.min(10, members.length - 1));
-    let steps = 0;
+    let [steps, lastStep] = [0, STEPS.inAll];
     const tryAdding = (builder: Builder, scope: EditScope, serial: number): boolean => {
-      if (added.size >= room || steps > STEPS.inAll) return false;
+      if (added.size >= room || steps > lastStep) return false;
       const before = builder.steps;
       const patient = builder.build(builder.idOf(scope, serial));
       steps += builder.steps - before;
@@ -105,8 +106,9 @@ export class Coverage {
     const builders = new Map<Case, { builder: Builder; scope: EditScope; serial: number }>();
     const hopeless = new Set<Case>();
     for (let count = 1; count <= quota; count++) {
+      if (count === 2) lastStep = steps + STEPS.onQuotas;
       for (const each of this.cases) {
-        if (hopeless.has(each) || !witnesses.lacks(each, count) || added.size >= room || steps > STEPS.inAll)
+        if (hopeless.has(each) || !witnesses.lacks(each, count) || added.size >= room || steps > lastStep)
           continue;
         const state = builders.get(each) ?? {
           builder: new Builder(this.sources, this.targetOf(each)),

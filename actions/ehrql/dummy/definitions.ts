@@ -59,8 +59,16 @@ async function* earlierDatasets(own: string): AsyncIterable<DummyQuery> {
   }
 }
 
+let opening: Promise<Study> | undefined;
+
+/** Starts to read the codelists, which can go on while Python runs. */
+export function startOpeningStudy(): Promise<Study> {
+  opening ??= openStudy(".", actionSettings().seed);
+  return opening;
+}
+
 export async function openOwnStudy(): Promise<Study> {
-  const study = await openStudy(".", actionSettings().seed);
+  const study = await startOpeningStudy();
   for (const finding of study.findings) reportFinding(finding);
   return study;
 }

@@ -68,7 +68,7 @@ export function definitionFiles(folder: string): readonly string[] {
 const IMPORT = /^[ \t]*(?:from +([\w.]+) +)?import +\(?\s*([\w., ]*)/gm;
 
 /** The text of each definition, and of each of the study's modules that one imports. */
-function withImports(folder: string, definitions: readonly string[]): string[] {
+export function definitionTexts(folder: string): string[] {
   const texts = new Map<string, string>();
   const visit = (file: string, home: string): void => {
     if (texts.has(file)) return;
@@ -78,12 +78,12 @@ function withImports(folder: string, definitions: readonly string[]): string[] {
       if (from?.startsWith("ehrql")) continue;
       const names = list.split(",").map((name) => name.trim().split(" ")[0]!);
       for (const module of from ? [from, ...names.map((name) => `${from}.${name}`)] : names) {
-        for (const base of new Set([home, dirname(file), "."]))
+        for (const base of new Set([home, dirname(file), ".", "analysis"]))
           visit(join(base, `${module.replaceAll(".", "/")}.py`), home);
       }
     }
   };
-  for (const file of definitions) visit(join(file), dirname(file));
+  for (const file of definitionFiles(folder)) visit(join(file), dirname(file));
   return [...texts.values()];
 }
 
@@ -92,11 +92,7 @@ const QUOTED_LIST = /(?:["'][A-Za-z0-9.]{3,18}["'][\s,]*(?:#.*\s*)*)+/g;
 const QUOTED = /#.*|["']([A-Za-z0-9.]+)["']/g;
 
 /** The text cannot say which column a code is for, so it counts for every system that it could belong to. */
-export function writtenCodeLists(
-  folder: string,
-  definitions: readonly string[],
-): { system: CodeSystem; codes: string[] }[] {
-  const texts = withImports(folder, definitions);
+export function writtenCodeLists(texts: readonly string[]): { system: CodeSystem; codes: string[] }[] {
   const mentions = (word: string): boolean => texts.some((text) => text.includes(word));
   const [hasDrugs, hasReadCodes, hasProcedures] = ["dmd_code", "ctv3_code", "procedure"].map(mentions);
   const couldBe: Record<CodeSystem, (code: string) => boolean | undefined> = {
@@ -115,4 +111,11 @@ export function writtenCodeLists(
       });
     }),
   );
+}
+
+/** The server's database ignores letter case, so a study may spell a name differently and still find it there. */
+export function writtenSpelling(texts: readonly string[], name: string): string {
+  const quoted = new RegExp(`(?<=["'])${name.replace(/\W/g, "\\$&")}(?=["'])`, "gi");
+  const spellings = texts.flatMap((text) => (text.includes("target_disease") && text.match(quoted)) || []);
+  return spellings.includes(name) ? name : (spellings.sort()[0] ?? name);
 }

@@ -43,12 +43,13 @@ export function shortfall(
   const finding = (reason: string, culprits: readonly Series[], remedy: string): Finding => {
     const places = [...new Set(culprits.map((term) => describe(term, placeOf)))].slice(0, 10).join("; ");
     const message = `${label} has ${members.length} dummy patients, not the ${population.size} asked for. ${reason}: ${places}.`;
-    return { kind: "doubt", code: "dummy-population-short", message, remedy };
+    // A population that is drawn from a file is usually meant to be as large as the file allows.
+    const kind = confinement && members.length > 0 ? "note" : "doubt";
+    return { kind, code: "dummy-population-short", message, remedy };
   };
   if (confinement?.refused.length === 0) {
     const reason = "This condition admits only the patients of a file, and it has no more";
-    // A definition that extracts more for the patients of a file seldom cares how many they are.
-    return { ...finding(reason, [confinement.term], ENLARGE_FILE), kind: "note" };
+    return finding(reason, [confinement.term], ENLARGE_FILE);
   }
   const culprits = conflictingTerms(terms("and", population.condition), (condition) => {
     if (!confinement) {

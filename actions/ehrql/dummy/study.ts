@@ -2,9 +2,10 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Finding } from "../../../common/findings.ts";
-import { activeCodes, definitionFiles, writtenCodeLists } from "./inline-codes.ts";
+import { activeCodes, definitionTexts, writtenCodeLists, writtenSpelling } from "./inline-codes.ts";
 import { Catalogue, type Source } from "./model/catalogue.ts";
 import { findCodelists, readCodelist } from "./model/codelists.ts";
+import { VACCINES } from "./model/vaccines.ts";
 import { NO_SETTINGS, SETTINGS_FILE } from "./settings.ts";
 
 export const DEFAULT_SEED = 1;
@@ -17,6 +18,8 @@ export interface Study {
   readonly findings: readonly Finding[];
   /** The sources of the codes that are written in any of the study's definitions. It reads them when first asked. */
   writtenSources(): readonly Source[];
+  /** How those definitions spell a vaccine's target disease. */
+  diseaseName(name: string): string;
 }
 
 export async function openStudy(folder: string, seed = DEFAULT_SEED): Promise<Study> {
@@ -26,12 +29,30 @@ export async function openStudy(folder: string, seed = DEFAULT_SEED): Promise<St
     ? await (await import("./read-settings.ts")).readSettings(folder, usual)
     : { settings: NO_SETTINGS, codelists: usual, findings: [] };
   const catalogue = new Catalogue(codelists, settings);
-  let written: Source[] | undefined;
-  const writtenSources = (): Source[] => {
-    written ??= writtenCodeLists(folder, definitionFiles(folder)).flatMap(({ system, codes }) =>
+  const texts = once(() => definitionTexts(folder));
+  const writtenSources = once(() =>
+    writtenCodeLists(texts()).flatMap(({ system, codes }) =>
       activeCodes(catalogue, system, codes).active.map((code) => catalogue.inlineSource(system, code)),
-    );
-    return written;
+    ),
+  );
+  const names = once(
+    () => new Map(VACCINES.map(({ disease }) => [disease, writtenSpelling(texts(), disease)])),
+  );
+  const diseaseName = (name: string): string => names().get(name) ?? name;
+  return {
+    seed,
+    catalogue,
+    hasConditions: settings.conditions.size > 0,
+    findings,
+    writtenSources,
+    diseaseName,
   };
-  return { seed, catalogue, hasConditions: settings.conditions.size > 0, findings, writtenSources };
+}
+
+function once<Result>(make: () => Result): () => Result {
+  let result: Result | undefined;
+  return () => {
+    result ??= make();
+    return result;
+  };
 }

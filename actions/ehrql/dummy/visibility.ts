@@ -71,7 +71,7 @@ export class Sources {
   }
 
   table(schema: TableSchema, visibility: Visibility): SimulatedTable {
-    return new SimulatedTable(schema, this.study.catalogue, this.all, visibility(schema.name));
+    return new SimulatedTable(schema, this.study, this.all, visibility(schema.name));
   }
 
   private filtersOf(roots: readonly Series[]): Filters {

@@ -26,7 +26,8 @@ export interface Code {
   readonly source: Source;
   /** Besides those of its source's condition. */
   readonly limits: readonly Limits[];
-  readonly values: Distribution | undefined;
+  /** The distribution of its numbers, if that is known. Few definitions ask. */
+  values(): Distribution | undefined;
 }
 
 /** One system's part of a codelist; or one code that is in no codelist; or the events that belong to none. */
@@ -112,9 +113,11 @@ export class Catalogue {
   readonly background: Readonly<Record<CodeSystem, Source>>;
   /** By stored code. A null marks a listed ICD-10 category that is only ever recorded with a further digit. */
   private readonly owners = bySystem(() => new Map<string, Source | null>());
-  private readonly lists = bySystem((): ListFacts[] => []);
-  private readonly inline = bySystem(() => new Map<string, Source>());
+  private readonly listOf = new Map<Source, ListFacts>();
+  /** By stored code, the lists that have it besides its owner. */
+  private readonly sharers = bySystem(() => new Map<string, ListFacts[]>());
   private readonly known = bySystem(() => new Map<string, Code>());
+  private readonly inline = bySystem(() => new Map<string, Source>());
 
   constructor(codelists: readonly Codelist[], settings: Settings) {
     const size = ({ terms }: Codelist): number =>
@@ -157,25 +160,37 @@ export class Catalogue {
     return source;
   }
 
-  /** Worked out when a code is first used, since most codes of a long list never are. */
+  /** It is worked out when first used, since most codes of a long list never are. */
   code(system: CodeSystem, stored: string): Code {
     let code = this.known[system].get(stored);
     if (!code) {
-      const source = this.ownerOf(system, stored) ?? this.inlineSource(system, stored);
-      const spelling = system === "ICD10Code" ? stored.replace(/X$/, "") : stored;
-      const lists = this.lists[system].filter(({ terms }) => terms.has(stored) || terms.has(spelling));
-      const term = lists.map(({ terms }) => terms.get(stored) ?? terms.get(spelling)).find(Boolean) ?? "";
-      // A man must not seem pregnant by way of a code that a list of diabetes shares with a list of pregnancy.
-      const others = [topicOf(system, stored, term), ...lists.map((list) => list.source.condition)];
-      const limits = others.flatMap((other) => (other && other !== source.condition ? [other] : []));
-      const values =
-        lists.find((list) => list.statedValues)?.statedValues ??
-        measurementOf(system, stored, term)?.values ??
-        lists.find((list) => list.usualValues)?.usualValues;
-      code = { text: stored, source, limits: source.condition.isDescribed ? [] : limits, values };
+      code = this.newCode(system, stored);
       this.known[system].set(stored, code);
     }
     return code;
+  }
+
+  private newCode(system: CodeSystem, stored: string): Code {
+    const source = this.ownerOf(system, stored) ?? this.inlineSource(system, stored);
+    const own = this.listOf.get(source);
+    const others = this.sharers[system].get(stored) ?? [];
+    const lists = own ? [own, ...others] : others;
+    const term = own?.terms.get(stored) ?? own?.terms.get(stored.slice(0, 3)) ?? "";
+    // A man must not seem pregnant by way of a code that a list of diabetes shares with a list of pregnancy.
+    const topic = system === "DMDCode" ? undefined : topicOf(system, stored, term);
+    const limits = [...(topic ? [topic] : []), ...others.map((list) => list.source.condition)];
+    let values: Distribution | null | undefined;
+    const valuesOf = (): Distribution | undefined => {
+      if (values === undefined) {
+        values =
+          lists.find((list) => list.statedValues)?.statedValues ??
+          measurementOf(system, stored, term)?.values ??
+          lists.find((list) => list.usualValues)?.usualValues ??
+          null;
+      }
+      return values ?? undefined;
+    };
+    return { text: stored, source, limits: source.condition.isDescribed ? [] : limits, values: valuesOf };
   }
 
   private add({ path, terms: systems }: Codelist, settings: Settings): Condition {
@@ -197,13 +212,16 @@ export class Catalogue {
           ? [...terms.keys()].flatMap((code) => (code.length > 3 ? code.slice(0, 3) : []))
           : [],
       );
-      for (const [code, term] of terms) {
+      const list = { terms, source, statedValues, usualValues: measurement?.values };
+      const sharers = this.sharers[system];
+      terms.forEach((term, code) => {
         const stored = storedCode(system, code);
-        if (!divided.has(code)) {
-          if (this.claim(source, stored) && topic?.usualTerm?.test(term)) source.usualCodes.push(stored);
-        } else if (!this.owners[system].has(stored)) this.owners[system].set(stored, null);
-      }
-      this.lists[system].push({ terms, source, statedValues, usualValues: measurement?.values });
+        if (divided.has(code)) {
+          if (!this.owners[system].has(stored)) this.owners[system].set(stored, null);
+        } else if (!this.claim(source, stored)) sharers.set(stored, [...(sharers.get(stored) ?? []), list]);
+        else if (topic?.usualTerm?.test(term)) source.usualCodes.push(stored);
+      });
+      this.listOf.set(source, list);
       if (source.codes.length > 0) this.sources.push(source);
     }
     return condition;

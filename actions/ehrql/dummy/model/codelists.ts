@@ -1,8 +1,9 @@
 // Reads the study's codelists, and works out the coding system of each.
-import { readdirSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { errorCode, UserError } from "../../../../common/errors.ts";
+import { UserError } from "../../../../common/errors.ts";
 import { CODE_FORMATS } from "../../../query/tables/schemas.ts";
+import { listMatching } from "../../../runtime/tracer.ts";
 import { columnOf } from "../../../tables/columns/vectors.ts";
 import { openTable } from "../../../tables/read.ts";
 import { type CodeSystem, SYSTEMS } from "./tables.ts";
@@ -37,18 +38,16 @@ const CLUES: Readonly<Partial<Record<CodeSystem, RegExp>>> = {
   CTV3Code: /ctv3|read/i,
 };
 
+/** A CSV file, or what may be a folder. */
+const CODELIST_OR_FOLDER = /\.(csv|CSV)$|^[^.]+$/;
+
 export function findCodelists(study: string): string[] {
-  return FOLDERS.flatMap((folder) => {
-    try {
-      const names = readdirSync(join(study, folder), { recursive: true, encoding: "utf8" });
-      return names
-        .filter((name) => /\.csv$/i.test(name))
-        .map((name) => `${folder}/${name.replaceAll("\\", "/")}`);
-    } catch (error) {
-      if (errorCode(error) === "ENOENT" || errorCode(error) === "ENOTDIR") return [];
-      throw error;
-    }
-  }).sort();
+  const under = (path: string): string[] => {
+    const stats = statSync(join(study, path), { throwIfNoEntry: false });
+    if (!stats?.isDirectory()) return stats && path.includes(".") ? [path] : [];
+    return listMatching(join(study, path), CODELIST_OR_FOLDER).flatMap((name) => under(`${path}/${name}`));
+  };
+  return FOLDERS.filter((folder) => existsSync(join(study, folder))).flatMap(under);
 }
 
 /** A file that cannot be read has no codes. Its fault is reported by any definition that loads it. */

@@ -23,7 +23,7 @@ const STREAM = { diagnoses: 1, value: 2 };
 export class ColumnModel {
   private readonly catalogue: Catalogue;
   private readonly diagnoses: readonly Source[];
-  private certificate: { person: Person; causes: string[] } | undefined;
+  private readonly certificates = new WeakMap<Person, string[]>();
 
   constructor(catalogue: Catalogue, sources: readonly Source[]) {
     this.catalogue = catalogue;
@@ -76,9 +76,9 @@ export class ColumnModel {
   private causeFill(name: string): Fill {
     const place = Number(/\d+$/.exec(name)?.[0] ?? 1) - 1;
     return (_, person) => {
-      if (this.certificate?.person !== person)
-        this.certificate = { person, causes: causesOfDeath(this.catalogue, this.diagnoses, person) };
-      return this.certificate.causes[place] ?? null;
+      if (!this.certificates.has(person))
+        this.certificates.set(person, causesOfDeath(this.catalogue, this.diagnoses, person));
+      return this.certificates.get(person)![place] ?? null;
     };
   }
 }
@@ -110,8 +110,8 @@ function rounded(value: number, { sd }: Distribution): number {
 /** A patient's readings scatter around a level of their own. One that is out of range is drawn again. */
 function numberOf({ code, random: row }: Entry, person: Person): number | null {
   const random = row.named(STREAM.value);
-  if (!code?.values && random.chance(0.1)) return null;
-  const values = code?.values ?? ANY_NUMBER;
+  if (!code?.values() && random.chance(0.1)) return null;
+  const values = code?.values() ?? ANY_NUMBER;
   const { mean, sd, min = -Infinity, max = Infinity } = values;
   const level = person.random
     .named(code?.source.condition.key ?? 0)
@@ -124,6 +124,6 @@ function numberOf({ code, random: row }: Entry, person: Person): number | null {
 }
 
 function referenceBound({ code }: Entry, score: number): number {
-  const values = code?.values ?? ANY_NUMBER;
+  const values = code?.values() ?? ANY_NUMBER;
   return rounded(Math.max(values.min ?? -Infinity, values.mean + score * values.sd), values);
 }

@@ -21,8 +21,9 @@ const FIRST_BACKGROUND_EVENT = dayNumber(2013, 1, 1);
 /** Events in a year, once a condition has begun, in a table that does not record its onset. */
 const LATER_CONTACTS = 0.03;
 const CHANCE_OF_SAME_CODE = 0.75;
-const CHANCE_OF_USUAL_CODE = 0.75;
+const CHANCE_OF_USUAL_CODE = 0.6;
 const LONG_LIST = 12;
+const MOST_USED = 300;
 /** A prime, which scatters the common codes of a long list, whose neighbours tend to be alike. */
 const STRIDE = 1_000_003;
 
@@ -30,7 +31,9 @@ const STRIDE = 1_000_003;
 function drawCode({ codes, usualCodes }: Source, random: Random): string {
   if (usualCodes.length > 0 && random.chance(CHANCE_OF_USUAL_CODE)) return random.pick(usualCodes);
   if (codes.length <= LONG_LIST) return random.pick(codes);
-  return codes[(Math.floor(random.next() ** 2 * codes.length) * STRIDE) % codes.length]!;
+  const fraction = random.next();
+  const rank = Math.floor(fraction * fraction * Math.min(MOST_USED, codes.length));
+  return codes[(rank * STRIDE) % codes.length]!;
 }
 
 function daysToNext(random: Random, ratePerYear: number): number {
@@ -45,7 +48,7 @@ export function addEvents(
   source: Source,
   person: Person,
 ): void {
-  const { condition, system } = source;
+  const { condition } = source;
   const onset = onsetOf(condition, person);
   if (onset === Infinity) return;
   const random = person.random.named(source.key).named(table.key);
@@ -55,7 +58,7 @@ export function addEvents(
   let date = table.recordsOnset ? onset : onset + daysToNext(random, rate);
   for (let index = 0; date <= end; index++, date += daysToNext(random, rate)) {
     const keepsCode = source.usualCodes.length > 0 || random.chance(CHANCE_OF_SAME_CODE);
-    const code = catalogue.code(system, keepsCode ? main : drawCode(source, random));
+    const code = catalogue.code(source.system, keepsCode ? main : drawCode(source, random));
     if (date >= table.earliest && suits(code, person, date))
       entries.push({ random: random.named(index), date, code, facts: undefined });
   }
@@ -98,7 +101,7 @@ export function causesOfDeath(catalogue: Catalogue, sources: readonly Source[], 
     const unknown = condition.isDescribed ? 0 : MENTION.unknown;
     const chance =
       source.kind === "background" ? 1 : onsetOf(condition, person) <= date ? MENTION.known : unknown;
-    if (!random.chance(chance) || source.codes.length === 0) continue;
+    if (source.codes.length === 0 || !random.chance(chance)) continue;
     const code = catalogue.code(source.system, drawCode(source, random));
     // Unlike hospitals, the register of deaths does not pad its codes.
     if (source.kind === "background" || (allows(condition, person, date) && suits(code, person, date)))

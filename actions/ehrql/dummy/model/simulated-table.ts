@@ -45,6 +45,7 @@ export class SimulatedTable {
   /** Those whose events are simulated, besides the background. */
   readonly sources: readonly Source[];
   private readonly catalogue: Catalogue;
+  private readonly diseaseName: (name: string) => string;
   private readonly background: Source | undefined;
   private readonly hasBackground: boolean;
   private readonly history: ((person: Person) => Facts[]) | undefined;
@@ -52,7 +53,7 @@ export class SimulatedTable {
   /** To save time, the events of the sources that are not `wanted` are left out. */
   constructor(
     schema: TableSchema,
-    catalogue: Catalogue,
+    { catalogue, diseaseName }: { catalogue: Catalogue; diseaseName: (name: string) => string },
     all: readonly Source[],
     wanted: (source: Source) => boolean,
   ) {
@@ -60,6 +61,7 @@ export class SimulatedTable {
     this.schema = schema;
     this.model = model;
     this.catalogue = catalogue;
+    this.diseaseName = "target_disease" in schema.columns ? diseaseName : (name) => name;
     this.history = schema.name === PATIENTS.name ? identity(schema) : HISTORIES.get(schema.name);
     this.sources = all.filter(
       (source) => source.kind !== "background" && model.systems.includes(source.system) && wanted(source),
@@ -93,7 +95,7 @@ export class SimulatedTable {
         return { random, date: null, code: undefined, facts };
       });
     }
-    if (this.schema.name === "vaccinations") return vaccinationsOf(person, model.key);
+    if (this.schema.name === "vaccinations") return vaccinationsOf(person, model.key, this.diseaseName);
 
     const entries = edit ? [...edit.entries] : [];
     if (this.schema.level === "patient") {

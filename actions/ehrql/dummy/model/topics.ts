@@ -80,7 +80,7 @@ export const TOPICS: readonly Topic[] = [
   },
   {
     words:
-      /\bcopd|chronic obstructive|emphysema|myocardial|\b(a?mi|chd|hf|tia|strk)\b|coronary|angina|heart failure|stroke|atrial fib/,
+      /\bcopd|chronic obstructive|emphysema|myocardial|\b(a?mi|chd|hf|hflvsd|tia|strk)\b|coronary|angina|heart failure|stroke|atrial fib/,
     codes: /^(I2[0-5]|I48|I50|I6[0-4]|J4[34])[\dX]?$/,
     ages: [30, 120],
     perDecade: 1.6,
@@ -109,7 +109,13 @@ export const TOPICS: readonly Topic[] = [
     usualTerm: /^(?!.*(black|asian|mixed|caribbean|african|indian|pakistani|bangladeshi)).*(white|british)/i,
     ...ROUTINE,
   },
-  { words: /smok(ing|e) (clear|status|and)|smoking$/, ages: [14, 120], incidence: 0.15, ...ROUTINE },
+  {
+    words: /smok(ing|e) (clear|status|and)|smoking$/,
+    ages: [14, 120],
+    incidence: 0.15,
+    usualTerm: /never|^non.?smoker|ex.?smoker$/i,
+    ...ROUTINE,
+  },
   { words: /smok|tobacco|alcohol/, ages: [14, 120], incidence: 0.025, ...ROUTINE },
   { words: /obes/, incidence: 0.012 },
   {

@@ -86,13 +86,13 @@ const BOOSTERS = [
 ];
 const FLU_SEASONS = Array.from({ length: 10 }, (_, at) => campaign(2016 + at, 9, 65, FLU.products));
 
-export function vaccinationsOf(person: Person, key: number): Entry[] {
+export function vaccinationsOf(person: Person, key: number, diseaseName: (name: string) => string): Entry[] {
   const random = person.random.named(key);
   const entries: Entry[] = [];
   const ageOn = (date: number): number => (date - person.birth) / MEAN_YEAR;
   const give = ({ disease }: Vaccine, date: number, product: string): void => {
     if (date > lastDay(person)) return;
-    const facts = { target_disease: disease, product_name: product };
+    const facts = { target_disease: diseaseName(disease), product_name: product };
     entries.push({ random: random.named(entries.length), date, code: undefined, facts });
   };
   const attend = (vaccine: Vaccine, campaigns: typeof BOOSTERS, notBefore: number): void => {

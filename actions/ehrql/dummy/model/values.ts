@@ -92,7 +92,7 @@ export function valueDraw(table: string, name: string, schema: ColumnSchema): Dr
     const steps = Math.floor((range.maximum - range.minimum) / range.step);
     return (random) => range.minimum + range.step * random.integer(0, steps);
   }
-  if (type === "bool") return (random) => random.chance(0.5);
+  if (type === "bool") return (random) => random.chance(name === "is_positive" ? 0.15 : 0.5);
   if (isIdentifier(name, schema)) return (random) => random.integer(1, 2 ** 31 - 1);
   if (type === "int" || type === "float") {
     const { low, high } = typical && "low" in typical ? typical : { low: 0, high: 100 };

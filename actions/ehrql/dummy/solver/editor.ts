@@ -20,7 +20,7 @@ export class Editor {
   scope: EditScope = EditScope.events;
   /** Whether to add only the rows that are needed, and none for variety. */
   isMinimal = false;
-  /** How many dates are waiting to come after the next one drawn, or before it if negative. */
+  /** How many dates must still fit after the next one that is drawn, or before it if negative. */
   followers = 0;
   /** The patient as they were before any change. */
   original: Person | undefined;

@@ -23,7 +23,7 @@ export class Evaluator implements Readers {
   private readonly record: PatientRecord;
   private readonly pickKeys: ReadonlyMap<string, readonly Series[]>;
   private readonly compiled = new Map<string, Compiled>();
-  /** The same again, since a node is found faster than its id. */
+  /** The same results by node, since a node is looked up faster than its id. */
   private readonly byNode = new Map<QueryNode, Compiled>();
   private readonly stages: Compiled[] = [];
   private readonly period = { interval: [0, 0] as Interval, changedAt: 0 };

@@ -1,4 +1,4 @@
-// A region, an STP or a go-live date is had only by registering at a practice that has it.
+// A region, an STP or a go-live date can be changed only by moving the registration to another practice.
 
 import type { Random } from "../../../runtime/random.ts";
 import { ALL_PRACTICES, type Practice, practiceOf, USUAL_PRACTICES } from "../model/practices.ts";

@@ -79,7 +79,7 @@ function steerArithmetic(
   return steerEitherSide(search, call, row, goalFor);
 }
 
-/** Holds one argument still and moves the other; failing that, the other way about. */
+/** Holds one argument still and moves the other; if that fails, it tries them the other way round. */
 function steerEitherSide(
   search: Search,
   { args }: Call,
@@ -95,7 +95,7 @@ function steerEitherSide(
       return search.want(free, goalFor(position, search.value(held, row)!), row);
     });
   };
-  // It disturbs least to move the event in hand, or something that has no value yet.
+  // Moving the current event, or something that has no value yet, is least likely to undo another goal.
   const ease = (arg: Series): number => (arg.domain ? 2 : Number(search.value(arg, row) === null));
   const difference = ease(args[0]!) - ease(args[1]!);
   const first = difference > 0 || (difference === 0 && search.random.chance(0.5)) ? 0 : 1;

@@ -19,12 +19,12 @@ import { EditScope, type Row } from "./record.ts";
 import { type Search, wantedTruth } from "./search.ts";
 import { wantAll } from "./steer-calls.ts";
 
-/** Asks something more of a row than that it be in a frame. */
+/** Edits a row to meet a further goal, besides being in a frame. False if it cannot. */
 type Shape = (row: Row) => boolean;
 
 const ANY_ROW: Shape = () => true;
 const MOST_ROWS = 1000;
-/** So that the first event is not always the last. */
+/** A second matching event is sometimes added, so that the first is not always the last. */
 const CHANCE_OF_ANOTHER_EVENT = 0.3;
 
 const lineageOf = perNode((frame: Frame): Lineage => {
