@@ -82,6 +82,13 @@ function sourceOf({ output, dsn, dummyTables }: Flags): Source {
   return dummyTables === undefined ? { kind: "generated" } : { kind: "dummyTables", folder: dummyTables };
 }
 
+/** Dummy data need the study's codelists, which are read while Python records the definition. */
+function prepareDummyData({ dsn, dummyTables, dummyDataFile }: Flags): void {
+  if (actionSettings().realData || (dsn ?? dummyTables ?? dummyDataFile) !== undefined) return;
+  // Any fault is reported when the data are made.
+  import("./dummy/definitions.ts").then(({ startOpeningStudy }) => startOpeningStudy()).catch(() => {});
+}
+
 /** Records each file that is given, while the engine loads. */
 async function load<Files extends { [Kind in keyof Wanted]?: string }>(
   files: Files,
@@ -138,6 +145,7 @@ function program(parameters: readonly string[]): Command {
     .option("--test-data-file <file>", "first run these tests", pythonFile)
     .action(async (file: string, flags: Flags) => {
       const destination = parseDestination(flags.output);
+      prepareDummyData(flags);
       const { commands, dataset, tests } = await load(
         { dataset: file, tests: flags.testDataFile },
         parameters,
@@ -149,6 +157,7 @@ function program(parameters: readonly string[]): Command {
   withDataFlags(ehrql.command("generate-measures").description("write measures")).action(
     async (file: string, flags: Flags) => {
       const destination = parseDestination(flags.output);
+      prepareDummyData(flags);
       const { commands, measures } = await load({ measures: file }, parameters);
       await commands.generateMeasures(measures, inputOf(flags), destination);
     },
