@@ -1,11 +1,7 @@
 import { errorMessage, explainError, UserError } from "../../common/errors.ts";
 import { needsRestartForAddressSpace, restartForAddressSpace } from "./address-space.ts";
-import { reportFinding, saveFindingsOnExit } from "./findings.ts";
+import { saveFindingsOnExit } from "./findings.ts";
 import { actionSettings } from "./settings.ts";
-
-export function warn(message: string): void {
-  reportFinding({ kind: "note", code: "warning", message, remedy: "" });
-}
 
 /** The whole of a built-in action's `main.ts`: turns whatever `main` throws into a message and a status. */
 export async function runAction(main: (args: string[]) => Promise<void>): Promise<void> {

@@ -23,7 +23,6 @@ export interface OpenOptions extends Pick<SourceOptions, "verbatim"> {
   readonly accepts?: readonly Quirk[];
   /** Takes the findings about the file, which otherwise go straight to the runner. */
   readonly report?: (finding: Finding) => void;
-  readonly warn?: (message: string) => void;
 }
 
 /** A cell that is not of the type asked for. */
@@ -39,7 +38,7 @@ export class CellError extends UserError {
 /** Reads the header. The rows can then be read any number of times; there is nothing to close. */
 export async function openTable(path: string, options: OpenOptions = {}): Promise<TableFile> {
   const format = requireFormat(path);
-  const { warn, report = warn ? ({ message }) => warn(message) : reportFinding } = options;
+  const { report = reportFinding } = options;
   const note = quirkReporter(path, options.accepts ?? PANDAS_ACCEPTS, report);
   const { expect = ["patient_id"], verbatim } = options;
   const source = await (await format.load()).open(path, { expect, note, verbatim });

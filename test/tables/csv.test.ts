@@ -41,7 +41,9 @@ test.for<[string, string | Buffer, RegExp | undefined]>([
 ])("a file with %s is read, with a warning if pandas would object", async ([, content, warning]) => {
   const warnings: string[] = [];
   const rig = new Rig({ "a.csv": content });
-  expect(await readText(rig.path("a.csv"), COLUMNS, { warn: (message) => warnings.push(message) })).toEqual({
+  expect(
+    await readText(rig.path("a.csv"), COLUMNS, { report: ({ message }) => warnings.push(message) }),
+  ).toEqual({
     patient_id: ["1", "2"],
     town: ["Môn’s", null],
     day: ["2021-04-25", null],
@@ -94,7 +96,7 @@ test("rows, and quoted cells, carry on across the pieces in which a large file i
 
 test("a small file is read as trimmed records, with their rows", async () => {
   const rig = new Rig({ "codes.csv": "Asthma codes\n\nTerm;Code\nAsthma; 007 \n\nNone;\n" });
-  expect(await readRecords(rig.path("codes.csv"), ["code", "term"], { warn() {} })).toEqual([
+  expect(await readRecords(rig.path("codes.csv"), ["code", "term"], { report() {} })).toEqual([
     { row: 4, cells: ["007", "Asthma"] },
     { row: 6, cells: ["", "None"] },
   ]);
@@ -218,7 +220,9 @@ test("fuzz: any bytes are refused, or read with no letter lost", async () => {
     fc.asyncProperty(awkward(30), fc.uint8Array(), async (text, bytes) => {
       rig.write({ "text.csv": `patient_id,x\n${text}`, "bytes.csv": bytes });
       const refused = (error: unknown) => void expect(error).toBeInstanceOf(UserError);
-      await (async () => (await openTable(rig.path("bytes.csv"), { warn() {} })).readAll())().catch(refused);
+      await (async () => (await openTable(rig.path("bytes.csv"), { report() {} })).readAll())().catch(
+        refused,
+      );
       const read = await readText(rig.path("text.csv")).catch(refused);
       const letters = (all: string) => all.replace(/[",\s]/g, "").length;
       if (read) expect(letters(Object.values(read).flat().join(""))).toBe(letters(text));

@@ -56,7 +56,7 @@ async function readBothWays(rig: Rig, cells: string[], type: ColumnType, ending:
   const lines = cells.map((cell) => `${cell},x,${cell}${ending}`).join("");
   rig.write({ "plain.csv": `a,b,c\n${lines}`, "quoted.csv": `a,b,c\n${lines.replace(",x,", ',"x",')}` });
   const read = async (name: string) => {
-    const table = await openTable(rig.path(name), { warn() {} });
+    const table = await openTable(rig.path(name), { report() {} });
     return table.readAll(["a", "c"].map((name) => ({ name, type }))).catch((error) => {
       expect(error).toBeInstanceOf(CellError);
       return error.message.replace(name, "");

@@ -23,7 +23,7 @@ export function tableOf(columns: Record<string, [ColumnType, Vector]>): TableStr
 
 /** Each column of a file, as the text that a CSV file would hold. */
 export async function readText(path: string, requests?: ColumnRequest[], options: OpenOptions = {}) {
-  const table = await openTable(path, { warn() {}, ...options });
+  const table = await openTable(path, { report() {}, ...options });
   const batch = await table.readAll(requests);
   return Object.fromEntries(
     (requests ?? table.fields).map(({ name, type }, index) => {
