@@ -16,6 +16,8 @@ export function addInfo(program: Command): void {
 async function info({ projectDir }: ProjectFlags, version: string | undefined): Promise<void> {
   const { surveyInterpreters, surveySandboxes } = await import("../setup/info.ts");
   const [sandboxes, interpreters] = await Promise.all([surveySandboxes(), surveyInterpreters(projectDir)]);
+  const { installedEnvironments, summaryOf } = await import("../environments/status.ts");
+  const environments = installedEnvironments().map((each) => `  ${each.name}: ${summaryOf(each)}`);
   const { green, yellow } = coloursFor(process.stdout);
   const row = ({ name, works, detail }: Capability): string =>
     `  ${name.padEnd(11)} ${works ? green("works  ") : yellow("missing")}  ${detail}`;
@@ -24,7 +26,11 @@ async function info({ projectDir }: ProjectFlags, version: string | undefined): 
     `${process.platform} ${process.arch}, ${plural(availableParallelism(), "core")}, ${formatBytes(totalmem())} of memory`,
     "\nSandboxes:",
     ...sandboxes.map(row),
-    "\nInterpreters, for scripts that run without Docker:",
+    "\nThe server's R and Python, for scripts that run without Docker:",
+    ...(environments.length > 0
+      ? environments
+      : ["  None yet. In a study's folder, run `opensafely-ts env install`."]),
+    "\nInterpreters of this machine, which are used otherwise:",
     ...interpreters.map(row),
     `\nBuilt in: ${[...BUILT_INS.keys()].join(", ")}`,
   ];

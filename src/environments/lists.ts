@@ -101,6 +101,9 @@ export function describeLack(image: string, name: string): string {
       const list = cachedList(environment);
       return list && providersOf(environment, list, name).length > 0;
     });
-  const remedy = other ? `Use ${other}, which has it.` : "Do without it, or ask OpenSAFELY to add it.";
+  const listed = [...(cachedList(image)?.packages.keys() ?? [])];
+  const respelt = listed.find((each) => each.toLowerCase() === name.toLowerCase());
+  const otherwise = other ? `Use ${other}, which has it.` : "Do without it, or ask OpenSAFELY to add it.";
+  const remedy = respelt ? `Did you mean ${respelt}?` : otherwise;
   return `The server's ${image} image has no package ${name}, so code that loads it fails there. ${remedy}`;
 }

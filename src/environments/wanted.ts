@@ -6,7 +6,9 @@ import { fetchReusableAction } from "../images/reusable.ts";
 import { toCommand } from "../project/command.ts";
 import type { Project } from "../project/types.ts";
 import type { Emit } from "../run/events.ts";
-import { environmentFor } from "./names.ts";
+import { R_BASE_PACKAGES } from "./lists.ts";
+import { environmentFor, languageOf } from "./names.ts";
+import { comesWithPython } from "./python-modules.ts";
 import { type Load, loadsOf, type Use } from "./scan/study.ts";
 
 /** A reusable action that cannot be fetched gets a warning, so that the rest of the study can still be installed. */
@@ -49,7 +51,10 @@ export function environmentNamed(word: string): string {
 }
 
 export function wantedByName(image: string, packages: readonly string[]): Map<string, Load[]> {
+  const environment = environmentNamed(image);
+  const isIncluded = (name: string): boolean =>
+    languageOf(environment) === "r" ? R_BASE_PACKAGES.has(name) : comesWithPython(name);
   return new Map([
-    [environmentNamed(image), packages.map((name) => ({ name, action: "", isOptional: false }))],
+    [environment, packages.map((name) => ({ name, action: "", isOptional: isIncluded(name) }))],
   ]);
 }

@@ -95,7 +95,7 @@ const build = (name: string, version: string, ...depends: string[]) => ({
 function tried(choices: RChoices, name: string) {
   const order: string[] = [];
   for (let choice = choices.choice(name); choice; choice = choices.choice(name)) {
-    order.push(choice === SOURCE ? choice : choice.version);
+    order.push(typeof choice === "string" ? choice : choice.version);
     choices.passOver(name, "no");
   }
   return order.join(" ");
@@ -117,9 +117,9 @@ test("the server's version comes first, built or not, unless building it needs a
     ],
     {},
   );
-  expect(tried(choices, "Pure")).toBe("1.2_3 source 1.3_0");
-  expect(tried(choices, "linked")).toBe("2.1 source");
-  expect(tried(choices, "fussy")).toBe("source 2.0 3.1 3.2");
+  expect(tried(choices, "Pure")).toBe("1.2_3 source 1.3_0 near-source");
+  expect(tried(choices, "linked")).toBe("2.1 source near-source");
+  expect(tried(choices, "fussy")).toBe("source 2.0 3.1 3.2 near-source");
 });
 
 test("a package that the server lacks is no dependency, whatever conda-forge says", () => {
@@ -171,8 +171,10 @@ test("Apple silicon takes Intel's builds of the v1 images, and is told when it h
 
 test("a source is downloaded from the archive or the current packages, and then needs no network", async () => {
   const server = createServer(({ url }, answer) => {
-    answer.statusCode = url === "/src/contrib/a_1.0.tar.gz" ? 200 : 404;
-    answer.end("bytes");
+    answer.statusCode = /^\/src\/contrib\/(a_1.0.tar.gz|PACKAGES)$/.test(url!) ? 200 : 404;
+    answer.end(
+      url!.endsWith("PACKAGES") ? "Package: aa\nVersion: 0.9.1\n\nPackage: a\nVersion: 1.0\n" : "bytes",
+    );
   });
   await new Promise<void>((resolve) => server.listen(0, "127.0.0.1", resolve));
   const cache = new Rig();
@@ -185,6 +187,8 @@ test("a source is downloaded from the archive or the current packages, and then 
   const found = await source("a");
   expect(cache.read((found as { file: string }).file.slice(cache.dir.length))).toBe("bytes");
   expect(await source("b")).toEqual({ problem: expect.stringContaining("has no source of 1.0") });
+  const cran = new Cran(undefined, new AbortController().signal);
+  expect(await cran.nearSource("a", { version: "0.9", needs: [] })).toEqual(found);
   server.closeAllConnections();
   await new Promise((resolve) => server.close(resolve));
   expect(await source("a")).toEqual(found);

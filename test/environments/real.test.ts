@@ -32,6 +32,7 @@ test("r:v1 is R 4.0.5, with the list's packages, and refuses |>", PATIENTLY, asy
       magrittr: ["1.5"],
       compiled: ["1.0-1", "glue"],
       jsonlite: ["1.7.0"],
+      moved: ["1.0"],
     }),
   });
   images.addSource(
@@ -45,6 +46,7 @@ test("r:v1 is R 4.0.5, with the list's packages, and refuses |>", PATIENTLY, asy
     "glue",
   );
   images.addSource("R6", "2.4.999", { "R/faulty.R": "not R (" });
+  images.addSource("moved", "1.1", { "R/one.R": "one <- 1" });
   const study = new Study(
     { a: { run: "r:latest a.R", moderate: ["a.txt"] }, pipe: { run: "r:v1 pipe.R" } },
     {
@@ -70,7 +72,8 @@ test("r:v1 is R 4.0.5, with the list's packages, and refuses |>", PATIENTLY, asy
   }
   expect((await study.run(["pipe"])).all).toContain("unexpected '>'");
 
-  const second = await install(study, "r:v1", "magrittr");
+  const second = await install(study, "r:v1", "magrittr", "moved");
+  expect(second.packages.moved).toBe("1.1");
   expect([second.folder, second.id, second.packages.magrittr]).toEqual([first.folder, first.id, "1.5"]);
 });
 

@@ -48,7 +48,7 @@ test("R's sourced files are followed, and a script that no action reaches is not
   expect(loaded("r:latest /workspace/analysis/a.R", files)).toBe("fromB here profile");
   expect(
     loaded("r:v2 all.R", { "all.R": 'lapply(list.files("lib"), source)', "lib/x.R": "library(x1)" }),
-  ).toBe("x1");
+  ).toBe("x1?");
 });
 
 test("a report's chunks and inline code count, and its prose does not", () => {

@@ -1,5 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { existsSync } from "node:fs";
+import { onTestFinished } from "vitest";
+import { unlockTree } from "../../src/workspace/files.ts";
 import { Rig } from "../support/rig.ts";
 
 /** Stand-ins for OpenSAFELY's repositories of images, and an empty cache. */
@@ -9,6 +11,12 @@ export class Images extends Rig {
     OPENSAFELY_TS_CRAN: this.path("cran"),
     OPENSAFELY_TS_CACHE: this.path("cache"),
   };
+
+  constructor() {
+    super();
+    // Only root could otherwise delete an environment's read-only folder.
+    onTestFinished(() => unlockTree(this.dir));
+  }
 
   /** Commits files to `python-docker` or `r-docker`. */
   publish(repository: string, files: Record<string, string>) {

@@ -20,9 +20,10 @@ interface BuildRecord extends Omit<CondaBuild, "depends"> {
 /** The quickest first. Their installers often leave them off the PATH, and define a shell function instead. */
 export function findCondaProgram(): string | undefined {
   const { MAMBA_EXE, CONDA_EXE, LOCALAPPDATA = homedir() } = process.env;
-  const installers = ["miniforge3", "mambaforge", "miniconda3", "anaconda3"].map((name) =>
+  const installers = ["miniforge3", "mambaforge", "miniconda3", "anaconda3"].flatMap((name) => [
     join(homedir(), name),
-  );
+    join(LOCALAPPDATA, name),
+  ]);
   const usual = [
     join(homedir(), ".local/bin"),
     join(LOCALAPPDATA, "micromamba"),

@@ -47,22 +47,22 @@ export function installEnvironments(
     for (const [image, loads] of wanted) {
       const list = lists.get(image)!;
       result.lacked.push(...lackedAmong(loads, image, list));
-      const packages = packagesFor(
-        loads.map(({ name }) => name),
-        image,
-        list,
-      );
+      const packagesOf = (some: readonly Load[]): string[] =>
+        packagesFor(
+          some.map(({ name }) => name),
+          image,
+          list,
+        );
+      const certain = packagesOf(loads.filter(({ isOptional }) => !isOptional));
+      // A package that may not even be needed is not worth a second try, which would need the network.
+      const failedBefore = readEnvironment(image)?.unavailable ?? {};
+      const packages = packagesOf(loads).filter((name) => certain.includes(name) || !failedBefore[name]);
       // A definition that imports no package runs just as well on any Python.
       if (isForDefinitions(image) && packages.length === 0) continue;
 
       const progress = (message: string): void => emit({ type: "image-progress", image, message });
       const environment = await install(image, list, packages, signal, progress);
       result.environments.push(environment);
-      const certain = packagesFor(
-        loads.flatMap(({ name, isOptional }) => (isOptional ? [] : name)),
-        image,
-        list,
-      );
       for (const [name, reason] of Object.entries(environment.unavailable))
         if (certain.includes(name)) result.failed.push({ image, name, reason });
     }

@@ -7,7 +7,17 @@ import { compareVersions, isSameVersion, nearestTo } from "../versions.ts";
 
 /** The source of the server's version, to be built here. */
 export const SOURCE = "source";
-export type Candidate = CondaBuild | typeof SOURCE;
+/** The source of some other version, which is the last resort. */
+const NEAR_SOURCE = "near-source";
+export type Candidate = CondaBuild | typeof SOURCE | typeof NEAR_SOURCE;
+
+export function isCondaBuild(candidate: Candidate | undefined): candidate is CondaBuild {
+  return typeof candidate === "object";
+}
+
+export function candidateOf({ build, version, serverVersion }: InstalledPackage): Candidate {
+  return build ?? (version === serverVersion ? SOURCE : NEAR_SOURCE);
+}
 
 /** What any compiled package links to, and so what R's own compilers can build against. */
 const TOOLCHAIN =
@@ -20,7 +30,7 @@ const MOST_FAILED_TRIES = 3;
 const NEW_RCPP = { version: "1.0.7", released: Date.parse("2021-07-07") };
 
 export function librariesOf(candidate: Candidate | undefined): string[] {
-  if (candidate === undefined || candidate === SOURCE) return [];
+  if (!isCondaBuild(candidate)) return [];
   return candidate.depends.filter((spec) => !spec.startsWith("r-"));
 }
 
@@ -50,7 +60,7 @@ export class RChoices {
   isAsInstalled(name: string): boolean {
     const present = Object.hasOwn(this.installed, name) ? this.installed[name] : undefined;
     return (
-      present !== undefined && this.choice(name) === (present.build ?? SOURCE) && !this.#failedTries.has(name)
+      present !== undefined && this.choice(name) === candidateOf(present) && !this.#failedTries.has(name)
     );
   }
 
@@ -63,7 +73,7 @@ export class RChoices {
     const choice = this.choice(name);
     const { version, needs } = this.list.packages.get(name)!;
     if (choice === undefined) return [];
-    if (choice === SOURCE) return needs;
+    if (!isCondaBuild(choice)) return needs;
     const declared = choice.depends.flatMap((spec) => this.#byCondaName.get(spec.split(" ")[0]!) ?? []);
     return isSameVersion(choice.version, version) ? [...new Set([...needs, ...declared])] : declared;
   }
@@ -77,23 +87,32 @@ export class RChoices {
     this.#note(name, reason);
   }
 
+  giveUp(name: string, reason: string): void {
+    this.#candidates.set(name, []);
+    this.#reasons.set(name, [reason]);
+  }
+
   /** The present choice was installed, and did not work. */
   fail(name: string, reason: string): void {
     this.passOver(name, reason);
     this.#failedTries.set(name, (this.#failedTries.get(name) ?? 0) + 1);
-    if (this.#failedTries.get(name) === MOST_FAILED_TRIES) this.#candidates.set(name, []);
+    if (this.#failedTries.get(name) === MOST_FAILED_TRIES)
+      this.#candidates.set(
+        name,
+        this.#candidates.get(name)!.filter((each) => !isCondaBuild(each)),
+      );
   }
 
   /** Moves Rcpp on from the server's version, if a chosen build would not work with that. */
   fitRcpp(names: readonly string[]): void {
     const needy = names.find((name) => {
       const choice = this.choice(name);
-      const isRecent = typeof choice === "object" && (choice.timestamp ?? 0) >= NEW_RCPP.released;
+      const isRecent = isCondaBuild(choice) && (choice.timestamp ?? 0) >= NEW_RCPP.released;
       return isRecent && !choice.url.includes("/noarch/") && this.needsOf(name).includes("Rcpp");
     });
     if (!needy) return;
     const isNew = (candidate: Candidate): boolean => {
-      const { version } = candidate === SOURCE ? this.list.packages.get("Rcpp")! : candidate;
+      const { version } = isCondaBuild(candidate) ? candidate : this.list.packages.get("Rcpp")!;
       return compareVersions(version, NEW_RCPP.version) >= 0;
     };
     const present = this.choice("Rcpp");
@@ -125,7 +144,7 @@ export class RChoices {
     names: readonly string[],
     canSolve: (specs: string[]) => Promise<boolean>,
   ): Promise<string[]> {
-    const hasBuild = (name: string): boolean => this.#candidates.get(name)!.some((each) => each !== SOURCE);
+    const hasBuild = (name: string): boolean => this.#candidates.get(name)!.some(isCondaBuild);
     const hadBuild = names.filter(hasBuild);
     let accepted: string[] = [];
     const place = async (group: readonly string[]): Promise<void> => {
@@ -187,13 +206,14 @@ export class RChoices {
       );
     // Building against a system library, as arrow and sf do, takes long and rarely works on a laptop.
     const isHardToBuild = librariesOf(near[0]).some((spec) => !TOOLCHAIN.test(spec));
-    const ranked: Candidate[] = isHardToBuild ? [...exact, ...near, SOURCE] : [...exact, SOURCE, ...near];
+    const inexact: Candidate[] = isHardToBuild ? [...near, SOURCE] : [SOURCE, ...near];
+    const ranked: Candidate[] = [...exact, ...inexact, NEAR_SOURCE];
 
     const present = Object.hasOwn(this.installed, name) ? this.installed[name] : undefined;
     if (present?.reason) this.#note(name, present.reason);
     else if (!present && exact.length === 0)
       this.#note(name, `conda-forge has no build of ${version} for this R`);
-    return present ? [present.build ?? SOURCE, ...ranked] : ranked;
+    return present ? [candidateOf(present), ...ranked] : ranked;
   }
 }
 

@@ -3,12 +3,21 @@
 import { join } from "node:path";
 import { UserError } from "../../../common/errors.ts";
 import { plural } from "../../report/text.ts";
+import { withDependencies } from "../lists.ts";
 import type { CondaBuild, InstalledPackage } from "../store.ts";
 import { compareVersions, isSameVersion, minorVersion } from "../versions.ts";
 import { Conda, findCondaProgram, howToGetConda } from "./conda.ts";
-import { Cran } from "./cran.ts";
+import { Cran, type SourceFile } from "./cran.ts";
 import { prefixWith, setWritable } from "./prefix.ts";
-import { asRWrites, type Candidate, librariesOf, RChoices, SOURCE } from "./r-choices.ts";
+import {
+  asRWrites,
+  type Candidate,
+  candidateOf,
+  isCondaBuild,
+  librariesOf,
+  RChoices,
+  SOURCE,
+} from "./r-choices.ts";
 import { RLibrary } from "./r-library.ts";
 import type { Installation, Task } from "./task.ts";
 
@@ -25,6 +34,11 @@ export async function installR(task: Task): Promise<Installation> {
   const builds = `r${minorVersion(task.list.version).replace(".", "")}*`;
   const catalogue = task.requested.length > 0 ? await conda.search(`r-*=*=${builds}`) : [];
   const choices = new RChoices(task.list, catalogue, task.previous?.packages ?? {});
+  // What failed before is tried again only for the sake of a package that is not yet there.
+  const added = task.requested.filter((name) => !task.previous?.packages[name]);
+  const needed = withDependencies(added, (name) => task.list.packages.get(name)!.needs);
+  for (const [name, reason] of Object.entries(task.previous?.unavailable ?? {}))
+    if (!needed.includes(name)) choices.giveUp(name, reason);
   return new RInstaller(task, conda, interpreter, choices).install();
 }
 
@@ -49,7 +63,8 @@ class RInstaller {
   #library: RLibrary | undefined;
   /** What the library holds now. */
   #placed = new Map<string, Candidate>();
-  readonly #sourceFiles = new Map<string, string>();
+  /** For each package that is to be built, the source that its present choice stands for. */
+  readonly #sources = new Map<string, SourceFile>();
   readonly #cran: Cran;
 
   constructor(
@@ -61,8 +76,8 @@ class RInstaller {
     this.#cran = new Cran(task.list.cran, task.signal);
     if (!task.previous) return;
     this.#library = new RLibrary(task.previous, task);
-    for (const [name, { build }] of Object.entries(task.previous.packages))
-      this.#placed.set(name, build ?? SOURCE);
+    for (const [name, each] of Object.entries(task.previous.packages))
+      this.#placed.set(name, candidateOf(each));
   }
 
   async install(): Promise<Installation> {
@@ -81,6 +96,7 @@ class RInstaller {
         for (const name of causes.length > 0 ? causes : faults.keys()) {
           this.task.progress(`${name}: ${faults.get(name)}`);
           this.choices.fail(name, faults.get(name)!);
+          this.#sources.delete(name);
         }
       }
     } finally {
@@ -98,9 +114,13 @@ class RInstaller {
       const names = choices.withDependencies(roots);
       const before = names.map((name) => choices.choice(name));
       for (const name of names) {
-        if (choices.choice(name) !== SOURCE || this.#wasBuilt(name) || this.#sourceFiles.has(name)) continue;
-        const source = await this.#cran.source(name, task.list.packages.get(name)!);
-        if ("file" in source) this.#sourceFiles.set(name, source.file);
+        const choice = choices.choice(name);
+        if (!choice || isCondaBuild(choice) || this.#wasBuilt(name) || this.#sources.has(name)) continue;
+        const listed = task.list.packages.get(name)!;
+        const source = await (choice === SOURCE
+          ? this.#cran.source(name, listed)
+          : this.#cran.nearSource(name, listed));
+        if ("file" in source) this.#sources.set(name, source);
         else choices.passOver(name, source.problem);
       }
       await choices.fitLibraries(names, canSolve);
@@ -141,7 +161,7 @@ class RInstaller {
     library.keepOnly(new Set(this.#placed.keys()));
 
     const missing = names.filter((name) => !this.#placed.has(name));
-    const toBuild = missing.filter((name) => choices.choice(name) === SOURCE);
+    const toBuild = missing.filter((name) => !isCondaBuild(choices.choice(name)));
     const toLink = missing.filter((name) => !toBuild.includes(name));
     if (toLink.length > 0) task.progress(`installing ${plural(toLink.length, "R package")} from conda-forge`);
     await this.conda.link(
@@ -154,7 +174,7 @@ class RInstaller {
     for (const [index, name] of toBuild.entries()) {
       const fault = await this.#build(name, library, `${index + 1} of ${toBuild.length}`, faults);
       if (fault) faults.set(name, fault);
-      else this.#placed.set(name, SOURCE);
+      else this.#placed.set(name, choices.choice(name)!);
     }
 
     const isProven = (name: string): boolean => this.#isInUse() && choices.isAsInstalled(name);
@@ -186,14 +206,16 @@ class RInstaller {
     const failed = this.choices.needsOf(name).find((need) => faults.has(need));
     if (failed) return `it needs ${failed}`;
     task.progress(`building ${name} ${this.#versionOf(name)} from its source (${count})`);
-    const fault = await library.build(this.#sourceFiles.get(name)!);
+    const fault = await library.build(this.#sources.get(name)!.file);
     return fault && `the source of ${this.#versionOf(name)} does not build (${fault})`;
   }
 
   #versionOf(name: string): string {
     const choice = this.choices.choice(name)!;
     const { version } = this.task.list.packages.get(name)!;
-    return choice === SOURCE || isSameVersion(choice.version, version) ? version : asRWrites(choice.version);
+    if (!isCondaBuild(choice))
+      return (this.#sources.get(name) ?? this.task.previous!.packages[name]!).version;
+    return isSameVersion(choice.version, version) ? version : asRWrites(choice.version);
   }
 
   #describe(names: readonly string[], library: RLibrary, version: string): Installation {
@@ -211,7 +233,7 @@ class RInstaller {
       };
       packages[name] = {
         ...versions,
-        ...(choice === SOURCE ? { source: "CRAN" } : { source: "conda-forge", build: choice }),
+        ...(isCondaBuild(choice) ? { source: "conda-forge", build: choice } : { source: "CRAN" }),
         ...(versions.version !== versions.serverVersion && { reason: this.choices.reason(name) }),
       };
     }
@@ -219,7 +241,8 @@ class RInstaller {
     return {
       prefix,
       base,
-      variables,
+      // From version 1.0, sf uses the package s2 unless told not to. A server without s2 has an earlier sf.
+      variables: this.task.list.packages.has("s2") ? variables : { ...variables, _SF_USE_S2: "false" },
       binFolders: [...new Set([...binFolders, join(library.home, "bin")])],
       version,
       executable: library.rscript,

@@ -59,7 +59,10 @@ export function readR(source: string, file: string, files: CodeFiles): Reading {
   if (LOADS_BY_VARIABLE.test(code)) for (const string of strings) add(string, 0, true);
   if (isDocument) add("rmarkdown", 0, true);
 
-  return { packages: [...packages, ...impliedBy(code, IMPLIED)], files: sourced(code, strings, file, files) };
+  const named = strings.filter((string) => R_FILE.test(string)).flatMap((string) => files.find(string, file));
+  const runsUnknownFiles =
+    /[(,]\s*source\s*[,)]/.test(code) || (/(?<![\w.$])source\s*\(/.test(code) && named.length === 0);
+  return { packages: [...packages, ...impliedBy(code, IMPLIED)], files: named, runsUnknownFiles };
 }
 
 function namesPassedTo(call: string, written: string): string[] {
@@ -68,13 +71,6 @@ function namesPassedTo(call: string, written: string): string[] {
   return (call === "p_load" ? words : words.slice(0, 1)).flatMap(
     (word) => /^["'`](.*)["'`]$/.exec(word)?.[1] ?? (takesBareNames ? word : []),
   );
-}
-
-function sourced(code: string, strings: readonly string[], file: string, files: CodeFiles): string[] {
-  const named = strings.filter((string) => R_FILE.test(string)).flatMap((string) => files.find(string, file));
-  const sourcesByVariable =
-    /[(,]\s*source\s*[,)]/.test(code) || (/(?<![\w.$])source\s*\(/.test(code) && named.length === 0);
-  return sourcesByVariable ? files.paths.filter((path) => R_FILE.test(path)) : named;
 }
 
 /** The R chunks and inline code of an R Markdown file, each on its own line as before. */

@@ -42,32 +42,65 @@ const PROGRAM_MODULES: ReadonlyMap<string, readonly string[]> = new Map([
 
 /** By environment. One that the commands use has an entry even if they load no package. */
 export function loadsOf(uses: readonly Use[]): Map<string, Load[]> {
-  const loads = new Map<string, Load[]>();
   const filesByDir = new Map<string, CodeFiles>();
-  const seen = new Set<string>();
+  const scans = new Map<string, Scan>();
   for (const { action, command, dir } of uses) {
     const environment = environmentFor(command);
     if (!environment || (BUILT_INS.has(command.image) && !isBuiltIn(command))) continue;
     if (!filesByDir.has(dir)) filesByDir.set(dir, new CodeFiles(listStudy(dir).files));
-    if (!loads.has(environment)) loads.set(environment, []);
-    const [files, found] = [filesByDir.get(dir)!, loads.get(environment)!];
-    const isR = languageOf(environment) === "r";
+    const key = `${environment} ${dir}`;
+    if (!scans.has(key)) scans.set(key, new Scan(environment, dir, filesByDir.get(dir)!));
+    scans.get(key)!.add(action, command);
+  }
+  const loads = new Map<string, Load[]>();
+  for (const scan of scans.values())
+    loads.set(scan.environment, [...(loads.get(scan.environment) ?? []), ...scan.finish()]);
+  return loads;
+}
 
-    const start = isR ? readRCommand(command, files) : readPythonCommand(command, files);
-    found.push(...start.packages.map(({ name, isOptional }) => ({ name, isOptional, action })));
-    const queue = [...start.files];
+/** The commands that run in one environment, on the files of one folder. Each file is read once. */
+class Scan {
+  readonly #loads: Load[] = [];
+  readonly #seen = new Set<string>();
+  readonly #isR: boolean;
+  /** The first action that runs files whose names cannot be told. */
+  #unclearAction: string | undefined;
+
+  constructor(
+    readonly environment: string,
+    private readonly dir: string,
+    private readonly files: CodeFiles,
+  ) {
+    this.#isR = languageOf(environment) === "r";
+  }
+
+  add(action: string, command: Command): void {
+    const { packages, files } = (this.#isR ? readRCommand : readPythonCommand)(command, this.files);
+    this.#loads.push(...packages.map(({ name, isOptional }) => ({ name, isOptional, action })));
+    this.#follow(files, action, false);
+  }
+
+  finish(): Load[] {
+    if (this.#unclearAction !== undefined) this.#follow(this.files.paths, this.#unclearAction, true);
+    return this.#loads;
+  }
+
+  #follow(start: readonly string[], action: string, isGuess: boolean): void {
+    const queue = [...start];
     for (const file of queue) {
-      const key = JSON.stringify([environment, dir, file]);
-      if (seen.has(key) || /\.(py|ipynb)$/i.test(file) === isR) continue;
-      seen.add(key);
-      const { text } = decodeText(readFileSync(join(dir, file)));
-      const reading = (isR ? readR : readPython)(text, file, files);
+      const isPython = /\.(py|ipynb)$/i.test(file);
+      if (this.#seen.has(file) || isPython === this.#isR) continue;
+      this.#seen.add(file);
+      const { text } = decodeText(readFileSync(join(this.dir, file)));
+      const reading = (this.#isR ? readR : readPython)(text, file, this.files);
       queue.push(...reading.files);
-      for (const { line, ...mention } of reading.packages)
-        found.push({ ...mention, action, file, ...(!file.endsWith(".ipynb") && { line }) });
+      if (reading.runsUnknownFiles) this.#unclearAction ??= action;
+      for (const { name, line, isOptional } of reading.packages) {
+        const place = file.endsWith(".ipynb") ? { file } : { file, line };
+        this.#loads.push({ name, action, isOptional: isOptional || isGuess, ...place });
+      }
     }
   }
-  return loads;
 }
 
 function valuesOf(flag: string, args: readonly string[]): string[] {

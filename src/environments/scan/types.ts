@@ -11,6 +11,8 @@ export interface Reading {
   readonly packages: readonly Mention[];
   /** The study's files that it may run. */
   readonly files: readonly string[];
+  /** It runs files whose names cannot be told without running it. */
+  readonly runsUnknownFiles?: boolean;
 }
 
 /** Packages that other packages load only when a certain feature is used, by the text that shows the feature. */
