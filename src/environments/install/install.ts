@@ -3,7 +3,7 @@ import { basename, join } from "node:path";
 import type { Emit } from "../../run/events.ts";
 import { readFolder, removeTree } from "../../workspace/files.ts";
 import { hashText } from "../../workspace/hashes.ts";
-import type { PackageList } from "../lists.ts";
+import { listsFolder, type PackageList } from "../lists.ts";
 import { isForDefinitions, languageOf } from "../names.ts";
 import type { Load } from "../scan/study.ts";
 import { type LackedPackage, lackedAmong, packagesFor } from "../server-lacks.ts";
@@ -13,13 +13,14 @@ import {
   ENVIRONMENT_FORMAT_VERSION,
   type Environment,
   environmentNames,
+  environmentsFolder,
   folderOf,
   readEnvironment,
   THIS_PLATFORM,
   writeEnvironment,
 } from "../store.ts";
 import { fetchLists } from "./fetch-lists.ts";
-import { withEnvironmentsLocked } from "./lock.ts";
+import { withLock } from "./lock.ts";
 import { installPython } from "./python.ts";
 import { installR } from "./r.ts";
 import { type Installation, Task } from "./task.ts";
@@ -35,39 +36,59 @@ export interface InstallResult {
  * `wanted` gives, for each environment such as `python:v2`, what must load in it. What is already there is left
  * alone, and needs neither a network nor a package manager.
  */
-export function installEnvironments(
+export async function installEnvironments(
   wanted: ReadonlyMap<string, readonly Load[]>,
   emit: Emit,
   signal: AbortSignal,
 ): Promise<InstallResult> {
   const notify = (message: string): void => emit({ type: "notice", message });
-  return withEnvironmentsLocked(signal, notify, async () => {
-    const lists = await fetchLists([...wanted.keys()], signal, notify);
-    const result: InstallResult = { environments: [], failed: [], lacked: [] };
-    for (const [image, loads] of wanted) {
-      const list = lists.get(image)!;
-      result.lacked.push(...lackedAmong(loads, image, list));
-      const packagesOf = (some: readonly Load[]): string[] =>
-        packagesFor(
-          some.map(({ name }) => name),
-          image,
-          list,
-        );
-      const certain = packagesOf(loads.filter(({ isOptional }) => !isOptional));
-      // A package that may not even be needed is not worth a second try, which would need the network.
-      const failedBefore = readEnvironment(image)?.unavailable ?? {};
-      const packages = packagesOf(loads).filter((name) => certain.includes(name) || !failedBefore[name]);
-      // A definition that imports no package runs just as well on any Python.
-      if (isForDefinitions(image) && packages.length === 0) continue;
+  const lists = await withLock(listsFolder(), signal, notify, () =>
+    fetchLists([...wanted.keys()], signal, notify),
+  );
+  const result: InstallResult = { environments: [], failed: [], lacked: [] };
+  for (const [image, loads] of wanted) {
+    const list = lists.get(image)!;
+    result.lacked.push(...lackedAmong(loads, image, list));
+    const packagesOf = (some: readonly Load[]): string[] =>
+      packagesFor(
+        some.map(({ name }) => name),
+        image,
+        list,
+      );
+    const certain = packagesOf(loads.filter(({ isOptional }) => !isOptional));
+    // A package that may not even be needed is not worth a second try, which would need the network.
+    const failedBefore = readEnvironment(image)?.unavailable ?? {};
+    const packages = packagesOf(loads).filter((name) => certain.includes(name) || !failedBefore[name]);
+    // A definition that imports no package runs just as well on any Python.
+    if (isForDefinitions(image) && packages.length === 0) continue;
 
-      const progress = (message: string): void => emit({ type: "image-progress", image, message });
-      const environment = await install(image, list, packages, signal, progress);
-      result.environments.push(environment);
-      for (const [name, reason] of Object.entries(environment.unavailable))
-        if (certain.includes(name)) result.failed.push({ image, name, reason });
-    }
-    return result;
-  });
+    const progress = (message: string): void => emit({ type: "image-progress", image, message });
+    // One lock covers every environment, since they share their downloads.
+    const environment =
+      completeAlready(image, list, packages) ??
+      (await withLock(environmentsFolder(), signal, notify, () =>
+        install(image, list, packages, signal, progress),
+      ));
+    result.environments.push(environment);
+    for (const [name, reason] of Object.entries(environment.unavailable))
+      if (certain.includes(name)) result.failed.push({ image, name, reason });
+  }
+  return result;
+}
+
+function works({ packages, unavailable }: Environment, name: string): boolean {
+  return Object.hasOwn(packages, name) && !Object.hasOwn(unavailable, name);
+}
+
+function completeAlready(
+  name: string,
+  list: PackageList,
+  packages: readonly string[],
+): Environment | undefined {
+  const present = readEnvironment(name);
+  return present && matchesList(present, list) && packages.every((each) => works(present, each))
+    ? present
+    : undefined;
 }
 
 async function install(
@@ -77,13 +98,11 @@ async function install(
   signal: AbortSignal,
   progress: (message: string) => void,
 ): Promise<Environment> {
+  // Another process may have done the work while this one waited.
+  const complete = completeAlready(name, list, packages);
+  if (complete) return complete;
   const present = readEnvironment(name);
   const previous = present && matchesList(present, list) ? present : undefined;
-  const works = (each: string): boolean =>
-    present !== undefined &&
-    Object.hasOwn(present.packages, each) &&
-    !Object.hasOwn(present.unavailable, each);
-  if (previous && packages.every(works)) return previous;
   if (present && !previous) progress("the server's versions have changed, so it is installed afresh");
 
   // These are what an interrupted install left, or what an earlier one replaced while jobs might still use it.
@@ -91,7 +110,7 @@ async function install(
     if (entry.isDirectory() && entry.name !== basename(present?.prefix ?? ""))
       removeTree(join(folderOf(name), entry.name));
 
-  const earlier = present?.requested.filter((each) => works(each) && list.packages.has(each)) ?? [];
+  const earlier = present?.requested.filter((each) => works(present, each) && list.packages.has(each)) ?? [];
   const requested = [...new Set([...earlier, ...packages])].sort();
   const task = new Task(name, list, requested, previous, signal, progress);
   const installation = await (languageOf(name) === "r" ? installR : installPython)(task);
@@ -134,7 +153,8 @@ export function removeEnvironments(
   emit: Emit,
   signal: AbortSignal,
 ): Promise<string[]> {
-  return withEnvironmentsLocked(
+  return withLock(
+    environmentsFolder(),
     signal,
     (message) => emit({ type: "notice", message }),
     async () => {

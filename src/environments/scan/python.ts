@@ -14,6 +14,7 @@ const IMPLIED: ImpliedPackages = [
   [/feather|parquet|\.arrow\b/, "pyarrow"],
   [/\.(plot|hist|boxplot)\b|^%(matplotlib|pylab)|background_gradient/m, "matplotlib"],
   [/\.(kde|density|interpolate)\(|["'](kde|density|spearman|kendall)["']/, "scipy"],
+  [/\b(jpe?g|tiff?|gif)\b|\.imread\(/i, "PIL"],
   [/\.to_markdown\(/, "tabulate"],
   [/\.style\b|\.to_latex\(/, "jinja2"],
   [/\.(write_image|to_image)\(/, "kaleido"],
