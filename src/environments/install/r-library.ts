@@ -11,10 +11,15 @@ const EXE = process.platform === "win32" ? ".exe" : "";
 
 /** It stops at the first failure, because a package that has failed once can hang R when it is loaded again. */
 const LOAD_EACH = `
+prove <- function(name) {
+  loadNamespace(name)
+  # R checks the packages under Depends, and their versions, only when it attaches a package.
+  if (length(readRDS(system.file("Meta/package.rds", package = name))$Depends) > 0) library(name, character.only = TRUE)
+}
 for (name in commandArgs(TRUE)) {
   cat("\\nLOADING ", name, "\\n", sep = "")
   flush(stdout())
-  tryCatch(suppressMessages(loadNamespace(name)), error = function(e) {
+  tryCatch(suppressMessages(prove(name)), error = function(e) {
     cat("\\nFAULT ", gsub("\\\\s+", " ", conditionMessage(e)), "\\n", sep = "")
     quit(status = 1)
   })
