@@ -12,8 +12,11 @@ import { complaintIn, type Ended, type Task } from "./task.ts";
 const CHANNEL = ["--override-channels", "--channel", "conda-forge"];
 const UNSOLVABLE = /could not solve|unsatisfiable|PackagesNotFound|ResolvePackageNotFound|nothing provides/i;
 
-interface BuildRecord extends Omit<CondaBuild, "depends"> {
-  readonly depends?: string[];
+/** Some releases of mamba write null for what is empty. */
+interface BuildRecord extends Pick<CondaBuild, "name" | "version" | "build" | "url"> {
+  readonly md5?: string | null;
+  readonly timestamp?: number | null;
+  readonly depends?: string[] | null;
   readonly build_number?: number;
 }
 
@@ -183,15 +186,16 @@ export class Conda {
   }
 }
 
-function buildOf({ name, version, build, url, md5, timestamp = 0, depends = [] }: BuildRecord): CondaBuild {
+function buildOf({ name, version, build, url, md5, timestamp, depends }: BuildRecord): CondaBuild {
   // micromamba counts in seconds, and conda in milliseconds.
+  const time = timestamp ?? 0;
   return {
     name,
     version,
     build,
     url,
-    md5,
-    timestamp: timestamp < 1e11 ? timestamp * 1000 : timestamp,
-    depends,
+    md5: md5 ?? undefined,
+    timestamp: time < 1e11 ? time * 1000 : time,
+    depends: depends ?? [],
   };
 }
