@@ -67,8 +67,7 @@ async function install(
   const errors = [
     ...(image ? lacked.map(({ message }) => message) : []),
     ...failed.map(
-      ({ image, name, reason }) =>
-        `${name} could not be installed in ${image}: ${reason}. Actions that load it need Docker; the others can run.`,
+      ({ image, name, reason, remedy }) => `${name} could not be installed in ${image}: ${reason}. ${remedy}`,
     ),
   ];
   if (errors.length > 0) throw new UserError(errors.join("\n"));

@@ -145,7 +145,7 @@ test("a package with many builds gives way to one with a single build", async ()
     catalogue[2],
     SOURCE,
   ]);
-  expect(choices.reason("many")).toContain("1.0 needs system libraries that conflict");
+  expect(choices.reason("many")).toContain("needs system libraries that conflict");
 });
 
 test("Rcpp leaves the server's version only for a build that was compiled against a later one", () => {

@@ -23,12 +23,18 @@ import { fetchLists } from "./fetch-lists.ts";
 import { withLock } from "./lock.ts";
 import { installPython } from "./python.ts";
 import { installR } from "./r.ts";
+import { LIBRARY_CONFLICT } from "./r-choices.ts";
 import { type Installation, Task } from "./task.ts";
 
 export interface InstallResult {
   readonly environments: Environment[];
-  /** What was asked for and could not be made to load, with the reason. */
-  readonly failed: { readonly image: string; readonly name: string; readonly reason: string }[];
+  /** What was asked for and could not be made to load, with the reason and the remedy. */
+  readonly failed: {
+    readonly image: string;
+    readonly name: string;
+    readonly reason: string;
+    readonly remedy: string;
+  }[];
   readonly lacked: LackedPackage[];
 }
 
@@ -71,9 +77,15 @@ export async function installEnvironments(
       ));
     result.environments.push(environment);
     for (const [name, reason] of Object.entries(environment.unavailable))
-      if (certain.includes(name)) result.failed.push({ image, name, reason });
+      if (certain.includes(name))
+        result.failed.push({ image, name, reason, remedy: remedyFor(image, reason) });
   }
   return result;
+}
+
+function remedyFor(image: string, reason: string): string {
+  if (!reason.includes(LIBRARY_CONFLICT)) return "Actions that load it need Docker; the others can run.";
+  return `If other studies added those packages, run \`opensafely-ts env remove ${image}\` and install again. Otherwise, actions that load it need Docker.`;
 }
 
 function works({ packages, unavailable }: Environment, name: string): boolean {

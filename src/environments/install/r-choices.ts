@@ -23,6 +23,9 @@ export function candidateOf({ build, version, serverVersion }: InstalledPackage)
 const TOOLCHAIN =
   /^(_|lib(gcc|stdcxx|cxx|gfortran|gomp|blas|cblas|lapack|zlib|iconv|winpthread)|zlib|llvm-openmp|m2w64-|ucrt|vc\d*\b|pandoc)/;
 
+export const LIBRARY_CONFLICT =
+  "conda-forge's build needs system libraries that conflict with other packages'";
+
 /** Each try costs a round of loading, and a version far from the server's is of little use. */
 const MOST_FAILED_TRIES = 3;
 
@@ -155,11 +158,7 @@ export class RChoices {
         await place(group.slice(0, group.length >> 1));
         await place(group.slice(group.length >> 1));
       } else {
-        const { version } = this.choice(group[0]!) as CondaBuild;
-        this.passOver(
-          group[0]!,
-          `conda-forge's ${asRWrites(version)} needs system libraries that conflict with others`,
-        );
+        this.passOver(group[0]!, LIBRARY_CONFLICT);
         await place(group);
       }
     };
@@ -215,8 +214,4 @@ export class RChoices {
       this.#note(name, `conda-forge has no build of ${version} for this R`);
     return present ? [candidateOf(present), ...ranked] : ranked;
   }
-}
-
-export function asRWrites(condaVersion: string): string {
-  return condaVersion.replaceAll("_", "-");
 }

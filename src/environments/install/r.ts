@@ -9,15 +9,7 @@ import { compareVersions, isSameVersion, minorVersion } from "../versions.ts";
 import { Conda, findCondaProgram, howToGetConda } from "./conda.ts";
 import { Cran, type SourceFile } from "./cran.ts";
 import { prefixWith, setWritable } from "./prefix.ts";
-import {
-  asRWrites,
-  type Candidate,
-  candidateOf,
-  isCondaBuild,
-  librariesOf,
-  RChoices,
-  SOURCE,
-} from "./r-choices.ts";
+import { type Candidate, candidateOf, isCondaBuild, librariesOf, RChoices, SOURCE } from "./r-choices.ts";
 import { RLibrary } from "./r-library.ts";
 import type { Installation, Task } from "./task.ts";
 
@@ -113,19 +105,29 @@ class RInstaller {
     for (;;) {
       const names = choices.withDependencies(roots);
       const before = names.map((name) => choices.choice(name));
-      for (const name of names) {
-        const choice = choices.choice(name);
-        if (!choice || isCondaBuild(choice) || this.#wasBuilt(name) || this.#sources.has(name)) continue;
-        const listed = task.list.packages.get(name)!;
-        const source = await (choice === SOURCE
-          ? this.#cran.source(name, listed)
-          : this.#cran.nearSource(name, listed));
-        if ("file" in source) this.#sources.set(name, source);
-        else choices.passOver(name, source.problem);
-      }
+      for (const name of names) await this.#findSource(name);
       await choices.fitLibraries(names, canSolve);
       choices.fitRcpp(names);
       if (names.every((name, index) => choices.choice(name) === before[index])) return names;
+    }
+  }
+
+  /** If the package is to be built, gets its source, or else moves on to its next choice. */
+  async #findSource(name: string): Promise<void> {
+    const { choices } = this;
+    const choice = choices.choice(name);
+    if (!choice || isCondaBuild(choice) || this.#wasBuilt(name) || this.#placed.get(name) === choice) return;
+    const lost = choices.needsOf(name).find((need) => !choices.choice(need));
+    if (lost) {
+      this.#sources.delete(name);
+      choices.passOver(name, `building it needs ${lost} (${choices.reason(lost)})`);
+    } else if (!this.#sources.has(name)) {
+      const listed = this.task.list.packages.get(name)!;
+      const source = await (choice === SOURCE
+        ? this.#cran.source(name, listed)
+        : this.#cran.nearSource(name, listed));
+      if ("file" in source) this.#sources.set(name, source);
+      else choices.passOver(name, source.problem);
     }
   }
 
@@ -215,7 +217,7 @@ class RInstaller {
     const { version } = this.task.list.packages.get(name)!;
     if (!isCondaBuild(choice))
       return (this.#sources.get(name) ?? this.task.previous!.packages[name]!).version;
-    return isSameVersion(choice.version, version) ? version : asRWrites(choice.version);
+    return isSameVersion(choice.version, version) ? version : choice.version.replaceAll("_", "-");
   }
 
   #describe(names: readonly string[], library: RLibrary, version: string): Installation {
