@@ -109,10 +109,16 @@ async function loadDummyTables(
   const neededColumns = new Map(tablesRead(needed).map(({ name, columns }) => [name, Object.keys(columns)]));
   for (const read of storedTables(definition)) {
     // Columns that are not read are checked all the same, as ehrQL would refuse them.
-    const columns = Object.assign(
-      {},
-      ...whole.filter(({ name }) => name === read.name).map((each) => each.columns),
-    );
+    const versions = whole.filter(({ name }) => name === read.name);
+    const columns = Object.assign({}, ...versions.map((each) => each.columns));
+    if (versions.length > 1) {
+      reportFinding({
+        kind: "server",
+        code: "table-from-two-modules",
+        message: `${read.name} is imported from two modules of ehrql.tables. On dummy tables, OpenSAFELY's own ehrQL then fails or misreads them.`,
+        remedy: "Import it from the same module in every file.",
+      });
+    }
     const file = await openTableFile(findTableFile(folder, read.name));
     const fields = tableFields({ ...read, columns }).filter(
       ({ name }) => name === "patient_id" || file.find(name),

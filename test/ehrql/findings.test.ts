@@ -67,6 +67,8 @@ describe("what OpenSAFELY's own ehrQL would refuse or answer differently", () =>
         ['dataset.b.add_column("name", clinical_events.date)'],
         ['Rows = type("Rows", (PatientFrame,), {"n": Series(int, description="")})'],
         ['Series(int, label="x")', "unknown-keyword"],
+        ["dataset.configure_dummy_data(timeout=days(1))", "odd-value"],
+        ['= patients.date_of_birth.map_values({"1950-01-01": 1, date(1950, 1, 1): 2})', "odd-value"],
         ["= table_from_rows([[1, 2]])(Rows).n", "row-not-a-tuple"],
         ["= table(Rows).n", "own-table"],
         ['table_from_file("tables/Rows.csv", columns={"absent": int})', "unused-file-unreadable"],
@@ -142,11 +144,13 @@ describe("what OpenSAFELY's own ehrQL would refuse or answer differently", () =>
     });
   });
 
-  test("file-feather, file-nan, codelist-header-space, an empty Arrow file and mixed formats", async () => {
+  test("file-feather, file-nan, codelist-header-space, and other faults of files and tables", async () => {
     const study = new Study(
       datasetOf(`dataset.a = table_from_file("f.feather", columns={"a": float}).a
 dataset.b = table_from_file("empty.arrow", columns={"sex": str}).sex
-codelist_from_csv("c.csv", column="code")`),
+codelist_from_csv("c.csv", column="code")
+from ehrql.tables import core
+dataset.c = core.clinical_events.count_for_patient() + clinical_events.count_for_patient()`),
       {
         "f.feather": NAN_FILE,
         "c.csv": "term, code\nx,123456\n",
@@ -170,6 +174,7 @@ codelist_from_csv("c.csv", column="code")`),
       "server file-extension -",
       "server not-a-number -",
       "server empty-arrow-file -",
+      "server table-from-two-modules -",
       "server mixed-formats -",
     ]);
   });

@@ -51,6 +51,14 @@ const SERVER_FACTS: ReadonlyMap<unknown, Wording> = new Map<unknown, Wording>([
       "Write each row in round brackets, as a tuple.",
     ],
   ],
+  [
+    "odd-value",
+    [
+      "odd-value",
+      "OpenSAFELY's own ehrQL refuses what is given for `NAME`.",
+      "Use plain numbers, text and dates, and give each key once.",
+    ],
+  ],
   ["write", ["side-effect", `This line changes a file or folder. ${ONLY_READS}`, MOVE_IT]],
   ["program", ["side-effect", `This line starts a program. ${ONLY_READS}`, MOVE_IT]],
   [

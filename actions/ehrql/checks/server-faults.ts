@@ -9,7 +9,7 @@ import { listed, type Slip, type Subject } from "./check.ts";
  * ehrQL recurses through a query, and Python's stack has room for only so many levels. These were found by trial.
  * It loads each output in turn, and does not go again into what an earlier output brought.
  */
-const MOST_LEVELS_TO_LOAD = 158;
+const MOST_LEVELS_TO_LOAD = 159;
 const MOST_LEVELS_TO_RUN = 320;
 
 export function* ownTables({ nodes }: Subject): Iterable<Slip> {

@@ -54,6 +54,8 @@ class HasDummyData:
         """`legacy` and `timeout` have no effect: there is one generator, and it needs no time limit."""
         if not isinstance(population_size, (int, float)) or population_size < 0 or population_size % 1:
             raise TypeError(f"population_size must be a whole number of patients, not {population_size!r}.")
+        if not isinstance(timeout, (int, float, str, type(None))):
+            note({"fact": "odd-value", "name": "timeout"})
         config = self.dummy_data_config
         config.population_size, config.legacy, config.timeout = int(population_size), legacy, timeout
         if additional_population_constraint is not None:

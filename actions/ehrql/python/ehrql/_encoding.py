@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import json
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -109,6 +110,14 @@ def _test_value(value: Any) -> Any:
     return value if value is None or isinstance(value, (int, str)) else str(getattr(value, "value", value))
 
 
+def _is_plain_data(value: object) -> bool:
+    if isinstance(value, Mapping):
+        return all(map(_is_plain_data, value.values()))
+    if isinstance(value, (list, tuple, frozenset)):
+        return all(map(_is_plain_data, value))
+    return value is None or _nodes.literal_type(value) is not None
+
+
 def _test_row(row: object, where: str) -> dict[str, Any]:
     if not isinstance(row, Mapping):
         raise Error(
@@ -166,6 +175,9 @@ def encode_module(variables: Mapping[str, Any], wanted: str) -> dict[str, Any]:
         output = encoder.measures(variables.get("measures"))
     else:
         output = encoder.dataset(variables.get("dataset"))
+    # OpenSAFELY's ehrQL passes on any variable of this name, whatever the command.
+    if not _is_plain_data(variables.get("test_data")):
+        _session.note({"fact": "odd-value", "name": "test_data", "location": sys.argv[0]})
     criteria = population_criteria(variables) if wanted == "flowchart" else []
     return {
         "version": FORMAT_VERSION,

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NoReturn
 
 from ehrql import _nodes
 from ehrql._nodes import Node
+from ehrql._session import note
 from ehrql.codes import refuse_if_spoilt
 from ehrql.exceptions import did_you_mean
 
@@ -159,6 +160,8 @@ class BaseSeries:
         subclass = _nodes.common_subclass([*subclasses, otherwise.subclass] if otherwise else subclasses)
         source, otherwise = self._qm_node, otherwise or _nodes.value(type_, None)
         keys = tuple(map(self._encode, mapping))
+        if len(set(keys)) < len(keys):
+            note({"fact": "odd-value", "name": "mapping"})
         results = tuple(map(_nodes.encode_scalar, mapping.values()))
         domain = _nodes.common_domain([source, otherwise])
         return wrap(

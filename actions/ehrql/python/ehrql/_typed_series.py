@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 from ehrql import _nodes
 from ehrql._durations import days, read_date, weeks
 from ehrql._series import BaseSeries, EventSeries, PatientSeries, Unfinished, call, wrap
+from ehrql._session import note
 from ehrql.codes import BaseCode, BaseMultiCodeString
 from ehrql.exceptions import Error
 
@@ -260,6 +261,8 @@ class DateEventSeries(DateFunctions, _OrderedEvents):
             raise TypeError("the maximum gap must be in days or weeks, such as days(28).")
         if not isinstance(maximum_gap.value, int):
             raise ValueError("the maximum gap must be a fixed whole number, the same for every patient.")
+        if isinstance(maximum_gap.value, bool):
+            note({"fact": "odd-value", "name": "maximum_gap"})
         gap = maximum_gap.value * maximum_gap._steps
         return wrap(_nodes.node("episodes", int, None, source=self._qm_node, maximumGap=gap))
 
