@@ -1,7 +1,7 @@
-// BENCH_EHRQL=PATH/TO/ehrql npx tsx bench/ehrql-agreement/main.ts [SEED] [ROUNDS] [expressions]
+// BENCH_EHRQL=PATH/TO/ehrql npx tsx bench/ehrql-agreement/main.ts [SEED] [ROUNDS] [SLIPS]
 //
 // Runs random definitions and slips through the built-in ehrQL and through OpenSAFELY's. It fails if one passes here
-// with no server finding, when OpenSAFELY's refuses it or gives another answer.
+// with no server finding, when OpenSAFELY's refuses it or gives another answer. SLIPS is a pattern for their names.
 import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
@@ -166,7 +166,7 @@ async function compareExpressions(expressions: readonly string[], tables: Files)
   await compareValues(sound, tables);
 }
 
-const [seed = "1", rounds = "4", part] = process.argv.slice(2);
+const [seed = "1", rounds = "4", pattern = ""] = process.argv.slice(2);
 for (let round = 0; round < Number(rounds); round++) {
   const random = new Random(seed, round);
   const tables = randomTables(random);
@@ -174,11 +174,10 @@ for (let round = 0; round < Number(rounds); round++) {
     Array.from({ length: EXPRESSIONS_PER_ROUND }, () => randomExpression(random, SLIP_CHANCE)),
     tables,
   );
-  if (part === "expressions") continue;
   for (let count = 0; count < MEASURES_PER_ROUND; count++) await compareCase(randomMeasures(random), tables);
 }
-if (part !== "expressions")
-  for (const slip of slips()) await compareCase(slip, randomTables(new Random(seed)));
+for (const slip of slips().filter(({ name }) => new RegExp(pattern).test(name)))
+  await compareCase(slip, randomTables(new Random(seed)));
 
 console.log("\n| Outcome | Cases |\n|---|---|");
 for (const [verdict, words] of Object.entries(VERDICTS))

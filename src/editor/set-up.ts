@@ -25,6 +25,9 @@ const SETTINGS: Readonly<Record<string, Settings>> = {
     // Otherwise `import codelists` would find the folder of CSV files, and not analysis/codelists.py.
     extraPaths: ["analysis"],
     typeCheckingMode: "basic",
+    // Definitions have no type annotations, and these two then find fault with many a sound one.
+    reportArgumentType: "none",
+    reportOptionalMemberAccess: "none",
   },
 };
 

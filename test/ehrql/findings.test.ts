@@ -314,6 +314,22 @@ measures.define_measure("b", numerator=within("2020-02-01", INTERVAL.end_date))`
     ]);
   });
 
+  test("a column that the population's own conditions decide is only a note", async () => {
+    const study =
+      new Study(`${IMPORTS}coded = clinical_events.where(clinical_events.snomedct_code == "111111")
+first = coded.sort_by(coded.date).first_for_patient()
+dataset = create_dataset()
+dataset.define_population(coded.exists_for_patient())
+dataset.code, dataset.found = first.snomedct_code, first.exists_for_patient()`);
+    expect((await study.withFindings(DATASET)).findings).toMatchObject([
+      {
+        kind: "note",
+        code: "constant-column",
+        message: expect.stringMatching(/^code and found .* population's/),
+      },
+    ]);
+  });
+
   test("each constant column is given its likely cause, but never on a database", async () => {
     const ids = Array.from({ length: 40 }, (_, index) => index + 1);
     const study = new Study(

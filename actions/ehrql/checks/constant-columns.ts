@@ -5,6 +5,7 @@ import * as q from "../../query/build.ts";
 import type { Database } from "../../query/database.ts";
 import { allNodes, inputs, inputsFirst, isSeries, lineage, terms } from "../../query/graph.ts";
 import type { Frame, NodeOf, QueryNode, Series } from "../../query/model.ts";
+import { reducedRows } from "../../query/sql/terms.ts";
 import { placeAt } from "../../runtime/codelist-findings.ts";
 import { reportFinding } from "../../runtime/findings.ts";
 import { cellAt } from "../../tables/columns/vectors.ts";
@@ -74,6 +75,15 @@ function readings(series: Series): Series[] {
   return inputsFirst([series], operands).filter(isReading);
 }
 
+/** Whether the population tests a reading, or tests for the very rows that the reading finds or picks from. */
+function testedBy(population: Series): (reading: Series) => boolean {
+  const tested = readings(population);
+  const rows = tested.flatMap((each) => (each.kind === "exists" ? (reducedRows(each) ?? []) : []));
+  const ids = new Set<string | undefined>([...tested, ...rows].map(({ id }) => id));
+  return (reading) =>
+    ids.has(reading.id) || (["exists", "column"].includes(reading.kind) && ids.has(reducedRows(reading)?.id));
+}
+
 function blankProbe({ source, name }: NodeOf<"column">): Probe {
   const { table } = lineage(source);
   const isFilled = q.call("not", q.call("isNull", q.column(table, name)));
@@ -95,7 +105,10 @@ function probesOf(series: Series): Probe[] {
       ).flatMap((each) => (each.kind === "column" && each.domain ? each.name : []));
       rows = q.where(rows, term);
       const subject = columns.length > 0 ? ` on ${listed([...new Set(columns)])}` : "";
-      const reason = `no row of ${tableName(node)} passes this line's condition${subject}`;
+      const reason =
+        term.kind === "isIn" && term.values.length === 0
+          ? "this line is given an empty list of codes"
+          : `no row of ${tableName(node)} passes this line's condition${subject}`;
       probes.push({ holds: q.exists(rows), reason, node: term });
     }
   }
@@ -133,7 +146,7 @@ export interface DummyRun {
 /** The cause of each column's constancy, by its name. */
 async function findCauses({ definition, source, database, doubts }: DummyRun, seen: Seen) {
   const { population, columns } = definition.dataset;
-  const tested = new Set(readings(population).map(({ id }) => id));
+  const isTested = testedBy(population);
   const doubted = new Set(doubts.map(({ node }) => node?.id));
   const isFew = seen.rows < ENOUGH_PATIENTS;
   const causes = new Map<string, Cause>();
@@ -145,7 +158,7 @@ async function findCauses({ definition, source, database, doubts }: DummyRun, se
     if (database && doubted.size > 0 && allNodes([series]).some(({ id }) => doubted.has(id))) {
       const reason = "of a slip that is reported above";
       causes.set(name, { kind: "doubt", reason, remedy: "Put that right first." });
-    } else if (read.length === 0 || (!isNull && read.every(({ id }) => tested.has(id)))) {
+    } else if (read.length === 0 || (!isNull && read.every(isTested))) {
       const reason = "of the population's conditions, or of a fixed value";
       causes.set(name, { kind: "note", reason, remedy: "Nothing need change if that is meant." });
     } else {

@@ -14,6 +14,7 @@ class BaseCode:
     regex: re.Pattern[str]
     value: str
     def __init__(self, value: str) -> None: ...
+    def _to_primitive_type(self) -> str: ...
 
 class BaseMultiCodeString(str):
     """The type of a column that holds several codes in one string."""

@@ -9,7 +9,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from ehrql import _nodes, _session
-from ehrql._criteria import population_criteria
 from ehrql._dataset import Dataset, DummyDataConfig
 from ehrql._nodes import Node
 from ehrql.exceptions import Error
@@ -178,7 +177,11 @@ def encode_module(variables: Mapping[str, Any], wanted: str) -> dict[str, Any]:
     # OpenSAFELY's ehrQL passes on any variable of this name, whatever the command.
     if not _is_plain_data(variables.get("test_data")):
         _session.note({"fact": "odd-value", "name": "test_data", "location": sys.argv[0]})
-    criteria = population_criteria(variables) if wanted == "flowchart" else []
+    criteria = []
+    if wanted == "flowchart":
+        from ehrql._criteria import population_criteria
+
+        criteria = population_criteria(variables)
     return {
         "version": FORMAT_VERSION,
         "criteria": [(label, encoder.refer(node)) for label, node in criteria],
