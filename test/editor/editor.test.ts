@@ -46,12 +46,9 @@ for expression in (
 test("pyright passes the examples' definitions and every real name, and fails a misspelt one", async () => {
   const study = new Rig();
   await study.cli(["init"]);
-  for (const folder of fg.sync("examples/*/analysis", {
-    cwd: packageRoot(),
-    onlyDirectories: true,
-    absolute: true,
-  }))
-    cpSync(folder, study.path("analysis"), { recursive: true });
+  cpSync(`${packageRoot()}/examples`, study.path("examples"), { recursive: true });
+  // The settings make `import codelists` find this file, and not the study's folder of that name.
+  cpSync(study.path("examples/techniques/analysis/codelists.py"), study.path("analysis/codelists.py"));
   const { stdout: everyName, stderr } = await study.spawn("python3", [
     "-B",
     "-c",

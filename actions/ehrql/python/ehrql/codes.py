@@ -171,7 +171,7 @@ def codelist_from_csv(
         )
     names = [column] if category_column is None else [column, category_column]
     try:
-        rows = read_codelist(path, names, _session.note)
+        rows = read_codelist(path, names, _session.note, accepts_repeated_header=False)
     except CsvProblem as problem:
         raise CodelistError(str(problem)) from None
     _loaded.append(_Loaded(path, column, rows))
