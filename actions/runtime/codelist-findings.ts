@@ -12,6 +12,7 @@ const ODDITIES: ReadonlyMap<unknown, string> = new Map([
   ["title", "rows above its header"],
   ["short-row", "too few cells in row ROW"],
   ["header", "headers that differ in spacing or letter case"],
+  ["repeated-header", "its header again among its codes"],
   ["space-after-comma", "a space before a column's name or a quoted cell"],
 ]);
 

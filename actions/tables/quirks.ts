@@ -52,6 +52,11 @@ const QUIRKS = {
   NaN: ["not-a-number", "has NaN, which is taken for a missing value", "Store null in its place."],
   "0/1": ["file-values", "has true and false written as 1 and 0", "Write them as T and F."],
   "T/F": ["file-values", "has true and false written as T and F", "Write them as 1 and 0."],
+  "t/f": [
+    "file-values",
+    "has true and false written as t and f",
+    "Write them as T and F for ehrQL, and otherwise as 1 and 0.",
+  ],
   "True/False": [
     "file-values",
     "has true and false written as True and False",

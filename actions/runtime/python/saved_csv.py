@@ -25,7 +25,11 @@ class CsvProblem(ValueError):
 
 
 def read_codelist(
-    path: str, names: Sequence[str], note: Callable[[Fact], None], accepts_short_rows: bool = True
+    path: str,
+    names: Sequence[str],
+    note: Callable[[Fact], None],
+    accepts_short_rows: bool = True,
+    accepts_repeated_header: bool = True,
 ) -> list[Row]:
     """Each row that is not blank, with its trimmed cells in the named columns. The first holds the codes."""
     with open(path, "rb") as file:
@@ -33,11 +37,10 @@ def read_codelist(
     try:
         delimiter, header_line, header = _find_header(path, text, names)
         positions = [_position(path, header, name) for name in names]
-        rows = [
-            (line, row)
-            for line, row in _rows(path, text, delimiter)
-            if line > header_line and row != header and "".join(row).strip()
+        filled = [
+            row for row in _rows(path, text, delimiter) if row[0] > header_line and "".join(row[1]).strip()
         ]
+        rows = [(line, row) for line, row in filled if row != header]
         misread = delimiter == "," and header_line == 1 and _spaces_matter(text, header, rows, positions)
     except csv.Error as error:
         raise CsvProblem(f"{path} is not a readable CSV file ({error}). Save it again as CSV.") from None
@@ -58,6 +61,7 @@ def read_codelist(
         "title": header_line > 1,
         "short-row": bool(short),
         "header": any(name not in header for name in names),
+        "repeated-header": len(rows) < len(filled) and not accepts_repeated_header,
         "space-after-comma": misread,
     }
     found = [oddity for oddity, present in oddities.items() if present]

@@ -19,7 +19,8 @@ export function isMissingWord(text: string): boolean {
 
 const BOOLS: readonly (readonly [Quirk, RegExp, RegExp])[] = [
   ["0/1", /^0(?:\.0+)?$/, /^1(?:\.0+)?$/],
-  ["T/F", /^F$/i, /^T$/i],
+  ["T/F", /^F$/, /^T$/],
+  ["t/f", /^f$/, /^t$/],
   ["True/False", /^false$/i, /^true$/i],
   ["yes/no", /^no?$/i, /^y(?:es)?$/i],
 ];
