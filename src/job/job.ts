@@ -29,7 +29,7 @@ import { type Trace, traceJob } from "./provenance.ts";
 import { type EndedJob, recordFailure, recordSuccess } from "./record.ts";
 
 const UNTRACKED_READS =
-  "This file system does not show which files Stata or a shell reads, so a change to any file makes such an action out of date.";
+  "This file system does not show which files an action reads. Python and R say so themselves, but any other action goes out of date when any file changes.";
 
 type Ending =
   | { readonly status: "succeeded"; readonly outputs: readonly OutputFile[]; readonly restored?: true }

@@ -54,7 +54,11 @@ export function observe(evidence: Evidence): Observation {
   for (const path of accessedFiles ?? []) seen.used.add(path);
   for (const access of accesses) seen.add(access);
   // A built-in's tracer sees all that its words lead to.
-  if (!(isBuiltIn && isTraced)) seen.addCommands(args.join(" "), "");
+  if (!(isBuiltIn && isTraced)) {
+    seen.addCommands(args.join(" "), "");
+    // A script's name may hold a space or a bracket, at which the words of a command are split.
+    for (const path of args) if (code.find(path) === "file") seen.add({ kind: "read", path, detail: "" });
+  }
   // The set grows as it is walked, so a script that another one names is followed too.
   for (const path of seen.used) if (isUntracedScript(path)) seen.addCommands(scriptText(code.dir, path), "");
 

@@ -150,6 +150,17 @@ test("R without access times", async (context) => {
   await checkRStudy(study);
 });
 
+test("without access times, an R script is seen whatever its name", async (context) => {
+  needR(context);
+  const study = new Study(
+    { a: { run: "r:v2 'my (1).R'" } },
+    { "my (1).R": 'dir.create("output"); dput(1, "output/a.txt")' },
+  );
+  await runWithoutAccessTimes(study, context);
+  study.write({ "my (1).R": "" });
+  expect(await notFresh(study)).toEqual({ a: ["my (1).R changed"] });
+});
+
 const SHELL = {
   "a.sh":
     "# See README.md\nmkdir output\n{ test -e lib/OPTIONAL; echo $?; wc -c lib/size.txt; ls lists; } >output/a.txt",

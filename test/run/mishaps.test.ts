@@ -49,7 +49,9 @@ describe("a full disk", () => {
 });
 
 test("where reads leave no trace, every file counts as read, and the run says so", async (context) => {
-  const study = new Study({ a: {} }, { "README.md": "" }).under("bubblewrap", context);
+  // With -I, Python loads no tracer.
+  const files = { "a.py": script('write("output/a.txt")'), "README.md": "" };
+  const study = new Study({ a: { run: "python:v2 python -I a.py" } }, files).under("bubblewrap", context);
   mountOver(context, study.dir, "noatime");
   expect((await study.run(["a"])).stdout).toContain("does not show which files an action reads");
   study.write({ "README.md": "edited" });
