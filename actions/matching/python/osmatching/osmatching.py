@@ -100,7 +100,8 @@ def _run_engine(cases: Path, controls: Path, config: Mapping[str, Any]) -> None:
     # What the script has printed belongs before the engine's report.
     sys.stdout.flush()
     command = [node, str(ENGINE), f"--cases={cases}", f"--controls={controls}", f"--config={text}"]
-    if subprocess.run(command, check=False, env={**os.environ, "OPENSAFELY_TS_FROM_SCRIPT": "1"}).returncode != 0:
+    env = {**os.environ, "OPENSAFELY_TS_FROM_SCRIPT": "1"}
+    if subprocess.run(command, check=False, env=env).returncode != 0:
         raise ValueError("Matching failed, for the reason given above.")
 
 
