@@ -7,6 +7,10 @@ import { builtInCommand, inTurn, measure, type Row } from "../harness.ts";
 const DATABASE = "database.duckdb";
 const SIZE = "1,000,000 patients and 50,000,000 events";
 const ROUNDS = 21;
+const MEASURES = [
+  ["measures.py", "a measure"],
+  ["typical_measures.py", "three measures with age bands, practices and windows of time"],
+] as const;
 
 const input = (name: string): string => join(packageRoot(), "bench/query", name);
 
@@ -45,12 +49,14 @@ export default async function* query(cwd: string): AsyncIterable<Row> {
     target: "within 3×",
   };
 
-  const monthly = (months: string) =>
-    ehrql("generate-measures", "measures.py", "measures.csv", "--months", months);
-  const [year, month] = await inTurn(ROUNDS, [monthly("12"), monthly("1")]);
-  yield {
-    work: `ehrQL: a measure for 12 months from ${SIZE}`,
-    ours: year,
-    against: { "one month": month },
-  };
+  for (const [file, what] of MEASURES) {
+    const monthly = (months: string) => ehrql("generate-measures", file, "measures.csv", "--months", months);
+    const [year, month] = await inTurn(ROUNDS, [monthly("12"), monthly("1")]);
+    yield {
+      work: `ehrQL: ${what} for 12 months from ${SIZE}`,
+      ours: year,
+      against: { "one month": month },
+      target: "within 3×",
+    };
+  }
 }

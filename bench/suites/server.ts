@@ -1,12 +1,20 @@
-// The examples in server mode, on synthetic databases of growing size. BENCH_LARGE=1 adds the largest.
+// The examples in server mode, on synthetic databases of growing size. BENCH_LARGE=1 chooses larger
+// sizes, and BENCH_PATIENTS any others, with commas between them.
 import { cpSync, mkdirSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { execa } from "execa";
 import { packageRoot } from "../../common/package-root.ts";
 import { listTree } from "../../src/workspace/files.ts";
 import { builtInCommand, type Measurement, measure, OUR_COMMAND, type Suite } from "../harness.ts";
 
-const SIZES = process.env.BENCH_LARGE ? [100_000, 250_000, 500_000, 1_000_000] : [25_000, 100_000];
+const USUAL_SIZES = process.env.BENCH_LARGE ? [100_000, 250_000, 500_000, 1_000_000] : [25_000, 100_000];
+const SIZES = process.env.BENCH_PATIENTS?.split(",").map(Number) ?? USUAL_SIZES;
+/** To simulate 25 million patients would take most of an hour, so a database repeats these under other ids. */
+const SIMULATED = 100_000;
+/** All that the examples read. */
+const TABLES = ["patients", "practice_registrations", "ons_deaths", "clinical_events"];
+/** With one job at a time, the whole run must fit in the memory of one job. */
+const LIMITS = ["--memory", "8G", "--concurrency", "1"];
 const EXAMPLES = ["measures", "case-control"];
 const BACKEND = "{name: bench, high_privacy: high, medium_privacy: medium, databases: {full: full.duckdb}}";
 
@@ -29,14 +37,37 @@ async function commitExample(name: string, folder: string): Promise<void> {
   cpSync(join(folder, name, "codelists"), join(folder, "codelists", name), { recursive: true });
 }
 
+function repeatDatabase(seed: string, database: string, patients: number): Promise<Measurement> {
+  const statements = [`ATTACH '${basename(seed)}' AS seed (READ_ONLY)`, "SET memory_limit = '2GB'"];
+  for (const table of TABLES) {
+    statements.push(`CREATE TABLE ${table} AS FROM seed.${table} LIMIT 0`);
+    for (let shift = 0; shift < patients; shift += SIMULATED) {
+      statements.push(`INSERT INTO ${table} SELECT * REPLACE (patient_id + ${shift} AS patient_id)
+FROM seed.${table} WHERE patient_id <= ${patients - shift}`);
+    }
+  }
+  const cwd = dirname(seed);
+  writeFileSync(join(cwd, "repeat.sql"), statements.join(";\n"));
+  const runSql = join(packageRoot(), "bench/query/run-sql.mjs");
+  return measure([process.execPath, runSql, database, "read_write", "repeat.sql"], { cwd });
+}
+
 function runExample(name: string, server: string): Promise<Measurement> {
   const site = ["--backend", join(server, "backend.yaml"), "--workspace", name, "--database", "full"];
-  const run = [...OUR_COMMAND, "run", "run_all", "--sandbox", "bubblewrap", ...site];
+  const run = [...OUR_COMMAND, "run", "run_all", "--sandbox", "bubblewrap", ...LIMITS, ...site];
   return measure([...COUNTING_ORPHANS, ...run], { cwd: join(server, "..", name) });
 }
 
 const suite: Suite = async function* (folder) {
   for (const name of EXAMPLES) await commitExample(name, folder);
+  const seed = join(folder, "seed.duckdb");
+  const create = [...builtInCommand("ehrql"), "create-synthetic-database", seed, `--patients=${SIMULATED}`];
+  const ours = await measure(create, { cwd: folder });
+  yield {
+    work: `Making a synthetic database, ${SIMULATED.toLocaleString("en")} patients, ${megabytes(statSync(seed).size)} written`,
+    ours,
+  };
+
   const smallest = new Map<string, Measurement>();
   for (const patients of SIZES) {
     const server = join(folder, "server");
@@ -54,13 +85,11 @@ const suite: Suite = async function* (folder) {
       };
     };
 
-    const create = [
-      ...builtInCommand("ehrql"),
-      "create-synthetic-database",
-      database,
-      `--patients=${patients}`,
-    ];
-    yield row("Making a synthetic database", await measure(create, { cwd: folder }), statSync(database).size);
+    yield row(
+      "Repeating its tables",
+      await repeatDatabase(seed, database, patients),
+      statSync(database).size,
+    );
     for (const name of EXAMPLES) {
       const ours = await runExample(name, server);
       const outputs = join(server, "high/workspaces", name);
