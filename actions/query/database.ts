@@ -10,10 +10,11 @@ import { toBatch } from "./duckdb/fetch.ts";
 import { outputFields, sumFields } from "./fields.ts";
 import { tablesRead } from "./graph.ts";
 import { datasetIgnoringCase, measuresIgnoringCase } from "./ignore-case.ts";
+import { type Engine, PASS_LIMITS, runPass } from "./measure-passes.ts";
 import type { Dataset, Interval, Measure, Series } from "./model.ts";
 import { fromRows } from "./rows.ts";
 import { planDataset } from "./sql/dataset.ts";
-import { intervalsStep, type MeasuresPass, planMeasures, sumsSql } from "./sql/measures.ts";
+import { planMeasures, sumsSql } from "./sql/measures.ts";
 import type { Step } from "./sql/planner.ts";
 import { findTallies, tallySql } from "./sql/tallies.ts";
 import { identifier, sqlType } from "./sql/text.ts";
@@ -24,9 +25,6 @@ import { TallyReader, withTallies } from "./tally-reader.ts";
 const BATCH_ROWS = 64_000;
 /** These rows are narrow, and each page costs a query. */
 const TALLY_ROWS = 500_000;
-
-/** Bounds the size of a measure's temporary tables, which have a row for each patient and interval. */
-const PATIENT_INTERVALS_AT_ONCE = 50_000_000;
 
 /** A smaller population fits in the processor's cache, so it costs little to test each event against it. */
 const LARGE_POPULATION = 50_000;
@@ -129,10 +127,16 @@ export class Database {
   }
 
   /** The result holds until measures are next run. */
-  async runMeasures(measures: readonly Measure[]): Promise<MeasuresResult> {
+  async runMeasures(measures: readonly Measure[], limits = PASS_LIMITS): Promise<MeasuresResult> {
     const { prepare, passes } = planMeasures(this.ignoresCase ? measuresIgnoringCase(measures) : measures);
     await this.connection.run(prepare);
-    for (const pass of passes) await this.#runPass(pass);
+    const engine: Engine = {
+      run: (sql) => this.connection.run(sql),
+      count: (select) => this.count(select),
+      runSteps: (steps) => this.#runSteps(steps),
+      drop: (steps) => this.#drop(steps),
+    };
+    for (const pass of passes) await runPass(engine, pass, limits);
     return (only) => this.#result(sumsSql(measures, only), sumFields(measures, only));
   }
 
@@ -150,18 +154,6 @@ export class Database {
       if (level === "event" && (await this.count(members)) > SAMPLE_ROWS / 2) broad.add(name);
     }
     return broad;
-  }
-
-  async #runPass({ intervals, candidates, steps, inserts }: MeasuresPass): Promise<void> {
-    await this.#runSteps(steps.filter((step) => !step.perInterval));
-    const patients = await this.count(`SELECT count(*) FROM ${candidates}`);
-    const atOnce = Math.ceil(PATIENT_INTERVALS_AT_ONCE / (patients + 1));
-    for (let start = 0; start < intervals.length; start += atOnce) {
-      await this.#runSteps([intervalsStep(intervals.slice(start, start + atOnce))]);
-      await this.#runSteps(steps.filter((step) => step.perInterval));
-      for (const insert of inserts) await this.connection.run(insert);
-    }
-    await this.#drop(steps);
   }
 
   async #runSteps(steps: readonly Step[]): Promise<void> {

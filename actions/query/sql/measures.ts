@@ -3,18 +3,30 @@ import * as q from "../build.ts";
 import { candidateTables, mayHoldWithout } from "../candidates.ts";
 import { allGroups, measureFamilies, measureSeries, pickedColumns, tablesRead } from "../graph.ts";
 import type { Interval, Measure, Series } from "../model.ts";
+import type { TableSchema } from "../tables/schemas.ts";
+import { findTriggers } from "./changes.ts";
 import { INTERVALS, Planner, type Step } from "./planner.ts";
+import { planRunStarts } from "./runs.ts";
 import { literal, sqlType } from "./text.ts";
 
 const SUMS = "_sums";
 
-/** Some measures' work. The steps that are per interval, and the inserts, are run for each batch of intervals. */
-export interface MeasuresPass {
-  readonly intervals: readonly Interval[];
+/** The steps that are per interval, and the inserts, are run for each batch of intervals. */
+export interface PassPlan {
   /** The table of those who may be counted. */
   readonly candidates: string;
   readonly steps: readonly Step[];
+  /** Those of `planRunStarts`, if the steps are computed for runs of intervals. */
+  readonly runStarts: readonly Step[] | undefined;
   readonly inserts: readonly string[];
+}
+
+/** Some measures' work. */
+export interface MeasuresPass {
+  readonly intervals: readonly Interval[];
+  /** Whoever may be counted is in one of these. */
+  readonly tables: readonly TableSchema[];
+  readonly plan: (preferRuns: boolean) => PassPlan;
 }
 
 export interface MeasuresPlan {
@@ -68,20 +80,50 @@ function populationOf(family: Family): Series {
   );
 }
 
+/** Rows to be summed: an interval, a `patient_id`, the `keys`, and the `amounts` as n0, n1... */
+function amountsSql(
+  rows: string,
+  keys: readonly string[],
+  amounts: readonly string[],
+  inRuns: boolean,
+): string {
+  if (!inRuns) {
+    const columns = ["period", "patient_id", ...keys, ...amounts.map((sql, at) => `${sql} AS n${at}`)];
+    return `(SELECT ${columns.join(", ")} FROM ${rows}) JOIN ${INTERVALS} USING (period)`;
+  }
+  // Runs that cover the same intervals are added up first, and then count towards each of those.
+  const sums = amounts.map((sql, at) => `sum(${sql}) AS n${at}`);
+  const columns = [
+    "period AS first_period",
+    "last_period",
+    "min(patient_id) AS patient_id",
+    ...keys,
+    ...sums,
+  ];
+  return `(SELECT ${columns.join(", ")} FROM ${rows} GROUP BY ALL)
+JOIN ${INTERVALS} ON period BETWEEN first_period AND last_period`;
+}
+
 export function planMeasures(measures: readonly Measure[]): MeasuresPlan {
   const groups = allGroups(measures);
   const groupNames = [...groups.keys()];
   const families = measureFamilies(measures);
 
-  const planPass = (members: readonly Family[]): MeasuresPass => {
+  const planPass = (
+    members: readonly Family[],
+    tables: readonly TableSchema[],
+    preferRuns: boolean,
+  ): PassPlan => {
     const populations = members.map(populationOf);
     const series = [
       ...new Map([...populations, ...members.flat().flatMap(measureSeries)].map((s) => [s.id, s])).values(),
     ];
-    const planner = new Planner(series, candidateTables(q.call("or", ...populations)));
+    const triggers = preferRuns ? findTriggers(series) : undefined;
+    // If the result needs a date of the interval itself, every run would be one interval long.
+    const inRuns = triggers?.every(({ expression, date }) => date || expression.type !== "date") ?? false;
+    const planner = new Planner(series, tables, inRuns);
     const values = planner.patientValues(series, true);
     const places = new Map(series.map(({ id }, index) => [id, `c${index}`]));
-    const total = ({ id }: Series) => `coalesce(sum(${places.get(id)}::BIGINT), 0)::BIGINT`;
 
     const inserts = members.flatMap((family, member) =>
       groupsOf(family, ({ groupBy }) => [...groupBy.keys()].sort()).map((alike, grouping) => {
@@ -89,27 +131,26 @@ export function planMeasures(measures: readonly Measure[]): MeasuresPlan {
         const keys = [...groupBy].map(
           ([name, { id }]) => `${places.get(id)} AS g${groupNames.indexOf(name)}`,
         );
+        const summed = [denominator, ...alike.map(({ numerator }) => numerator)];
+        const counted = `${values.name} WHERE ${places.get(populations[member]!.id)}`;
+        const amounts = summed.map(({ id }) => `${places.get(id)}::BIGINT`);
+        const total = (at: number) => `coalesce(sum(n${at}), 0)::BIGINT`;
         const sums = [
           "start_date",
           "end_date",
-          ...keys,
+          ...[...groupBy.keys()].map((name) => `g${groupNames.indexOf(name)}`),
           "min(patient_id) AS first_patient",
-          `[${alike.map(({ numerator }) => total(numerator)).join(", ")}] AS numerators`,
-          `${total(denominator)} AS denominator`,
+          `[${alike.map((_, at) => total(at + 1)).join(", ")}] AS numerators`,
+          `${total(0)} AS denominator`,
         ];
         return `INSERT INTO ${SUMS} BY NAME
 SELECT ${families.indexOf(family)} AS family, ${grouping} AS grouping_set, * EXCLUDE (numerators),
   unnest([${alike.map((measure) => measures.indexOf(measure)).join(", ")}]) AS measure, unnest(numerators) AS numerator
-FROM (SELECT ${sums.join(", ")} FROM ${values.name} JOIN ${INTERVALS} USING (period)
-  WHERE ${places.get(populations[member]!.id)} GROUP BY ALL)`;
+FROM (SELECT ${sums.join(", ")} FROM ${amountsSql(counted, keys, amounts, inRuns)} GROUP BY ALL)`;
       }),
     );
-    return {
-      intervals: members[0]![0]!.intervals,
-      candidates: planner.candidates,
-      steps: planner.steps,
-      inserts,
-    };
+    const runStarts = inRuns ? planRunStarts(planner, triggers!) : undefined;
+    return { candidates: planner.candidates, steps: planner.steps, runStarts, inserts };
   };
 
   const columns = [
@@ -122,7 +163,14 @@ FROM (SELECT ${sums.join(", ")} FROM ${values.name} JOIN ${INTERVALS} USING (per
   ];
   return {
     prepare: `CREATE OR REPLACE TEMP TABLE ${SUMS} (${columns.join(", ")})`,
-    passes: intoPasses(families).map(planPass),
+    passes: intoPasses(families).map((members) => {
+      const tables = candidateTables(q.call("or", ...members.map(populationOf)));
+      return {
+        intervals: members[0]![0]!.intervals,
+        tables,
+        plan: (preferRuns) => planPass(members, tables, preferRuns),
+      };
+    }),
   };
 }
 

@@ -5,6 +5,7 @@ import type { Frame, NodeOf, Series } from "../model.ts";
 import { pickKeys } from "../picks.ts";
 import type { TableSchema } from "../tables/schemas.ts";
 import { aggregateSql, readAggregate } from "./aggregates.ts";
+import { isWindow } from "./changes.ts";
 import { CodelistPlanner, type Codelists, columnsBesideFlags, type Scan } from "./codelists.ts";
 import { type Layers, layer } from "./layers.ts";
 import { prefilter } from "./prefilter.ts";
@@ -14,6 +15,8 @@ import { identifier } from "./text.ts";
 
 /** A table with `period`, `start_date` and `end_date`, which whoever runs the steps must fill. */
 export const INTERVALS = "_intervals";
+/** The same columns for the first interval of each run (see runs.ts), with its `patient_id` and `last_period`. */
+export const RUNS = "_runs";
 
 /** DuckDB's time to plan a statement grows much faster than its number of joins. */
 const MOST_JOINS = 24;
@@ -56,6 +59,7 @@ export class Planner {
   readonly #pickKeys: ReadonlyMap<string, Series[]>;
   readonly #pickedColumns: ReadonlyMap<string, NodeOf<"column">[]>;
   readonly #query: readonly Series[];
+  readonly #inRuns: boolean;
   readonly #codelists = new CodelistPlanner((select) => this.save("codes", select).name);
   /** By a table of codes: the copy of the rows that have them. */
   readonly #copies = new Map<string, string>();
@@ -64,8 +68,12 @@ export class Planner {
   #narrowed = false;
   #broadTables: ReadonlySet<string> = new Set();
 
-  /** `query` is every series of the query, and whoever may be in its population is in one of `candidates`. */
-  constructor(query: readonly Series[], candidates: readonly TableSchema[]) {
+  /**
+   * `query` is every series of the query, and whoever may be in its population is in one of `candidates`.
+   * With `inRuns`, values per interval are computed only for the rows of `RUNS`, and have their `last_period`.
+   */
+  constructor(query: readonly Series[], candidates: readonly TableSchema[], inRuns = false) {
+    this.#inRuns = inRuns;
     this.#pickKeys = pickKeys(query);
     this.#pickedColumns = pickedColumns(query);
     this.#query = query;
@@ -141,6 +149,13 @@ export class Planner {
     return `SELECT patient_id, ${columns.join(", ")}\nFROM ${from}\nWHERE ${sqlOf(member)}`;
   }
 
+  /** As `eventSelect`, for the rows of several frames of one table, and perhaps for other rows too. */
+  looseEventSelect(frames: readonly Frame[], series: readonly Series[]): string {
+    this.#scanFor(series);
+    const { from, sqlOf } = this.#events(frames, series, false);
+    return `SELECT patient_id, ${series.map((each, index) => `${sqlOf(each)} AS c${index}`).join(", ")}\nFROM ${from}`;
+  }
+
   /**
    * Columns of the outputs that come almost free with the population, and would later cost a join or a scan:
    * the candidates' own, and those of a row picked from events that the population tests, such as a registration.
@@ -205,7 +220,9 @@ export class Planner {
         .some(({ name }) => key!.kind !== "column" || key!.name !== name);
     };
     const scans = scheduleScans(roots, needs, isCostly).map((wanted) => this.#describeScan(wanted));
-    this.#codelists.foresee(scans);
+    // The rows of a scan that is per interval are read once more, to find the runs.
+    const again = this.#inRuns ? scans.filter(({ reductions }) => reductions[0]!.perInterval) : [];
+    this.#codelists.foresee([...scans, ...again]);
     for (const scan of scans) this.#scan(scan);
   }
 
@@ -271,7 +288,8 @@ export class Planner {
     const copy =
       !forOutput && codelists.repeated && this.#copy(table, codelists.repeated, [...coded, ...narrowing]);
     const clauses = copy ? [`${copy} AS events`] : coded;
-    if (perInterval) clauses.push(`CROSS JOIN ${INTERVALS}`);
+    // An event is in the window of few intervals, and these are quicker to find than its patient's runs.
+    if (perInterval) clauses.push(joinIntervals("events", this.#inRuns && !frames.every(isWindow)));
     clauses.push(...(joined ? [`JOIN ${joinOn(joined, "events")}`] : narrowing));
     const tests = prefilter(frames, readRow).concat(codelists.prefilter ?? []);
     if (tests.length > 0) clauses.push(`WHERE ${tests.join(" AND ")}`);
@@ -318,16 +336,18 @@ export class Planner {
     const relations = this.#relationsFor(wanted).filter(({ name }) => name !== this.#patients);
     const join = (relation: Relation) => `LEFT JOIN ${joinOn(relation, this.#patients)}`;
     clauses.push(...relations.filter((relation) => !relation.perInterval).map(join));
-    if (perInterval) clauses.push(`CROSS JOIN ${INTERVALS}`);
+    const inRuns = perInterval && this.#inRuns;
+    if (perInterval) clauses.push(joinIntervals(this.#patients, inRuns));
     clauses.push(...relations.filter((relation) => relation.perInterval).map(join));
 
     const read = (term: Term) => this.#find(term)?.sql ?? readInterval(term);
-    const source = { from: clauses.join("\n"), keys: keySql(this.#patients, perInterval), read };
+    const keys = {
+      ...keySql(this.#patients, perInterval),
+      ...(inRuns && { last_period: `${INTERVALS}.last_period` }),
+    };
+    const source = { from: clauses.join("\n"), keys, read };
     const { from, sqlOf } = layer(wanted, source, (select) => this.save("layer", select, perInterval).name);
-    const columns = [
-      ...keyColumns(perInterval),
-      ...wanted.map((term, index) => `${sqlOf(term)} AS c${index}`),
-    ];
+    const columns = [...Object.keys(keys), ...wanted.map((term, index) => `${sqlOf(term)} AS c${index}`)];
     return `SELECT ${columns.join(", ")}\nFROM ${from}`;
   }
 
@@ -366,6 +386,12 @@ function frontier(roots: readonly Term[], test: (term: Term) => boolean): Term[]
 
 function readInterval(term: Term): string | undefined {
   return term.kind === "interval" ? `${INTERVALS}.${term.edge}_date` : undefined;
+}
+
+function joinIntervals(table: string, inRuns: boolean): string {
+  return inRuns
+    ? `JOIN ${RUNS} AS ${INTERVALS} ON ${INTERVALS}.patient_id = ${table}.patient_id`
+    : `CROSS JOIN ${INTERVALS}`;
 }
 
 function keySql(table: string, perInterval: boolean): Record<string, string> {

@@ -1,4 +1,5 @@
 // The query as the compiler sees it: each aggregate's inputs are the series that it reads from its rows.
+import * as q from "../build.ts";
 import { inputs, lineage } from "../graph.ts";
 import type { Frame, NodeOf, Series } from "../model.ts";
 import { domainOf } from "../rules.ts";
@@ -33,6 +34,31 @@ export function operands(term: Term): readonly Term[] {
     }
     default:
       return inputs(term) as readonly Series[];
+  }
+}
+
+/** The same operation on other operands. A term that has no operands is returned as it is. */
+export function withOperands(series: Series, replace: (operand: Series) => Series): Series {
+  switch (series.kind) {
+    case "call":
+      return q.call(series.operator, ...series.args.map(replace));
+    case "isIn":
+      return q.isIn(replace(series.source), series.values);
+    case "isAmong":
+      return q.isAmong(replace(series.source), series.events);
+    case "containsAny":
+      return q.containsAny(replace(series.source), series.values);
+    case "lookup": {
+      const mapping = new Map(series.keys.map((key, at) => [key, series.results[at] ?? null]));
+      return q.lookup(replace(series.source), mapping, replace(series.otherwise));
+    }
+    case "case":
+      return q.caseOf(
+        series.branches.map(({ when, result }) => ({ when: replace(when), result: replace(result) })),
+        replace(series.otherwise),
+      );
+    default:
+      return series;
   }
 }
 
