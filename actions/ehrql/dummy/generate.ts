@@ -43,7 +43,7 @@ const MOST_PATIENTS = 5_000_000;
 
 export const constraintsOf = ({ constraint }: DummyQuery): Series[] => (constraint ? [constraint] : []);
 
-export function outputsOf({ query }: DummyQuery): Series[] {
+function outputsOf({ query }: DummyQuery): Series[] {
   return "population" in query ? datasetSeries(query) : query.flatMap(measureSeries);
 }
 

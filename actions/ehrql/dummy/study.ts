@@ -8,7 +8,7 @@ import { findCodelists, readCodelist } from "./model/codelists.ts";
 import { VACCINES } from "./model/vaccines.ts";
 import { NO_SETTINGS, SETTINGS_FILE } from "./settings.ts";
 
-export const DEFAULT_SEED = 1;
+const DEFAULT_SEED = 1;
 
 export interface Study {
   readonly seed: number;

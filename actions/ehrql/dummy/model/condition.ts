@@ -31,7 +31,7 @@ const REFERENCE_AGE = 60;
 export const FIRST_EVENT = dayNumber(2005, 1, 1);
 
 /** The margin of a day keeps an event inside the ages, whichever way the leap days fall. */
-export function firstDayAtRisk({ ages, from = -Infinity }: Limits, { birth }: Person): number {
+function firstDayAtRisk({ ages, from = -Infinity }: Limits, { birth }: Person): number {
   return Math.max(from, ages && ages[0] > 0 ? birth + Math.ceil(ages[0] * MEAN_YEAR) + 1 : birth);
 }
 

@@ -86,7 +86,7 @@ export const NULL = exactly(null);
 /** Null where the definition itself looks for it, rather than as a way to fail a condition. */
 export const SOUGHT_NULL = exactly(null);
 export const TRUE = exactly(true);
-export const FALSE = exactly(false);
+const FALSE = exactly(false);
 export const NOT_TRUE = exactly(false, true);
 const NOT_FALSE = exactly(true, true);
 
