@@ -4,6 +4,7 @@ import { Reader } from "./reader.ts";
 
 test("the README's commands work", async () => {
   const reader = new Reader();
+  await reader.rig.cli(["init", "opensafely-ts/my-study"]);
   await reader.follow("README.md");
   expect(reader.commands).toContainEqual(expect.stringContaining("run run_all"));
 });
