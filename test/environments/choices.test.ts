@@ -161,6 +161,16 @@ test("Rcpp leaves the server's version only for a build that was compiled agains
   expect(choices.choice("Rcpp")).toBe(rcpp[3]);
 });
 
+test("a source's needs grow by what its build asks for, once, and only if the server has it", () => {
+  const choices = new RChoices(parseRenvLock(renvLock("4.4.3", { top: ["1.0"], BH: ["1.0"] })), [], {});
+  const fault = "ERROR: dependencies ‘BH’, ‘unlisted’ are not available for package ‘top’";
+  expect([choices.learnBuildNeeds("top", fault), choices.learnBuildNeeds("top", fault)]).toEqual([
+    true,
+    false,
+  ]);
+  expect(choices.needsOf("top")).toEqual(["BH"]);
+});
+
 test("Apple silicon takes Intel's builds of the v1 images, and is told when it has no Rosetta", () => {
   const mac = { platform: "darwin", arch: "arm64" } as const;
   expect(emulatedPlatform("r:v1", mac, () => true)).toBe("osx-64");

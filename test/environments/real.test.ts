@@ -46,7 +46,7 @@ test("r:v1 is R 4.0.5, with the list's packages, and refuses |>", PATIENTLY, asy
     "glue",
   );
   images.addSource("R6", "2.4.999", { "R/faulty.R": "not R (" });
-  images.addSource("moved", "1.1", { "R/one.R": "one <- 1" });
+  images.addSource("moved", "1.1", { "R/one.R": "one <- 1" }, "jsonlite");
   const study = new Study(
     { a: { run: "r:latest a.R", moderate: ["a.txt"] }, pipe: { run: "r:v1 pipe.R" } },
     {
@@ -73,7 +73,7 @@ test("r:v1 is R 4.0.5, with the list's packages, and refuses |>", PATIENTLY, asy
   expect((await study.run(["pipe"])).all).toContain("unexpected '>'");
 
   const second = await install(study, "r:v1", "magrittr", "moved");
-  expect(second.packages.moved).toBe("1.1");
+  expect(second.packages).toMatchObject({ moved: "1.1", jsonlite: "1.7.0" });
   expect([second.folder, second.id, second.packages.magrittr]).toEqual([first.folder, first.id, "1.5"]);
 });
 

@@ -42,6 +42,8 @@ export class RChoices {
   #candidates = new Map<string, readonly Candidate[]>();
   /** For each package, why its better candidates were passed over. */
   #reasons = new Map<string, readonly string[]>();
+  /** What a source needs that the list does not say. A list of binaries leaves out headers, such as RcppArmadillo. */
+  readonly #buildNeeds = new Map<string, readonly string[]>();
   readonly #failedTries = new Map<string, number>();
   readonly #byCondaName: ReadonlyMap<string, string>;
 
@@ -76,7 +78,7 @@ export class RChoices {
     const choice = this.choice(name);
     const { version, needs } = this.list.packages.get(name)!;
     if (choice === undefined) return [];
-    if (!isCondaBuild(choice)) return needs;
+    if (!isCondaBuild(choice)) return [...needs, ...(this.#buildNeeds.get(name) ?? [])];
     const declared = choice.depends.flatMap((spec) => this.#byCondaName.get(spec.split(" ")[0]!) ?? []);
     return isSameVersion(choice.version, version) ? [...new Set([...needs, ...declared])] : declared;
   }
@@ -88,6 +90,14 @@ export class RChoices {
   passOver(name: string, reason: string): void {
     this.#candidates.set(name, this.#candidates.get(name)!.slice(1));
     this.#note(name, reason);
+  }
+
+  /** Takes up the packages that a failed build asked for. False if it named none that the server has. */
+  learnBuildNeeds(name: string, fault: string): boolean {
+    const asked = /dependenc(?:y|ies) (.*) (?:is|are) not available/.exec(fault)?.[1]?.match(/[\w.]+/g) ?? [];
+    const added = asked.filter((need) => this.list.packages.has(need) && !this.needsOf(name).includes(need));
+    this.#buildNeeds.set(name, [...(this.#buildNeeds.get(name) ?? []), ...added]);
+    return added.length > 0 && !isCondaBuild(this.choice(name));
   }
 
   giveUp(name: string, reason: string): void {

@@ -86,6 +86,7 @@ class RInstaller {
           (name) => !this.choices.needsOf(name).some((need) => faults.has(need)),
         );
         for (const name of causes.length > 0 ? causes : faults.keys()) {
+          if (this.choices.learnBuildNeeds(name, faults.get(name)!)) continue;
           this.task.progress(`${name}: ${faults.get(name)}`);
           this.choices.fail(name, faults.get(name)!);
           this.#sources.delete(name);
