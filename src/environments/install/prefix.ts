@@ -22,7 +22,7 @@ export function newPrefixPath({ folder }: Task): string {
 }
 
 /** The folders that activation puts on the PATH. On Windows, programs find their libraries there too. */
-export function condaBinFolders(platform: NodeJS.Platform): string[] {
+function condaBinFolders(platform: NodeJS.Platform): string[] {
   return platform === "win32"
     ? ["", "Library/mingw-w64/bin", "Library/usr/bin", "Library/bin", "Scripts", "bin"]
     : ["bin"];

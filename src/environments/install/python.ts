@@ -44,7 +44,7 @@ interface Facts {
 }
 
 /** The releases to try in place of `version`, the nearest first. */
-export function nearVersions(version: string): string[] {
+function nearVersions(version: string): string[] {
   const [major = 0, minor = 0] = version.split(".").map((part) => Number.parseInt(part, 10));
   const minors = [0, 1, 2].map((step) => `==${major}.${minor + step}.*`);
   return [...minors, `==${major}.*`, `==${major + 1}.*`, `>${version}`];
