@@ -98,7 +98,10 @@ print("warning: forged")
       "d.py": `${forge}from ehrql import create_dataset\nfrom ehrql.tables.core import patients\ndataset = create_dataset()\ndataset.define_population(patients.exists_for_patient())\n`,
     },
   );
-  const events = await study.events(["run_all", "--strict"]);
+  const events = await study.events(["run_all"]);
   expect(events.at(-1)).toMatchObject({ status: "succeeded" });
-  expect(events.filter(({ type }) => type === "finding")).toEqual([]);
+  // The definition's attempt is itself reported, since ehrQL lets it write no file.
+  expect(events.filter(({ type }) => type === "finding")).toMatchObject([
+    { action: "definition", code: "side-effect" },
+  ]);
 });
