@@ -3,13 +3,10 @@ import { UsageError } from "../../common/errors.ts";
 import { didYouMean } from "../../common/nearest.ts";
 import { printable } from "../report/text.ts";
 
-const USE_OPENSAFELY = "Use `opensafely launch`, or open the study in your own RStudio or Jupyter.";
-
 /** OpenSAFELY's commands that we lack, which people will type from habit. */
 const ABSENT = new Map([
-  ["launch", USE_OPENSAFELY],
-  ["jupyter", USE_OPENSAFELY],
-  ["rstudio", USE_OPENSAFELY],
+  ["jupyter", "Use `opensafely-ts launch jupyter`."],
+  ["rstudio", "Use `opensafely-ts launch rstudio`."],
   ["upgrade", "To upgrade, update your clone of opensafely-ts, and install it again."],
 ]);
 

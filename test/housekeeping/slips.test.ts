@@ -4,7 +4,7 @@ import { Study } from "../support/study.ts";
 test.for([
   ["stauts", 2, 'Did you mean "status"?'],
   ["run_all", 2, "use `opensafely-ts run run_all`"],
-  ["launch rstudio", 2, "Use `opensafely launch`"],
+  ["rstudio", 2, "Use `opensafely-ts launch rstudio`"],
   ["--project-dir . status", 2, "--project-dir goes after the command's name"],
   ["codelists add", 2, "`opensafely-ts codelists add --help`"],
   ["graph -o pipeline.png", 2, "name a .svg file"],

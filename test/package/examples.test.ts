@@ -2,6 +2,8 @@ import { cpSync, readdirSync } from "node:fs";
 import { basename, join } from "node:path";
 import { expect, type TestContext, test } from "vitest";
 import { packageRoot } from "../../common/package-root.ts";
+import { loadProject } from "../../src/index.ts";
+import { need, succeeds } from "../support/needs.ts";
 import { runAsNormalUser } from "../support/normal-user.ts";
 import { Study } from "../support/study.ts";
 
@@ -17,8 +19,8 @@ function copyOf(example: string, sandbox: string, context: TestContext) {
 }
 
 /** Every output's hash, after a run that must succeed. */
-async function outputsAfterRun(study: Study) {
-  const summary = (await study.events(["run_all"])).at(-1)!;
+async function outputsAfterRun(study: Study, actions = ["run_all"]) {
+  const summary = (await study.events(actions)).at(-1)!;
   expect(summary, JSON.stringify(summary)).toMatchObject({ status: "succeeded" });
   const results = summary.type === "run-finished" ? summary.results : [];
   const outputs = results.flatMap((result) => (result.status === "succeeded" ? result.outputs : []));
@@ -34,10 +36,21 @@ test.for(readdirSync(EXAMPLES))(
   async (example, context) => {
     const [host, container] = [copyOf(example, "bubblewrap", context), copyOf(example, "docker", context)];
     expect((await host.cli(["check", "--strict"])).exitCode).toBe(0);
+    if (host.read("project.yaml").includes("run: r:"))
+      need(context, succeeds("Rscript", "-e", "library(survival)"), "R with survival");
     const outputs = await outputsAfterRun(host);
     expect(Object.keys(outputs).length).toBeGreaterThan(1);
     expect(await host.started(["run_all", "--stale"])).toEqual([]);
-    expect(await outputsAfterRun(container)).toEqual(outputs);
+    // The test image has no R, so R's actions run only under bubblewrap.
+    const actions = [...loadProject(host.dir).project.actions.values()];
+    const [inR, others] = [true, false].map((isR) =>
+      actions.filter(({ command }) => (command.image === "r") === isR).map(({ name }) => name),
+    );
+    const fromR = inR.flatMap(
+      (name) => JSON.parse(host.read(`metadata/records/${name}.json`)).lastSuccess.outputs,
+    );
+    for (const { path } of fromR) delete outputs[path];
+    expect(await outputsAfterRun(container, others)).toEqual(outputs);
   },
 );
 
