@@ -109,6 +109,9 @@ function describe({ cases, controls }: Size): string {
   return `${cases.toLocaleString("en")} × ${controls.toLocaleString("en")}`;
 }
 
+/** MatchIt's time grows with cases times controls. Stopped after 150 s, it gives a lower bound for the ratio. */
+const STOPPED_IN_TIME = ["sh", "-c", 'timeout 150 "$@" || [ $? = 124 ]', "sh"];
+
 export default async function* matching(folder: string): AsyncIterable<Row> {
   for (const { cases, controls } of [SMALL, MEDIUM, NATIONAL]) {
     writePatients(join(folder, `cases-${cases}.csv`), cases, "cases");
@@ -157,12 +160,10 @@ export default async function* matching(folder: string): AsyncIterable<Row> {
     [SMALL, 7, "4× MatchIt"],
     [NATIONAL, 1, "10× MatchIt"],
   ] as const) {
-    // MatchIt's time grows with cases times controls, so its large job takes many minutes.
-    const isWanted = rscript && (size === SMALL || process.env.BENCH_LARGE);
     const script = join(packageRoot(), "bench/matchit.R");
     const [own, MatchIt] = await inTurn(rounds, [
       () => run(ours, size, AS_MATCHIT),
-      isWanted ? () => measure([...rscript, script, ...filesOf(size)], { cwd: folder }) : undefined,
+      rscript && (() => measure([...STOPPED_IN_TIME, ...rscript, script, ...filesOf(size)], { cwd: folder })),
     ]);
     yield { work: `Matching, ${describe(size)}, no date exclusion`, ours: own, against: { MatchIt }, target };
   }

@@ -1,7 +1,7 @@
 // The runner's own cost: jobs that do nothing, and projects that are very large.
-import { execFileSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { execa } from "execa";
 import { packageRoot } from "../../common/package-root.ts";
 import { inTurn, type Measurement, measure, OUR_COMMAND, peerCommand, type Row } from "../harness.ts";
 
@@ -41,10 +41,9 @@ async function* underDocker(folder: string): AsyncIterable<Row> {
   // `opensafely` counts on the image for its working folder.
   const tags = ["python:v2", "busybox:latest"].flatMap((name) => ["-t", `${REGISTRY}/${name}`]);
   const input = `FROM ${IMAGE}\nWORKDIR /workspace\n`;
-  execFileSync("docker", ["-H", host, "build", "-q", ...tags, "-"], {
+  await execa("docker", ["-H", host, "build", "-q", ...tags, "-"], {
     input,
-    stdio: "pipe",
-    env: { ...process.env, DOCKER_BUILDKIT: "0" },
+    env: { DOCKER_BUILDKIT: "0" },
   });
   const args = ["run", `a${CHAIN - 1}`, "-f"];
   const opensafely = offline(peerCommand("opensafely"));

@@ -154,3 +154,17 @@ test("an age that inherits an impossible mean is drawn from the population's", a
   expect(Math.max(...ages)).toBeLessThan(110);
   expect(new Set(ages).size).toBeGreaterThan(70);
 });
+
+test("a narrow population is met through a category that other variables decide", async () => {
+  const rows = await consistentRows(
+    300,
+    `${AGE}, ${SEX},
+    band=patients.categorised_as({"child": "age < 18", "old_man": "age > 95 AND sex = 'M'", "other": "DEFAULT"},
+        ratios({"child": 1}))`,
+    `patients.satisfying("band = 'old_man'")`,
+  );
+  expect(rows).toHaveLength(300);
+  expect(
+    rows.filter(({ age, sex, band }) => !(Number(age) > 95 && sex === "M" && band === "old_man")),
+  ).toEqual([]);
+});

@@ -105,3 +105,22 @@ print("warning: forged")
     { action: "definition", code: "side-effect" },
   ]);
 });
+
+test("ci annotates a breach of the Level 4 rules, and an action that cannot run here", async () => {
+  const study = new Study({
+    rows: { script: 'write("output/rows.csv", "patient_id\\n1\\n")', moderate: ["output/rows.csv"] },
+    fit: { run: "no-such-action:v1" },
+  });
+  const { stdout, exitCode } = await study.cli([
+    "ci",
+    "--offline",
+    "--sandbox",
+    "none",
+    "--format-output-for-github",
+  ]);
+  expect(exitCode).toBe(1);
+  expect(stdout).toMatch(
+    /^::warning file=project.yaml,line=\d+,title=Disclosure::output\/rows.csv would be kept/m,
+  );
+  expect(stdout).toMatch(/^::error file=project.yaml,line=\d+,title=fit was not run::/m);
+});

@@ -66,6 +66,11 @@ for n in range(1000):
     has = coded(f"10{n:04}").exists_for_patient()
     population &= has if n % 100 == 0 else ~has`,
       "a sum of 5,000 terms": `population = sum(coded(f"10{n % 50:04}").count_for_patient() for n in range(5000)) > 0`,
+      "arithmetic and parts of dates, on one rare event": `
+last = coded("100001").sort_by(events.date).last_for_patient()
+half = (-last.numeric_value * 2.0 - 1.0) / 4.0
+population = ((last.date.to_first_of_month() == "2021-03-01") & (last.date.day == 9) & (last.date.year == 2021)
+    & (last.date.to_first_of_year() == "2021-01-01") & (half < -50.0))`,
       "one consultation shared by two tables": `
 visits = coded("100001").consultation_id
 population = medications.where(medications.consultation_id.is_in(visits)).exists_for_patient()`,
