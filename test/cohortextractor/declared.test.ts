@@ -96,7 +96,7 @@ describe("faults of OpenSAFELY's dummy data", () => {
     );
     expect(present(rows, "event_2")).toHaveLength(2500);
     expect(rows.filter((row) => row.event_2 && !(row.event_1 && row.event_1 < row.event_2))).toEqual([]);
-    expect(extremes(present(rows, "event_2"))[1]).toBe("2022-12-31");
+    expect(extremes(present(rows, "event_2"))[1]).toMatch(/^2022-12-(2[5-9]|3[01])$/);
     const thirds = rows.filter((row) => row.event_3);
     expect(thirds.length).toBeGreaterThan(2300);
     for (const { event_2, event_3 } of thirds) {
@@ -114,6 +114,18 @@ describe("faults of OpenSAFELY's dummy data", () => {
     const rows = (await dummyRows(5000, series, { defaults })).filter(({ e7 }) => e7);
     expect(rows.length).toBeGreaterThan(750);
     expect(rows.filter(({ e6, e7 }) => !(direction * (Date.parse(e7) - Date.parse(e6)) > 0))).toEqual([]);
+  });
+
+  test("a later event of a series keeps its declared dates, where earlier ones leave them free", async () => {
+    const dose = (after: string, year: number) =>
+      `patients.with_tpp_vaccination_record(product_name_matches="x", ${after} returning="date", date_format="YYYY-MM-DD",
+        find_first_match_in_period=True, return_expectations={"incidence": 1, "rate": "uniform",
+        "date": {"earliest": "${year}-01-01", "latest": "${year}-12-31"}})`;
+    const doses = [0, 1, 2, 3].map(
+      (n) => `d${n}=${dose(n ? `on_or_after="d${n - 1} + 1 day",` : "", 2017 + n)}`,
+    );
+    const rows = await dummyRows(2000, doses.join(", "));
+    expect(rows.filter(({ d3 }) => d3 < "2020-07-02").length / rows.length).toBeCloseTo(0.5, 1);
   });
 
   test("an event that too few patients can have gets one warning", async () => {

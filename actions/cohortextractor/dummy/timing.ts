@@ -58,6 +58,8 @@ export interface TimingOptions extends Life {
 const INCREASE_SCALE = 0.1;
 /** The most that dates spread from the one end of an open period, when the expected dates all lie outside it. */
 const SPREAD_DAYS = 365;
+/** Where its own day is not possible, the event after n others takes the nearest of n plus this many draws. */
+const EXTRA_DRAWS = 9;
 
 export class Timing {
   readonly inputs: readonly Column[];
@@ -130,31 +132,28 @@ export class Timing {
   }
 
   draw(random: Random): number {
-    return this.#drawBetween(this.#low, this.#high, random);
+    const { steps = 0 } = this.#options;
+    if (steps === 0) return this.#dayAt(random.next(), this.#low, this.#high);
+    // An event of a series keeps its declared distribution wherever the order allows. Drawn only from the time
+    // that is left, each would fall later than the last, and the series would pile up at the end and die out.
+    const day = this.drawAny(random);
+    if (this.#low <= day && day <= this.#high) return day;
+    const nearest = random.next() ** (1 / (Math.abs(steps) + EXTRA_DRAWS));
+    return this.#dayAt(steps > 0 ? nearest : 1 - nearest, this.#low, this.#high);
   }
 
   /** A day that would be possible for some patient. */
   drawAny(random: Random): number {
-    return this.#drawBetween(this.range.low, this.range.high, random);
+    return this.#dayAt(random.next(), this.range.low, this.range.high);
   }
 
-  #drawBetween(low: number, high: number, random: Random): number {
+  /** The day that has this share of the distribution after it. */
+  #dayAt(share: number, low: number, high: number): number {
     const days = high - low + 1;
-    const share = this.#skewForSeries(random.next());
     // An exponential distribution, cut off at `low`.
     const back =
       this.#scale === 0 ? share * days : -this.#scale * Math.log1p(share * Math.expm1(-days / this.#scale));
     return high - Math.min(Math.floor(back), days - 1);
-  }
-
-  /**
-   * Events that each fell anywhere in the time that is left would soon use it up, and a series would die out.
-   * So the event after n others is the nearest of n draws.
-   */
-  #skewForSeries(share: number): number {
-    const { steps = 0 } = this.#options;
-    if (steps > 1) return share ** (1 / steps);
-    return steps < -1 ? 1 - (1 - share) ** (-1 / steps) : share;
   }
 
   /** Changes one input, so that the row may get a possible day. A death is moved to `wantedDay`. */
