@@ -31,3 +31,9 @@ export function decodeText(bytes: Uint8Array): { text: string; encoding: TextEnc
     encoding: marked ? "utf-8 with a byte-order mark" : "utf-8",
   };
 }
+
+/** Such as "a, b and 3 more". */
+export function listFirst(items: readonly string[], most: number): string {
+  const rest = items.length > most ? ` and ${items.length - most} more` : "";
+  return items.slice(0, most).join(", ") + rest;
+}

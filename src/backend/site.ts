@@ -4,6 +4,7 @@ import { existsSync, mkdtempSync, realpathSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, relative } from "node:path";
 import { UserError } from "../../common/errors.ts";
+import { listFirst } from "../../common/text.ts";
 import { checkCodelists } from "../codelists/check.ts";
 import { describeProblem, isError } from "../codelists/types.ts";
 import { isWithin } from "../host/paths.ts";
@@ -97,9 +98,11 @@ class BackendSite implements Site {
         ].join("\n"),
       );
     if (edited.length > 0 && this.choice.commit === undefined)
-      this.#warn(`the commit ${short} is what runs, not the changes to ${listed(edited)}.`);
+      this.#warn(`the commit ${short} is what runs, not the changes to ${listFirst(edited, MOST_LISTED)}.`);
     if (leftOut.length > 0)
-      this.#warn(`jobs get no submodule, and no link that leads out of the study: ${listed(leftOut)}.`);
+      this.#warn(
+        `jobs get no submodule, and no link that leads out of the study: ${listFirst(leftOut, MOST_LISTED)}.`,
+      );
     if (!this.choice.dryRun) createPrivateFolder(this.dir);
   }
 
@@ -186,9 +189,4 @@ class BackendSite implements Site {
   #warn(message: string, action?: string): void {
     this.choice.onEvent?.({ type: "warning", message, action });
   }
-}
-
-function listed(paths: readonly string[]): string {
-  const rest = paths.length > MOST_LISTED ? ` and ${paths.length - MOST_LISTED} more` : "";
-  return paths.slice(0, MOST_LISTED).join(", ") + rest;
 }

@@ -10,6 +10,7 @@ import {
   type JobFlags,
   jobOptions,
   parseWhole,
+  strictOption,
 } from "./shared.ts";
 
 interface CiFlags
@@ -29,7 +30,7 @@ export function addCi(program: Command): void {
       .argument("[actions...]", "run only these, and what they need")
       .option("-c, --concurrency <number>", "jobs at once (one for each core unless given)", parseWhole(1)),
   )
-    .option("--strict", "fail an action that OpenSAFELY's own tools would refuse")
+    .addOption(strictOption())
     .option("--offline", "do not ask OpenCodelists whether codelists have changed")
     .option("--timestamps", "put the time before each line of the run")
     .option("--format-output-for-github", "fold logs and annotate faults (the default on GitHub Actions)");

@@ -14,6 +14,7 @@ import {
   type JobFlags,
   jobOptions,
   parseWhole,
+  strictOption,
 } from "./shared.ts";
 import { addSiteFlags } from "./site-flags.ts";
 
@@ -42,7 +43,7 @@ export function addRun(program: Command): void {
           "backend",
         ]),
       )
-      .option("--strict", "fail an action that OpenSAFELY's own tools would refuse")
+      .addOption(strictOption())
       .option("--dry-run", "show what would run, and why")
       .option("--continue-on-error", "run all that depends on no failed action and no missing image")
       .option("-c, --concurrency <number>", "jobs at once (one for each core unless given)", parseWhole(1)),

@@ -22,6 +22,10 @@ export function projectDirOption(): Option {
   );
 }
 
+export function strictOption(): Option {
+  return new Option("--strict", "fail an action that OpenSAFELY's own tools would refuse");
+}
+
 export interface JobFlags
   extends ProjectFlags,
     Pick<JobOptions, "sandbox" | "officialImages" | "seed" | "dummyData" | "cpus"> {

@@ -23,9 +23,12 @@ export function statusLines(
   for (const finding of findings) {
     const line = findingLine(finding, colours);
     const first = firstActionWith.get(line);
-    if (first === undefined) firstActionWith.set(line, finding.action);
-    if (first === undefined) append(findingLines, finding.action, line);
-    else append(repeats, finding.action, first);
+    if (first !== undefined) {
+      append(repeats, finding.action, first);
+      continue;
+    }
+    firstActionWith.set(line, finding.action);
+    append(findingLines, finding.action, line);
   }
   for (const [action, firsts] of repeats) {
     const others = printable([...new Set(firsts)].join(", "));

@@ -1,6 +1,8 @@
 // The study's files that git ignores. They are in no commit, so the server never has them.
+
 import { dirname, join } from "node:path";
 import type { Finding } from "../../common/findings.ts";
+import { listFirst } from "../../common/text.ts";
 import { git } from "../host/git.ts";
 import { PROJECT_FILE } from "../project/types.ts";
 import { parentOf } from "./code.ts";
@@ -32,13 +34,12 @@ export function enclosing(paths: ReadonlySet<string>, path: string): string | un
 export function findIgnoredReads(used: Iterable<string>, ignored: ReadonlySet<string>): Finding[] {
   const paths = [...used].filter((path) => enclosing(ignored, path) !== undefined).sort();
   if (paths.length === 0) return [];
-  const rest = paths.length > MOST_NAMED ? ` and ${paths.length - MOST_NAMED} more` : "";
   const them = paths.length > 1 ? "them" : "it";
   return [
     {
       kind: "server",
       code: "git-ignored-file",
-      message: `The action reads ${paths.slice(0, MOST_NAMED).join(", ")}${rest}, which git ignores, so the server will not have ${them}.`,
+      message: `The action reads ${listFirst(paths, MOST_NAMED)}, which git ignores, so the server will not have ${them}.`,
       remedy: `Commit ${them} with \`git add --force\`, or make ${them} in an action that this one needs.`,
     },
   ];
