@@ -37,3 +37,13 @@ export function listFirst(items: readonly string[], most: number): string {
   const rest = items.length > most ? ` and ${items.length - most} more` : "";
   return items.slice(0, most).join(", ") + rest;
 }
+
+/** As 12,345. `toLocaleString` would take 15 ms to load its locale. */
+export function formatCount(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
+/** Sorts by code unit. `localeCompare` has a locale to load, too. */
+export function compareText(a: string, b: string): number {
+  return a < b ? -1 : Number(a > b);
+}

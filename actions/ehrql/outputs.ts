@@ -1,7 +1,9 @@
 // Where results go: a file, a folder with a file for each table, or standard output.
+
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { errorCode, UsageError, UserError } from "../../common/errors.ts";
+import { formatCount } from "../../common/text.ts";
 import { requireInsideStudy } from "../runtime/inside-study.ts";
 import { actionSettings } from "../runtime/settings.ts";
 import { encodeCsv } from "../tables/csv/write.ts";
@@ -65,9 +67,7 @@ export async function writeTables(
     }
     await writeTable(path, { fields: table.fields, batches: counted() }, SPELLING);
     // A count of real patients would reach the log without disclosure control.
-    const size = actionSettings().realData
-      ? ""
-      : ` (${rows.toLocaleString("en")} ${rows === 1 ? "row" : "rows"})`;
+    const size = actionSettings().realData ? "" : ` (${formatCount(rows)} ${rows === 1 ? "row" : "rows"})`;
     await print([`Wrote ${path}${size}\n`]);
   }
 }

@@ -1,5 +1,5 @@
 // Judges the packages that a definition imported against those that its image has on the server.
-import { readFile } from "node:fs/promises";
+import { readFileSync } from "node:fs";
 import { DEFINITION_IMAGES } from "../../common/definition-images.ts";
 import { reportFinding } from "./findings.ts";
 
@@ -18,10 +18,13 @@ const BUNDLED_MODULES: ReadonlyMap<string, string> = new Map([
 ]);
 
 /** The file comes from the user's program, so whatever is not of the right shape is left out. */
-export async function readImports(path: string): Promise<Import[]> {
-  const written: unknown = await readFile(path, "utf8")
-    .then(JSON.parse)
-    .catch(() => []);
+export function readImports(path: string): Import[] {
+  let written: unknown;
+  try {
+    written = JSON.parse(readFileSync(path, "utf8"));
+  } catch {
+    return [];
+  }
   return (Array.isArray(written) ? written : []).filter(
     (each: Partial<Import> | null): each is Import =>
       typeof each?.module === "string" &&

@@ -1,6 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { existsSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { ACTION_ENV, PYODIDE } from "../../common/action-environment.ts";
@@ -17,7 +17,7 @@ import { hintAtMissingPackage, type Import, readImports, reportHostPackages } fr
  */
 export async function recordDefinitions(action: string, requests: readonly unknown[]): Promise<unknown[]> {
   const saved = process.env[ACTION_ENV.useRecording];
-  if (saved) return JSON.parse(await readFile(saved, "utf8"));
+  if (saved) return JSON.parse(readFileSync(saved, "utf8"));
 
   const results: unknown[] = [];
   for (const request of requests) {
@@ -29,7 +29,7 @@ export async function recordDefinitions(action: string, requests: readonly unkno
 
   const destination = process.env[ACTION_ENV.saveRecording];
   if (destination) {
-    await writeFile(destination, JSON.stringify(results));
+    writeFileSync(destination, JSON.stringify(results));
     process.exit(0);
   }
   return results;
@@ -51,23 +51,24 @@ async function recordOnBestPython(action: string, request: unknown): Promise<Rec
   return second.result?.failure && second.imports.some(({ isMissing }) => isMissing) ? first : second;
 }
 
+/** Nothing is awaited before Python starts, so it runs while the caller loads the rest of the action. */
 async function record(action: string, request: unknown, python: string | undefined): Promise<Recording> {
   const watcher = join(packageRoot(), "actions/runtime/python/watch_imports.py");
   const recorder = join(packageRoot(), "actions", action, "python", "record.py");
-  const folder = await mkdtemp(join(tmpdir(), "opensafely-ts-recording-"));
+  const folder = mkdtempSync(join(tmpdir(), "opensafely-ts-recording-"));
   const [requestFile, resultFile] = [join(folder, "request.json"), join(folder, "result.json")];
   const importsFile = join(folder, "imports.json");
   try {
-    await writeFile(requestFile, JSON.stringify(request));
+    writeFileSync(requestFile, JSON.stringify(request));
     const status = await runPython(python, [watcher, importsFile, recorder, requestFile, resultFile]);
-    const written = await readFile(resultFile, "utf8").catch(() => {
+    if (!existsSync(resultFile)) {
       throw new UserError(
         `Python stopped (${status}) before the end of the definition. Look above for its reason, and for a call to exit().`,
       );
-    });
-    return { result: JSON.parse(written), imports: await readImports(importsFile) };
+    }
+    return { result: JSON.parse(readFileSync(resultFile, "utf8")), imports: readImports(importsFile) };
   } finally {
-    await rm(folder, { recursive: true, force: true });
+    rmSync(folder, { recursive: true, force: true });
   }
 }
 

@@ -1,3 +1,4 @@
+import type { Kernel } from "./csv/kernel.ts";
 import type { Chunks } from "./files/bytes.ts";
 import type { NoteQuirk } from "./quirks.ts";
 import type { Batch, Field, FileBatch, TableStream } from "./types.ts";
@@ -18,6 +19,8 @@ export interface SourceOptions {
   readonly note: NoteQuirk;
   /** The columns are only to be copied into a file of the same format, so nothing that it stores may be lost. */
   readonly verbatim?: boolean;
+  /** For CSV. A new one costs more than a small file does, so lend one if many files are read, one pass at a time. */
+  readonly kernel?: Kernel | undefined;
 }
 
 /** A value that the format has no room for. `writeTable` adds the file's name. */

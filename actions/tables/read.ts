@@ -16,7 +16,7 @@ import { BadCell } from "./values/parse.ts";
 import { renderText } from "./values/render.ts";
 import { AmbiguousDate, type DateOrder, dateOrderOf } from "./values/spellings.ts";
 
-export interface OpenOptions extends Pick<SourceOptions, "verbatim"> {
+export interface OpenOptions extends Pick<SourceOptions, "verbatim" | "kernel"> {
   /** Columns that tell a CSV file's header from a title above it; patient_id unless given. */
   readonly expect?: readonly string[];
   /** Quirks that OpenSAFELY's tool also accepts, so that need no warning; PANDAS_ACCEPTS unless given. */
@@ -40,8 +40,8 @@ export async function openTable(path: string, options: OpenOptions = {}): Promis
   const format = requireFormat(path);
   const { report = reportFinding } = options;
   const note = quirkReporter(path, options.accepts ?? PANDAS_ACCEPTS, report);
-  const { expect = ["patient_id"], verbatim } = options;
-  const source = await (await format.load()).open(path, { expect, note, verbatim });
+  const { expect = ["patient_id"], verbatim, kernel } = options;
+  const source = await (await format.load()).open(path, { expect, note, verbatim, kernel });
   if (!format.typed && actionSettings().realData) requireHeader(path, source, expect);
   if (format.gzip !== (await isGzipped(path))) note("compression");
   return new TableFile(path, format, source, note);

@@ -1,7 +1,7 @@
 // The rules that a moderately sensitive output must pass to be copied to Level 4, where people can see it.
 import { extname } from "node:path";
 import { gunzipSync } from "node:zlib";
-import { decodeText } from "../../common/text.ts";
+import { decodeText, formatCount } from "../../common/text.ts";
 import { LEVEL4_EXTENSIONS } from "../project/level4-types.ts";
 import { holdsIds } from "./ids/find-ids.ts";
 import type { KnownIds } from "./ids/id-set.ts";
@@ -112,7 +112,7 @@ function tableReasons(path: string, csv: SavedCsv): Level4Reason[] {
   if (csv.rowCount > LEVEL4_MOST_ROWS) {
     reasons.push({
       rule: "rows",
-      message: `it has ${csv.rowCount.toLocaleString("en-GB")} rows, and the limit is 5,000. Summarise it, or split it up.`,
+      message: `it has ${formatCount(csv.rowCount)} rows, and the limit is 5,000. Summarise it, or split it up.`,
     });
   }
   return reasons;

@@ -2,7 +2,7 @@ import { readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { isMap, isScalar } from "yaml";
 import { UserError } from "../../common/errors.ts";
-import { decodeText } from "../../common/text.ts";
+import { decodeText, formatCount } from "../../common/text.ts";
 import { entryOf, type YamlMap, type YamlNode } from "../../common/yaml/nodes.ts";
 import { readYaml } from "../../common/yaml/read.ts";
 import { checkCommand, checkNeeds, checkRepeats } from "./check-actions.ts";
@@ -111,7 +111,7 @@ function readPopulationSize(root: YamlMap, version: number, diagnostics: Diagnos
   const size =
     isScalar(node) && node.source !== "" ? Math.trunc(Number(node.source.replaceAll("_", ""))) : Number.NaN;
   if (!(size >= 0 && size <= LIMITS.populationSize)) {
-    const most = LIMITS.populationSize.toLocaleString("en-GB");
+    const most = formatCount(LIMITS.populationSize);
     diagnostics.error(
       node,
       `population_size must be a number of at most ${most}`,
@@ -133,7 +133,7 @@ function readActions(root: YamlMap, version: number, diagnostics: Diagnostics): 
   }
   const entries = section.value.items;
   if (entries.length > LIMITS.actions) {
-    const most = LIMITS.actions.toLocaleString("en-GB");
+    const most = formatCount(LIMITS.actions);
     diagnostics.error(
       section.key,
       `the project has more than the limit of ${most} actions`,

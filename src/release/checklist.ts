@@ -1,7 +1,9 @@
 // OpenSAFELY's published checklist for release (docs/outputs/sdc.md in opensafely/documentation), on one file.
+
 import { basename } from "node:path";
+import { formatCount } from "../../common/text.ts";
 import type { Inspection } from "../privacy/level4.ts";
-import { formatCount, plural } from "../report/text.ts";
+import { plural } from "../report/text.ts";
 import { contentOf } from "./content.ts";
 import { checkLine } from "./prose.ts";
 import { checkTable } from "./table-rules.ts";

@@ -1,9 +1,11 @@
 // The results of `release-check`, for the terminal and as one page for the output checker.
+
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { packageRoot } from "../../common/package-root.ts";
+import { formatCount } from "../../common/text.ts";
 import { html, Markup } from "../report/markup.ts";
-import { type Colours, formatCount, plural, printable } from "../report/text.ts";
+import { type Colours, plural, printable } from "../report/text.ts";
 import type { CheckedFile, ReleaseCheck } from "./check.ts";
 import type { Place } from "./types.ts";
 

@@ -1,4 +1,4 @@
-import { formatCount } from "./text.ts";
+import { formatCount } from "../../common/text.ts";
 
 /** Lets the first few of a kind of message through, and counts the rest, so that they do not drown a run. */
 export class Quota {

@@ -1,10 +1,11 @@
+import { formatCount } from "../../common/text.ts";
 import { NO_RECORD } from "../plan/staleness.ts";
 import type { Project } from "../project/types.ts";
 import type { ProjectStatus } from "../run/status.ts";
 import { append } from "../workspace/patterns.ts";
 import { findingLine } from "./findings.ts";
 import { STATE_STYLES, STATES } from "./states.ts";
-import { type Colours, formatCount, plural, printable } from "./text.ts";
+import { type Colours, plural, printable } from "./text.ts";
 
 export function statusLines(
   project: Project,

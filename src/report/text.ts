@@ -1,5 +1,6 @@
 import { stripVTControlCharacters } from "node:util";
 import picocolors from "picocolors";
+import { formatCount } from "../../common/text.ts";
 
 export type Colours = ReturnType<typeof picocolors.createColors>;
 
@@ -12,11 +13,6 @@ export function coloursFor(stream: { readonly isTTY?: boolean }): Colours {
 /** A user's text as one line that cannot steer the terminal. */
 export function printable(text: string): string {
   return /\p{Cc}/u.test(text) ? stripVTControlCharacters(text).replace(/[^\P{Cc}\t]/gu, " ") : text;
-}
-
-/** As 12,345. `toLocaleString` would take 15 ms to load its locale. */
-export function formatCount(count: number): string {
-  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
 }
 
 export function plural(count: number, noun: string): string {

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { readdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { errorCode, UserError } from "../../../common/errors.ts";
+import { compareText } from "../../../common/text.ts";
 import { reportFinding } from "../../runtime/findings.ts";
 import { formatOf } from "../../tables/formats.ts";
 import { parseIsoDate } from "../../tables/values/dates.ts";
@@ -66,7 +67,7 @@ export async function findExtracts(
     });
   }
 
-  extracts.sort((a, b) => a.date.localeCompare(b.date, "en"));
+  extracts.sort((a, b) => compareText(a.date, b.date));
   for (const [index, { path, date }] of extracts.entries()) {
     if (Number.isNaN(parseIsoDate(date)))
       throw new UserError(`${path} is named for a day that does not exist. Rename it.`);

@@ -4,7 +4,7 @@ import { reportFinding } from "../../runtime/findings.ts";
 import { runTasks } from "../../runtime/threads.ts";
 import { writeBytes } from "../../tables/write.ts";
 import type { Study } from "../study/model.ts";
-import { calculateMeasures, type ExtractTask } from "./calculate.ts";
+import { type ExtractTask, measuresCalculator } from "./calculate.ts";
 import { combineDates } from "./combine.ts";
 import { findExtracts } from "./extracts.ts";
 import { findingsInMeasures } from "./findings.ts";
@@ -40,7 +40,7 @@ async function generateFor(
     const outputs = new Map(all.filter(([, output]) => !(skipExisting && existsSync(output))));
     return outputs.size > 0 ? [{ path, date, measures, outputs }] : [];
   });
-  const observations = await runTasks(tasks, calculateMeasures, "measures");
+  const observations = await runTasks(tasks, measuresCalculator(), "measures");
   findingsInMeasures(observations, measures, definition.study).forEach(reportFinding);
 
   for (const { id } of measures) {

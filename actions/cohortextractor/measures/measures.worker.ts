@@ -1,4 +1,4 @@
 import { serveTasks } from "../../runtime/threads.ts";
-import { calculateMeasures } from "./calculate.ts";
+import { measuresCalculator } from "./calculate.ts";
 
-serveTasks(calculateMeasures);
+serveTasks(measuresCalculator());

@@ -1,10 +1,9 @@
 // An extract, as the columns that its measures need.
 
 import { UserError } from "../../../common/errors.ts";
-import type { Finding } from "../../../common/findings.ts";
 import { didYouMean } from "../../../common/nearest.ts";
 import { columnOf } from "../../tables/columns/vectors.ts";
-import { CellError, openTable, type TableFile } from "../../tables/read.ts";
+import { CellError, type OpenOptions, openTable, type TableFile } from "../../tables/read.ts";
 import type { ColumnRequest, ColumnType } from "../../tables/types.ts";
 import type { Codes } from "./groups.ts";
 import { Levels } from "./levels.ts";
@@ -35,11 +34,14 @@ export class Patients {
   static async open(
     path: string,
     measures: readonly Measure[],
-    report: (finding: Finding) => void,
+    options: Pick<OpenOptions, "report" | "kernel">,
   ): Promise<Patients> {
     const columnsOf = ({ numerator, denominator, groupBy }: Measure): string[] =>
       [numerator, denominator, ...groupBy].filter((name) => name !== POPULATION);
-    const table = await openTable(path, { expect: ["patient_id", ...measures.flatMap(columnsOf)], report });
+    const table = await openTable(path, {
+      expect: ["patient_id", ...measures.flatMap(columnsOf)],
+      ...options,
+    });
     for (const measure of measures) {
       const absent = columnsOf(measure).find((name) => !table.find(name));
       if (absent === undefined) continue;

@@ -1,14 +1,14 @@
 // The rows of one measure for one date.
 import type { Batch, ColumnType, Field, TableStream, Vector } from "../../tables/types.ts";
-import { Groups, Totals } from "./groups.ts";
+import type { Grouping, Groupings } from "./grouping.ts";
 import { isOverall, type Measure, POPULATION } from "./measure.ts";
 import type { PatientBatch, Patients } from "./patients.ts";
-import { layOut } from "./rows.ts";
 import { Suppression } from "./suppression.ts";
 
 /** Sees all of an extract's patients, and then gives the table to write. */
 export interface Calculation {
-  add(batch: PatientBatch): void;
+  /** Absent if the groupings see the patients for it. */
+  add?(batch: PatientBatch): void;
   result(): TableStream;
   /** The largest count that `result` hid to protect smaller ones, if it hid any. */
   hiddenLarge(): number | undefined;
@@ -79,24 +79,16 @@ function perPatient(measure: Measure, patients: Patients): Calculation {
   };
 }
 
-function grouped(measure: Measure, patients: Patients): Calculation {
+function grouped(measure: Measure, patients: Patients, grouping: Grouping): Calculation {
   const amounts = new Amounts(measure);
-  const levels = measure.groupBy.map((name) => patients.levels(name));
-  const groups = new Groups(levels.length);
-  const totals = amounts.names.map(() => new Totals());
+  const totals = amounts.names.map((name) => grouping.totalsOf(name));
   const totalsOf = (ids: Int32Array): Float64Array[] => totals.map((total) => total.of(ids));
 
-  function add(batch: PatientBatch): void {
-    const ids = groups.encode(measure.groupBy.map((name) => batch.codes.get(name)!));
-    for (const [index, name] of amounts.names.entries())
-      totals[index]!.add(ids, name === POPULATION ? undefined : batch.amounts.get(name));
-  }
-
   function result(): TableStream {
-    const { kept, chunks } = layOut(measure, groups, levels);
-    amounts.see(totalsOf(kept));
+    const { kept, chunks } = grouping.layout();
+    if (measure.smallNumberSuppression) amounts.see(totalsOf(kept));
     const shown = isOverall(measure) ? [] : measure.groupBy;
-    const labels = levels.map((level) => level.labels());
+    const labels = grouping.levels.map((level) => level.labels());
 
     function* batches(): Generator<Batch> {
       for (const { codes, groups: ids } of chunks) {
@@ -113,9 +105,11 @@ function grouped(measure: Measure, patients: Patients): Calculation {
     return { fields: [...groupFields, ...amounts.fields(sumType)], batches: batches() };
   }
 
-  return { add, result, hiddenLarge: () => amounts.hiddenLarge() };
+  return { result, hiddenLarge: () => amounts.hiddenLarge() };
 }
 
-export function calculation(measure: Measure, patients: Patients): Calculation {
-  return measure.groupBy.length === 0 ? perPatient(measure, patients) : grouped(measure, patients);
+export function calculation(measure: Measure, patients: Patients, groupings: Groupings): Calculation {
+  return measure.groupBy.length === 0
+    ? perPatient(measure, patients)
+    : grouped(measure, patients, groupings.of(measure));
 }

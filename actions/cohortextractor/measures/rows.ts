@@ -1,5 +1,7 @@
 // Which combinations of a measure's groups get a row, and in what order.
+
 import { UserError } from "../../../common/errors.ts";
+import { formatCount } from "../../../common/text.ts";
 import type { Groups } from "./groups.ts";
 import type { Levels } from "./levels.ts";
 import { aboutMeasure, type Measure } from "./measure.ts";
@@ -17,6 +19,7 @@ export interface Rows {
 export interface Layout {
   /** The groups that get a row. */
   readonly kept: Int32Array;
+  /** It can be read more than once. */
   readonly chunks: Iterable<Rows>;
 }
 
@@ -40,14 +43,15 @@ export function layOut(measure: Measure, groups: Groups, levels: readonly Levels
   }
   const total = orders.reduce((product, order) => product * order.length, 1);
   if (total > MOST_COMBINATIONS) {
-    const problem = `would have over ${MOST_COMBINATIONS.toLocaleString("en")} rows, one for every combination of its groups`;
+    const problem = `would have over ${formatCount(MOST_COMBINATIONS)} rows, one for every combination of its groups`;
     throw new UserError(aboutMeasure(measure, `${problem}. Group by fewer columns, or by bands.`));
   }
   const places = ranks.reduce(
     (partial, rank, at) => partial.map((place, index) => place * orders[at]!.length + rank[kept[index]!]!),
     new Int32Array(kept.length),
   );
-  return { kept, chunks: everyCombination(orders, total, kept, places) };
+  const chunks = { [Symbol.iterator]: () => everyCombination(orders, total, kept, places) };
+  return { kept, chunks: total <= ROWS_AT_ONCE ? [...chunks] : chunks };
 }
 
 /** Counts through the rows as an odometer does. `places` has the row of each of `kept`. */

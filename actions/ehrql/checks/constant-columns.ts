@@ -1,6 +1,8 @@
 // Finds the columns of a dummy dataset that never vary, and the likely cause of each. No script can be tried on
 // such a column, and it is often the only sign of a slip in the definition.
+
 import type { Finding } from "../../../common/findings.ts";
+import { compareText, formatCount } from "../../../common/text.ts";
 import * as q from "../../query/build.ts";
 import type { Database } from "../../query/database.ts";
 import { allNodes, inputs, inputsFirst, isSeries, lineage, terms } from "../../query/graph.ts";
@@ -210,7 +212,7 @@ export async function reportConstantColumns(run: DummyRun, seen: Seen): Promise<
     if (!groups.has(key)) groups.set(key, { cause, names: [] });
     groups.get(key)!.names.push(name);
   }
-  const ranked = [...groups.values()].sort((a, b) => a.cause.kind.localeCompare(b.cause.kind));
+  const ranked = [...groups.values()].sort((a, b) => compareText(a.cause.kind, b.cause.kind));
   const isSurplus = (index: number) => index >= MOST_CAUSES && ranked[index]!.cause.kind === "doubt";
   const surplus = ranked.flatMap(({ names }, index) => (isSurplus(index) ? names : []));
   const others: Cause = { kind: "doubt", reason: "of other such conditions", remedy: REMEDIES[source] };
@@ -222,7 +224,7 @@ export async function reportConstantColumns(run: DummyRun, seen: Seen): Promise<
       kind: cause.kind,
       code: "constant-column",
       place: placeAt(placeOf(cause.node ?? definition.dataset.columns.get(names[0]!)!)),
-      message: `${subject} ${state} for all ${seen.rows.toLocaleString("en")} dummy patients, probably because ${cause.reason}.`,
+      message: `${subject} ${state} for all ${formatCount(seen.rows)} dummy patients, probably because ${cause.reason}.`,
       remedy: cause.remedy,
     };
     reportFinding(finding);

@@ -1,4 +1,5 @@
 // Draws a flowchart in the usual way: those who remain down the left, and those excluded to the right.
+import { formatCount } from "../../../common/text.ts";
 import { escapeMarkup } from "../markup.ts";
 import type { Step } from "./counts.ts";
 
@@ -15,7 +16,7 @@ function wrap(label: string): string[] {
   return label.replace(/\p{Cc}/gu, " ").match(line) ?? [];
 }
 
-const spell = (count: number | null): string => (count === null ? "[REDACTED]" : count.toLocaleString("en"));
+const spell = (count: number | null): string => (count === null ? "[REDACTED]" : formatCount(count));
 
 const heightOf = (lines: number): number => lines * LINE_HEIGHT + 2 * PADDING;
 

@@ -5,6 +5,7 @@ It lists each one that was either not found or found among the installed package
 
 from __future__ import annotations
 
+import gc
 import json
 import os
 import sys
@@ -48,6 +49,8 @@ class ImportWatcher:
 def main(imports_file: str, script: str, *arguments: str) -> None:
     # The definition may change folder.
     imports_file = os.path.abspath(imports_file)
+    # A long codelist is many small lists, which Python would search for garbage again and again.
+    gc.set_threshold(1_000_000)
     watcher = ImportWatcher()
     sys.meta_path.insert(0, watcher)
     sys.argv = [script, *arguments]

@@ -16,6 +16,7 @@ export interface Header {
 
 const DELIMITERS = [",", ";", "\t", "|"];
 const ROWS_SEARCHED = 20;
+const USUAL_SEARCH_BYTES = 1 << 14;
 
 /** The first rows that are not blank, each as the header that it would be. */
 function candidates(text: string, delimiter: string): Header[] {
@@ -53,9 +54,20 @@ function firstOf(
   return offers.sort((a, b) => a.row - b.row || b.names.length - a.names.length)[0];
 }
 
+/** The first rows under each delimiter. Most files have enough of them in their first few kilobytes. */
+function readingsOf(start: Buffer): Header[][] {
+  const read = (bytes: Buffer): Header[][] => {
+    const text = bytes.toString();
+    return DELIMITERS.map((delimiter) => candidates(text, delimiter));
+  };
+  const head = start.subarray(0, start.indexOf("\n", USUAL_SEARCH_BYTES) + 1);
+  // A quoted cell could run on past the cut.
+  const readings = head.includes('"') ? [] : read(head);
+  return readings[0]?.length === ROWS_SEARCHED ? readings : read(start);
+}
+
 export function findHeader(path: string, start: Buffer, { expect, note }: SourceOptions): Header {
-  const text = start.toString();
-  const readings = DELIMITERS.map((delimiter) => candidates(text, delimiter));
+  const readings = readingsOf(start);
   const expected = new Set(expect.map(looseName));
   const header =
     firstOf(readings, (names) => names.some((name) => expected.has(looseName(name)))) ??

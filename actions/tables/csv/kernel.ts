@@ -51,25 +51,33 @@ export const LONGEST_TEXT_BYTES = 4 << 20;
 
 let compiled: object | undefined;
 
-/** Holds one text at a time: the last that `findSeparators` was given. Each pass over a file has its own. */
+function instantiate(codeOf: CodeOf): KernelExports {
+  compiled ??= new WebAssembly.Module(Buffer.from(KERNEL, "base64"));
+  const { exports } = new WebAssembly.Instance(compiled, { host: { codeOf } });
+  const table = new Int32Array(exports.memory.buffer);
+  for (let mask = 0; mask < 2 ** STEP; mask++) {
+    for (let bit = 0, at = mask * STEP; bit < STEP; bit++) if (mask & (1 << bit)) table[at++] = bit;
+  }
+  new Uint8Array(exports.memory.buffer, MASK, LONGEST_CACHED_BYTES).fill(0xff);
+  return exports;
+}
+
+/**
+ * Holds one text at a time: the last that `findSeparators` was given. So it serves one pass over one file, and may
+ * then serve another. It takes no memory until it is used.
+ */
 export class Kernel {
-  readonly #exports: KernelExports;
+  #instance: KernelExports | undefined;
   /** A number for each `codeOf`, which marks its entries in the cache. */
-  readonly #owners = new Map<CodeOf, number>();
+  readonly #owners = new WeakMap<CodeOf, number>();
+  #lastOwner = 0;
   #separatorsAt = 0;
   #columnAt = 0;
   #codeOf: CodeOf | undefined;
 
-  constructor() {
-    compiled ??= new WebAssembly.Module(Buffer.from(KERNEL, "base64"));
-    const host = { codeOf: (start: number, end: number): number => this.#codeOf!(start, end) };
-    this.#exports = new WebAssembly.Instance(compiled, { host }).exports;
-    const { buffer } = this.#exports.memory;
-    const table = new Int32Array(buffer);
-    for (let mask = 0; mask < 2 ** STEP; mask++) {
-      for (let bit = 0, at = mask * STEP; bit < STEP; bit++) if (mask & (1 << bit)) table[at++] = bit;
-    }
-    new Uint8Array(buffer, MASK, LONGEST_CACHED_BYTES).fill(0xff);
+  get #exports(): KernelExports {
+    this.#instance ??= instantiate((start, end) => this.#codeOf!(start, end));
+    return this.#instance;
   }
 
   /** The text must hold no zero byte if its codes will be read. */
@@ -101,7 +109,7 @@ export class Kernel {
   readCodes(column: Column, codeOf: CodeOf): Int32Array {
     const { memory, codes } = this.#exports;
     this.#codeOf = codeOf;
-    if (!this.#owners.has(codeOf)) this.#owners.set(codeOf, this.#owners.size + 1);
+    if (!this.#owners.has(codeOf)) this.#owners.set(codeOf, ++this.#lastOwner);
     codes(...this.#addresses(column, INT), CACHE, this.#owners.get(codeOf)!);
     return new Int32Array(memory.buffer, this.#columnAt, column.length).slice();
   }

@@ -11,13 +11,14 @@ import { findHeader } from "./header.ts";
 import { type Cells, RowSplitter } from "./split.ts";
 
 const HEADER_SEARCH_BYTES = 1 << 18;
+const WHOLE_FILE_BYTES = 1 << 20;
 
 /** The pieces in which to look for the header. A small file is read to its end, so as to be read only once. */
 async function readFirstLines(
   path: string,
   note: SourceOptions["note"],
 ): Promise<{ first: Buffer[]; headerPieces: number; isWhole: boolean }> {
-  const limit = statSync(path).size <= 2 * HEADER_SEARCH_BYTES ? SMALL_FILE_BYTES : HEADER_SEARCH_BYTES;
+  const limit = statSync(path).size <= WHOLE_FILE_BYTES ? SMALL_FILE_BYTES : HEADER_SEARCH_BYTES;
   const first: Buffer[] = [];
   let [size, headerPieces] = [0, 0];
   for await (const lines of readLines(path, note)) {
@@ -32,14 +33,14 @@ async function readFirstLines(
 export async function openCsv(path: string, options: SourceOptions): Promise<Source> {
   const { note } = options;
   const { first, headerPieces, isWhole } = await readFirstLines(path, note);
-  const start = Buffer.concat(first.slice(0, headerPieces));
+  const start = headerPieces === 1 ? first[0]! : Buffer.concat(first.slice(0, headerPieces));
   const header = findHeader(path, start, options);
   const { names, size } = header;
   const idColumn = names.map(looseName).indexOf("patient_id");
 
   async function* pieces(): AsyncGenerator<Cells> {
     const refuseRepeatedHeader = idColumn >= 0 ? repeatedHeaderCheck(path, names, idColumn) : undefined;
-    const splitter = new RowSplitter(path, header, note);
+    const splitter = new RowSplitter(path, header, note, options.kernel);
     let toSkip = size;
     for await (const lines of isWhole ? first : readLines(path, note)) {
       const cells = splitter.split(lines.subarray(toSkip));

@@ -36,7 +36,6 @@ export class RowSplitter {
   readonly #delimiter: number;
   readonly #width: number;
   readonly #padded: boolean;
-  #kernel: Kernel | undefined;
   #separators = new Int32Array(0);
   /** The start of a row whose quoted cell runs on into the next piece. */
   #unfinished: Buffer | undefined;
@@ -46,6 +45,7 @@ export class RowSplitter {
     private readonly path: string,
     header: Header,
     private readonly note: NoteQuirk,
+    private readonly kernel = new Kernel(),
   ) {
     this.#delimiter = header.delimiter.charCodeAt(0);
     this.#width = header.names.length;
@@ -67,8 +67,7 @@ export class RowSplitter {
   #splitRegular(bytes: Buffer): Cells | undefined {
     if (this.#padded || bytes.includes(QUOTE) || bytes.at(-1) !== LF) return undefined;
     if (bytes.length > LONGEST_TEXT_BYTES) return undefined;
-    this.#kernel ??= new Kernel();
-    const [width, delimiter, kernel] = [this.#width, this.#delimiter, this.#kernel];
+    const [width, delimiter, kernel] = [this.#width, this.#delimiter, this.kernel];
     const { positions: separators, count: cells, lines: length } = kernel.findSeparators(bytes, delimiter);
     const crlf = bytes.includes(CR);
     if (cells !== length * width || (crlf && count(bytes, CR) !== length)) return undefined;

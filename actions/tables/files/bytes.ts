@@ -6,10 +6,8 @@ import {
   fstatSync,
   mkdirSync,
   openSync,
-  readFileSync,
   readSync,
   rmSync,
-  statSync,
   writeFileSync,
 } from "node:fs";
 import { basename, dirname, join } from "node:path";
@@ -31,40 +29,52 @@ const GZIP_BLOCKS_AT_ONCE = 4;
 const GZIP_HEADER = Uint8Array.of(0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0xff);
 const EMPTY_FINAL_BLOCK = [3, 0];
 
+/** Returns how many bytes it read. */
+function readAt(file: number, path: string, buffer: Buffer, position: number): number {
+  try {
+    return readSync(file, buffer, 0, buffer.length, position);
+  } catch (error) {
+    throw Object.assign(error as Error, { path });
+  }
+}
+
 export async function readStart(path: string, length: number): Promise<Buffer> {
   const file = openSync(path, "r");
   try {
     const buffer = Buffer.alloc(length);
-    return buffer.subarray(0, readSync(file, buffer, 0, length, 0));
-  } catch (error) {
-    throw Object.assign(error as Error, { path });
+    return buffer.subarray(0, readAt(file, path, buffer, 0));
   } finally {
     closeSync(file);
   }
 }
 
+const startsAsGzip = (bytes: Buffer): boolean => bytes[0] === GZIP_HEADER[0] && bytes[1] === GZIP_HEADER[1];
+
 /** By the file's first bytes, whatever its name. */
 export async function isGzipped(path: string): Promise<boolean> {
-  return (await readStart(path, 2)).equals(GZIP_HEADER.subarray(0, 2));
+  return startsAsGzip(await readStart(path, 2));
+}
+
+/** A file's last chunk is left whole. */
+function upToBoundary(chunk: Buffer, boundary: number | undefined): Buffer {
+  if (chunk.length < CHUNK_BYTES || boundary === undefined) return chunk;
+  return chunk.subarray(0, chunk.lastIndexOf(boundary) + 1 || chunk.length);
 }
 
 /** Where it costs nothing, a chunk ends with the byte `boundary`, which saves its reader from joining chunks. */
 export async function* readChunks(path: string, boundary?: number): AsyncGenerator<Buffer> {
-  yield* (await isGzipped(path)) ? unzippedChunks(path) : plainChunks(path, boundary);
-}
-
-async function* plainChunks(path: string, boundary: number | undefined): AsyncGenerator<Buffer> {
   const file = openSync(path, "r");
   try {
     const total = fstatSync(file).size;
     for (let position = 0; position < total; ) {
       const buffer = allocatePadded(Math.min(CHUNK_BYTES, total - position));
-      const size = readSync(file, buffer, 0, buffer.length, position);
+      const size = readAt(file, path, buffer, position);
       if (size === 0) return;
-      const end =
-        (size === CHUNK_BYTES && boundary !== undefined && buffer.lastIndexOf(boundary) + 1) || size;
-      position += end;
-      yield buffer.subarray(0, end);
+      if (position === 0 && startsAsGzip(buffer))
+        return yield* unzippedChunks(path, size === total ? buffer : undefined, boundary);
+      const chunk = upToBoundary(buffer.subarray(0, size), boundary);
+      position += chunk.length;
+      yield chunk;
       if (position < total) await setImmediate();
     }
   } finally {
@@ -73,19 +83,30 @@ async function* plainChunks(path: string, boundary: number | undefined): AsyncGe
 }
 
 /** Undefined if the file is large or damaged, which streaming then deals with. */
-function unzipWhole(path: string): Buffer | undefined {
-  if (statSync(path).size > CHUNK_BYTES) return undefined;
+function unzipWhole(zipped: Buffer): Buffer | undefined {
+  // A gzip file ends with its unzipped size. It is only a hint here, which saves joining pieces.
+  const hint = zipped.length < 4 ? 0 : zipped.readUInt32LE(zipped.length - 4);
+  const chunkSize = Math.min(hint, SMALL_FILE_BYTES) + constants.Z_DEFAULT_CHUNK;
   try {
-    return gunzipSync(readFileSync(path), { chunkSize: CHUNK_BYTES, maxOutputLength: SMALL_FILE_BYTES });
+    return gunzipSync(zipped, { chunkSize, maxOutputLength: SMALL_FILE_BYTES });
   } catch {
     return undefined;
   }
 }
 
-async function* unzippedChunks(path: string): AsyncGenerator<Buffer> {
-  const whole = unzipWhole(path);
+/** `zipped` is the whole file, if it is small. */
+async function* unzippedChunks(
+  path: string,
+  zipped: Buffer | undefined,
+  boundary?: number,
+): AsyncGenerator<Buffer> {
+  const whole = zipped && unzipWhole(zipped);
   if (whole) {
-    for (let at = 0; at < whole.length; at += CHUNK_BYTES) yield whole.subarray(at, at + CHUNK_BYTES);
+    for (let at = 0; at < whole.length; ) {
+      const chunk = upToBoundary(whole.subarray(at, at + CHUNK_BYTES), boundary);
+      at += chunk.length;
+      yield chunk;
+    }
     return;
   }
   const file = createReadStream(path, { highWaterMark: CHUNK_BYTES });

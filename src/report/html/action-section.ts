@@ -1,10 +1,11 @@
 import { describeFinding, type Finding } from "../../../common/findings.ts";
+import { formatCount } from "../../../common/text.ts";
 import type { ActionState } from "../../plan/staleness.ts";
 import { FINDING_LABELS } from "../findings.ts";
 import type { LinkTo } from "../graph/svg.ts";
 import { html, type Markup } from "../markup.ts";
 import { STATE_STYLES } from "../states.ts";
-import { formatBytes, formatCount, formatDuration, plural, shorten } from "../text.ts";
+import { formatBytes, formatDuration, plural, shorten } from "../text.ts";
 import type { ActionReport, OutputReport } from "./gather.ts";
 
 const MOST_NEEDS_LISTED = 20;

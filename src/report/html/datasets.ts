@@ -1,14 +1,16 @@
 // A summary of each dummy dataset, so that a researcher can see at a glance whether it suits the analysis.
+
 import { join } from "node:path";
 import { execa } from "execa";
 import { packageRoot } from "../../../common/package-root.ts";
 import type { ColumnSummary, TableSummary } from "../../../common/table-summary.ts";
+import { formatCount } from "../../../common/text.ts";
 import { BUILT_INS, subcommandOf } from "../../images/built-ins.ts";
 import { recipeOf } from "../../plan/staleness.ts";
 import type { Action } from "../../project/types.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
 import { html, type Markup } from "../markup.ts";
-import { formatCount, plural, shorten } from "../text.ts";
+import { plural, shorten } from "../text.ts";
 
 /** The rest of an action's extracts are usually the same one at other dates. */
 const MOST_PER_ACTION = 3;

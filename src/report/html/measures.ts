@@ -1,7 +1,7 @@
 // Finds measures in a table, as ehrQL or cohortextractor writes them.
 
 import { group, quantileSorted, range } from "d3-array";
-import { formatCount } from "../text.ts";
+import { formatCount } from "../../../common/text.ts";
 
 /** More lines than this cannot be told apart, so their deciles are drawn instead. */
 const MOST_GROUPS = 10;

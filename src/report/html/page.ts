@@ -1,8 +1,10 @@
 // The report: one HTML file, with no script and nothing to fetch.
+
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { describeFinding, type FindingKind } from "../../../common/findings.ts";
 import { packageRoot } from "../../../common/package-root.ts";
+import { formatCount } from "../../../common/text.ts";
 import { type ProjectStatus, statusOf } from "../../run/status.ts";
 import type { Site } from "../../site/types.ts";
 import type { Workspace } from "../../workspace/workspace.ts";
@@ -12,7 +14,7 @@ import { actionBox, drawBoxes, type LinkTo } from "../graph/svg.ts";
 import { html, Markup } from "../markup.ts";
 import { describeDisclosure } from "../plain.ts";
 import { STATE_STYLES, STATES } from "../states.ts";
-import { formatCount, plural } from "../text.ts";
+import { plural } from "../text.ts";
 import { actionSection, badge, calloutOf } from "./action-section.ts";
 import { type ActionReport, gather } from "./gather.ts";
 import { timeline } from "./timeline.ts";

@@ -1,8 +1,10 @@
 // When each action last ran, for how long, and in how much memory.
+
 import { max, sort } from "d3-array";
+import { formatCount } from "../../../common/text.ts";
 import type { LinkTo } from "../graph/svg.ts";
 import { html, type Markup } from "../markup.ts";
-import { formatBytes, formatCount, formatDuration } from "../text.ts";
+import { formatBytes, formatDuration } from "../text.ts";
 import type { ActionReport } from "./gather.ts";
 
 const MOST_ROWS = 40;
