@@ -46,7 +46,7 @@ export interface MeasuresDefinition extends Common {
 export type Definition = DatasetDefinition | MeasuresDefinition;
 
 function parseRecording(file: string, recording: unknown): Recording {
-  const { data, error } = recordingSchema.safeParse(recording);
+  const { data, error } = recordingSchema.safeParse(recording, { jitless: true });
   if (data) return data;
   const [issue] = error.issues;
   throw new UserError(

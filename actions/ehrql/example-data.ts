@@ -107,7 +107,7 @@ function addPatient(random: Random, add: AddRow): void {
 export async function writeExampleData(folder: string): Promise<void> {
   const rows = new Map<string, Row[]>(TABLES.map((table) => [table, []]));
   for (let patient_id = 1; patient_id <= PATIENTS; patient_id++)
-    addPatient(new Random("example data", patient_id), (table, row) =>
+    addPatient(new Random("example data").named(patient_id), (table, row) =>
       rows.get(table)!.push({ patient_id, ...row }),
     );
   for (const [name, own] of rows) {

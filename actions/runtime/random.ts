@@ -1,6 +1,6 @@
 // The one source of randomness for dummy data.
 const TWO_TO_32 = 2 ** 32;
-const GOLDEN_RATIO = 0x9e3779b9;
+const GOLDEN_RATIO = 0x9e3779b9 | 0;
 
 export type RandomKey = string | number;
 
@@ -28,23 +28,22 @@ export function hashText(text: string): number {
  * A stream is cheap enough to start that each patient can have hundreds.
  */
 export class Random {
-  private start = 0;
-  private salt = 0;
-  private counter = 0;
+  // These are only declared, as fields with initialisers make a new stream several times dearer.
+  declare private start: number;
+  declare private salt: number;
+  declare private counter: number;
 
-  /** A number among the keys must be a safe integer. */
-  constructor(...keys: readonly RandomKey[]) {
-    for (const key of keys) this.absorb(key);
+  /** A number as a key must be a safe integer. */
+  constructor(key: RandomKey, parent?: Random) {
+    this.start = parent ? parent.start : 0;
+    this.salt = parent ? parent.salt : 0;
+    this.counter = 0;
+    this.absorb(typeof key === "number" ? key : hashText(key));
   }
 
   /** A stream that is independent of this one, and of how far this one has been read. */
-  named(key: RandomKey, ...more: readonly RandomKey[]): Random {
-    const stream = new Random();
-    stream.start = this.start;
-    stream.salt = this.salt;
-    stream.absorb(key);
-    for (let at = 0; at < more.length; at++) stream.absorb(more[at]!);
-    return stream;
+  named(key: RandomKey): Random {
+    return new Random(key, this);
   }
 
   /** Uniform: at least 0 and below 1. */
@@ -105,10 +104,9 @@ export class Random {
     return this.find(items, passes) !== undefined;
   }
 
-  private absorb(key: RandomKey): void {
-    const number = typeof key === "number" ? key : hashText(key);
-    this.start = mix(this.start + GOLDEN_RATIO, this.salt ^ number);
-    this.salt = mix(this.salt + this.start, Math.floor(number / TWO_TO_32) ^ number);
+  private absorb(number: number): void {
+    this.start = mix((this.start + GOLDEN_RATIO) | 0, this.salt ^ number);
+    this.salt = mix((this.salt + this.start) | 0, Math.floor(number / TWO_TO_32) ^ number);
     this.counter = this.start;
   }
 }

@@ -168,7 +168,7 @@ async function compareExpressions(expressions: readonly string[], tables: Files)
 
 const [seed = "1", rounds = "4", pattern = ""] = process.argv.slice(2);
 for (let round = 0; round < Number(rounds); round++) {
-  const random = new Random(seed, round);
+  const random = new Random(seed).named(round);
   const tables = randomTables(random);
   await compareExpressions(
     Array.from({ length: EXPRESSIONS_PER_ROUND }, () => randomExpression(random, SLIP_CHANCE)),

@@ -6,12 +6,12 @@ const draws = (count: number, draw: (at: number) => number) =>
 const mean = (values: number[]) => values.reduce((sum, value) => sum + value, 0) / values.length;
 
 test("a named stream depends on its keys alone", () => {
-  const parent = new Random(1, "a");
-  const first = parent.named("b", 2).next();
+  const parent = new Random(1).named("a");
+  const first = parent.named("b").named(2).next();
   parent.next();
   expect(parent.named("b").named(2).next()).toBe(first);
-  expect(new Random(1, "a", hashText("b"), 2).next()).toBe(first);
-  expect(new Random(1, "b", "a", 2).next()).not.toBe(first);
+  expect(new Random(1).named("a").named(hashText("b")).named(2).next()).toBe(first);
+  expect(new Random(1).named("b").named("a").named(2).next()).not.toBe(first);
   expect(new Random(2 ** 32 + 1).next()).not.toBe(new Random(1).next());
 });
 
@@ -19,8 +19,8 @@ test("streams with neighbouring keys are uniform and independent", () => {
   const root = new Random(1);
   const pairs: ((id: number) => [number, number])[] = [
     (id) => [root.named(id).next(), root.named(id + 1).next()],
-    (id) => [root.named(id, 1).next(), root.named(id, 2).next()],
-    (id) => [new Random(1, id).next(), new Random(2, id).next()],
+    (id) => [root.named(id).named(1).next(), root.named(id).named(2).next()],
+    (id) => [new Random(1).named(id).next(), new Random(2).named(id).next()],
     () => [root.next(), root.next()],
   ];
   for (const pair of pairs) {

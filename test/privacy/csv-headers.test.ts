@@ -45,7 +45,7 @@ const SAMPLES: Record<string, string | Uint8Array> = {
 
 const IN_PYTHON = `import json, sys
 from saved_csv import read_codelist
-print(json.dumps([[cells for _, cells in read_codelist(path, ["code", "term"], lambda fact: None)] for path in sys.argv[1:]]))`;
+print(json.dumps([[*zip(*read_codelist(path, ["code", "term"], lambda fact: None)[1])] for path in sys.argv[1:]]))`;
 
 test("the three readers of CSV find the same header and rows in every sample", async () => {
   const paths = Object.keys(SAMPLES).map((name) => `${name}.csv`);

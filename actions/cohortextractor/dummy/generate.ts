@@ -53,7 +53,7 @@ export async function prepareDummyData(
   return (indexDate, onEnd) => {
     const seed = new Random(options.seed);
     const ids = new IdColumn(givenIds, seed, options.definition);
-    const random = seed.named(options.definition, JSON.stringify(options.params));
+    const random = seed.named(options.definition).named(JSON.stringify(options.params));
     const inputs: PlanInputs = { study, expectations, indexDate, totalRows, ids, files, random };
     const planner = options.mode === "consistent" ? new ConsistentPlanner(inputs) : new Planner(inputs);
     for (const { name } of needed) planner.columnFor(name);

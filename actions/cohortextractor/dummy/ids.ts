@@ -20,7 +20,7 @@ export class IdColumn extends Column {
     super([]);
     this.#given = given;
     this.#common = seed.named("ids");
-    this.#own = seed.named("ids", definition);
+    this.#own = seed.named("ids").named(definition);
   }
 
   areFrom(ids: Float64Array): boolean {

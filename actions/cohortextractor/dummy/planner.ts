@@ -80,7 +80,7 @@ export class Planner {
   protected randomFor({ name }: Variable): Random {
     const { random, indexDate } = this.inputs;
     return this.#dependsOnIndexDate.has(name) && indexDate !== undefined
-      ? random.named(name, indexDate)
+      ? random.named(name).named(indexDate)
       : random.named(name);
   }
 

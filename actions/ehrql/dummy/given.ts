@@ -116,7 +116,7 @@ export function describedPerson(
   const { dateColumns } = table;
   const dateIn = (name: string): number | null =>
     dateColumns.includes(name) ? (facts[name] as number | null) : null;
-  const random = new Random(person.seed, person.id);
+  const random = new Random(person.seed).named(person.id);
   const stated = statedIdentity(facts, dateColumns);
   const indexDate = dateIn(dateColumns.find((name) => name.includes("index")) ?? "");
   const bornBefore = (date: number, months: number): number =>

@@ -99,7 +99,7 @@ export async function readSettings(study: string, usual: readonly Codelist[]): P
         didYouMean(path, [...codelists.keys(), ...otherNames]) ||
         ` Give a path from the folder of project.yaml${otherNames.length > 0 ? `, or one of ${otherNames.join(", ")}` : ""}.`;
       mistakes.add(at, `the study has no codelist "${path}".${remedy}`);
-    } else if (list.terms.size === 0) {
+    } else if (list.codes.size === 0) {
       mistakes.add(
         at,
         `${path} has no column of SNOMED CT, CTV3, dm+d, ICD-10 or OPCS-4 codes. Name the column "code".`,
@@ -177,8 +177,8 @@ function findCycle(conditions: Settings["conditions"]): string[] | undefined {
 }
 
 function overlap(list: Codelist, other: Codelist, line: number): Finding[] {
-  const shared = [...list.terms].flatMap(([system, terms]) =>
-    [...terms.keys()].filter((code) => other.terms.get(system)?.has(code)),
+  const shared = [...list.codes].flatMap(([system, codes]) =>
+    [...codes.keys()].filter((code) => other.codes.get(system)?.has(code)),
   );
   if (shared.length === 0) return [];
   return [

@@ -2,6 +2,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Finding } from "../../../common/findings.ts";
+import { Kernel } from "../../tables/csv/kernel.ts";
 import { activeCodes, definitionTexts, writtenCodeLists, writtenSpelling } from "./inline-codes.ts";
 import { Catalogue, type Source } from "./model/catalogue.ts";
 import { findCodelists, readCodelist } from "./model/codelists.ts";
@@ -24,7 +25,8 @@ export interface Study {
 
 export async function openStudy(folder: string, seed = DEFAULT_SEED): Promise<Study> {
   const usual = [];
-  for (const path of findCodelists(folder)) usual.push(await readCodelist(folder, path));
+  const kernel = new Kernel();
+  for (const path of findCodelists(folder)) usual.push(await readCodelist(folder, path, kernel));
   const { settings, codelists, findings } = existsSync(join(folder, SETTINGS_FILE))
     ? await (await import("./read-settings.ts")).readSettings(folder, usual)
     : { settings: NO_SETTINGS, codelists: usual, findings: [] };

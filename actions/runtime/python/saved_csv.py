@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import bisect
 import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Sequence
-from typing import Any, Dict, List, Tuple
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, compress, filterfalse
+from typing import Any, Dict, Tuple
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 MAX_ROWS_ABOVE_HEADER = 20
+FIRST_PART = 1000
 # What a spreadsheet makes of a long code: 1.23E+17, 1.23E17, 123456.0 or 123,456,789.
 SPOILT_CODE = re.compile(r"\d([.,]\d+)?[Ee]\+\d+|\d[.,]\d+[Ee]\d\d|\d{6,}[.,]0+|\d{1,3}([, \xa0]\d{3}){2,}")
 
 # Something noticed about a file. ../codelist-findings.ts lists the kinds, and puts them into words.
 Fact = Dict[str, Any]
-# A row's line number, and its cells.
-Row = Tuple[int, List[str]]
+# A row's line number, and its code.
+PlacedCode = Tuple[int, str]
 
 
 class CsvProblem(ValueError):
@@ -30,23 +33,30 @@ def read_codelist(
     note: Callable[[Fact], None],
     accepts_short_rows: bool = True,
     accepts_repeated_header: bool = True,
-) -> list[Row]:
-    """Each row that is not blank, with its trimmed cells in the named columns. The first holds the codes."""
+) -> tuple[list[int], list[list[str]]]:
+    """The line of each row that is not blank, and the named columns, trimmed. The first holds the codes.
+
+    A study may load 100,000 codes in every action, so this works on whole columns where it can.
+    """
     with open(path, "rb") as file:
         text, encoding = _decode(file.read())
     try:
         delimiter, header_line, header = _find_header(path, text, names)
         positions = [_position(path, header, name) for name in names]
-        filled = [
-            row for row in _rows(path, text, delimiter) if row[0] > header_line and "".join(row[1]).strip()
-        ]
-        rows = [(line, row) for line, row in filled if row != header]
+        lines, rows = _rows(path, text, delimiter)
+        first = bisect.bisect(lines, header_line)
+        lines, rows = lines[first:], rows[first:]
+        is_kept: list[object] = list(map(str.strip, map("".join, rows)))
+        repeats_header = header in rows
+        if repeats_header:
+            is_kept = [filled and row != header for filled, row in zip(is_kept, rows)]
+        lines, rows = list(compress(lines, is_kept)), list(compress(rows, is_kept))
         misread = delimiter == "," and header_line == 1 and _spaces_matter(text, header, rows, positions)
     except csv.Error as error:
         raise CsvProblem(f"{path} is not a readable CSV file ({error}). Save it again as CSV.") from None
 
     width, last = len(header), max(positions)
-    uneven = [(line, row) for line, row in rows if len(row) != width]
+    uneven = [(line, row) for line, row in zip(lines, rows) if len(row) != width]
     # A stray comma moves every later cell, so only the first column is safe from it.
     overlong = [line for line, row in uneven if last > 0 and "".join(row[width:]).strip()]
     if overlong:
@@ -61,23 +71,23 @@ def read_codelist(
         "title": header_line > 1,
         "short-row": bool(short),
         "header": any(name not in header for name in names),
-        "repeated-header": len(rows) < len(filled) and not accepts_repeated_header,
+        "repeated-header": repeats_header and not accepts_repeated_header,
         "space-after-comma": misread,
     }
     found = [oddity for oddity, present in oddities.items() if present]
     if found:
         note({"fact": "odd-format", "file": path, "row": min(short, default=1), "oddities": found})
-    columns = [[row[at].strip() for _, row in rows] for at in positions]
-    return list(zip([line for line, _ in rows], map(list, zip(*columns))))
+    return lines, [[row[at].strip() for row in rows] for at in positions]
 
 
-def spoilt_rows(rows: list[Row]) -> list[Row]:
-    """The rows whose code a spreadsheet has treated as a number, so that it would match nothing."""
-    return [row for row in rows if not row[1][0].isdigit() and SPOILT_CODE.fullmatch(row[1][0])]
+def spoilt_codes(lines: list[int], codes: list[str]) -> list[PlacedCode]:
+    """The codes that a spreadsheet has treated as numbers, so that they would match nothing."""
+    spoilt = set(filter(SPOILT_CODE.fullmatch, filterfalse(str.isdigit, codes)))
+    return [(line, code) for line, code in zip(lines, codes) if code in spoilt] if spoilt else []
 
 
-def spoilt_codes_fact(path: str, column: str, spoilt: list[Row], total: int) -> Fact:
-    line, (code, *_) = spoilt[0]
+def spoilt_codes_fact(path: str, column: str, spoilt: list[PlacedCode], total: int) -> Fact:
+    line, code = spoilt[0]
     details = {"column": column, "code": code, "count": len(spoilt), "total": total}
     return {"fact": "spoilt-codes", "file": path, "row": line, **details}
 
@@ -91,9 +101,9 @@ def check_code(code: str, path: str, line: int, column: str) -> None:
         )
 
 
-def _spaces_matter(text: str, header: list[str], rows: list[Row], positions: list[int]) -> bool:
+def _spaces_matter(text: str, header: list[str], rows: list[list[str]], positions: list[int]) -> bool:
     """Whether OpenSAFELY's tools, which keep a space after a comma, would see other names or cells."""
-    reader = csv.reader(io.StringIO(text, newline=""))
+    reader = csv.reader(_lines(text))
     their_header = next(reader)
     if any(their_header[at : at + 1] != [header[at]] for at in positions):
         return True
@@ -105,7 +115,7 @@ def _spaces_matter(text: str, header: list[str], rows: list[Row], positions: lis
         return [row[at].strip() for at in positions if at < len(row)]
 
     theirs = [cells(row) for row in reader if row != their_header and "".join(row).strip()]
-    return theirs != [cells(row) for _, row in rows]
+    return theirs != [cells(row) for row in rows]
 
 
 def _decode(data: bytes) -> tuple[str, str]:
@@ -129,22 +139,31 @@ def _decode_line(line: bytes) -> str:
         return line.decode("cp1252", "replace")
 
 
+def _lines(text: str) -> Iterator[str]:
+    """Often only the header is wanted, so a long text is split a part at a time."""
+    cut = text.find("\n", FIRST_PART) + 1
+    return chain.from_iterable(io.StringIO(part, newline="") for part in (text[:cut], text[cut:]))
+
+
 def _reader(text: str, delimiter: str) -> Any:
-    return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    return csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
 
 
-def _rows(path: str, text: str, delimiter: str) -> list[Row]:
+def _rows(path: str, text: str, delimiter: str) -> tuple[list[int], list[list[str]]]:
+    """The line on which each row starts, and its cells."""
     # A quote that is never closed swallows every later row, and so this last one too.
     last_row = "\ufdd0"
-    reader = _reader(f"{text}\n{last_row}", delimiter)
-    rows, line = [], 1
-    for row in reader:
-        rows.append((line, row))
-        line = reader.line_num + 1
-    line, row = rows.pop()
-    if row != [last_row]:
+    text = f"{text}\n{last_row}"
+    reader = _reader(text, delimiter)
+    rows = list(reader)
+    lines = list(range(1, len(rows) + 1))
+    if reader.line_num != len(rows):
+        reader = _reader(text, delimiter)
+        lines = [1, *(reader.line_num + 1 for _ in reader)][:-1]
+    line = lines.pop()
+    if rows.pop() != [last_row]:
         raise CsvProblem(f"{path}, row {line}: a quotation mark is never closed. Close or remove it.")
-    return rows
+    return lines, rows
 
 
 def _find_header(path: str, text: str, names: Sequence[str]) -> tuple[str, int, list[str]]:

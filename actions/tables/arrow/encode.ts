@@ -18,22 +18,31 @@ function markNumbers(values: Float64Array, bitmap: Uint8Array): number {
   return present;
 }
 
+/** As `markNumbers`, where a negative position is null. */
+function markPositions(positions: Int32Array, bitmap: Uint8Array): number {
+  let present = 0;
+  for (let row = 0; row < positions.length; row++) {
+    const bit = ~positions[row]! >>> 31;
+    bitmap[row >> 3]! |= bit << (row & 7);
+    present += bit;
+  }
+  return present;
+}
+
 /** The validity bitmap, which is empty if there are no nulls. */
 function encodeValidity(vector: Vector): { nulls: number; bitmap: Uint8Array } {
   const length = vectorLength(vector);
   const bitmap = new Uint8Array(Math.ceil(length / 8));
-  let present = 0;
-  const mark = (row: number, isPresent: boolean): void => {
-    bitmap[row >> 3]! |= Number(isPresent) << (row & 7);
-    present += Number(isPresent);
-  };
+  let present: number;
   if (vector.kind === "numbers") {
     present = markNumbers(vector.values, bitmap);
   } else if (vector.kind === "text" || vector.kind === "codes") {
-    const positions = vector.kind === "text" ? vector.starts : vector.values;
-    for (let row = 0; row < length; row++) mark(row, positions[row]! >= 0);
+    present = markPositions(vector.kind === "text" ? vector.starts : vector.values, bitmap);
   } else {
-    for (let row = 0; row < length; row++) mark(row, vector.values[row] !== null);
+    present = markPositions(
+      Int32Array.from<unknown>(vector.values, (value) => (value === null ? -1 : 0)),
+      bitmap,
+    );
   }
   return { nulls: length - present, bitmap: present === length ? new Uint8Array() : bitmap };
 }

@@ -1,3 +1,4 @@
+import { isAscii } from "node:buffer";
 import type { Batch, ColumnType, Field, TextVector, Vector, VectorOf } from "../types.ts";
 import { unitsPerDay } from "../values/timestamps.ts";
 
@@ -61,6 +62,17 @@ export function cellAt(vector: Vector, row: number): string | number | bigint | 
 
 export function textAt({ bytes, starts, ends }: TextVector, row: number): string | null {
   return starts[row]! < 0 ? null : asBuffer(bytes).toString("utf8", starts[row], ends[row]);
+}
+
+/** Every cell. It is several times quicker than `textAt` for each. */
+export function stringsFromText(vector: TextVector): (string | null)[] {
+  const { bytes, starts, ends } = concatText([vector]);
+  if (!isAscii(bytes)) return Array.from(starts, (_, row) => textAt(vector, row));
+  const text = asBuffer(bytes).toString("latin1");
+  const values: (string | null)[] = [];
+  for (let row = 0; row < starts.length; row++)
+    values.push(starts[row]! < 0 ? null : text.slice(starts[row], ends[row]));
+  return values;
 }
 
 export function textFromStrings(values: readonly (string | null)[]): TextVector {
@@ -225,8 +237,10 @@ function concatVectors(parts: readonly Vector[], type: ColumnType, length: numbe
   if (parts.some((part) => part.kind === "bigints")) {
     return { kind: "bigints", values: parts.flatMap((part) => toBigints(part, type)) };
   }
-  const strings = (part: Vector): (string | null)[] =>
-    Array.from({ length: vectorLength(part) }, (_, row) => cellAt(part, row)?.toString() ?? null);
+  const strings = (part: Vector): readonly (string | null)[] =>
+    part.kind === "strings"
+      ? part.values
+      : Array.from({ length: vectorLength(part) }, (_, row) => cellAt(part, row)?.toString() ?? null);
   return { kind: "strings", values: parts.flatMap(strings) };
 }
 

@@ -1,7 +1,7 @@
 // Stored columns to the types that a caller asks for.
 import type { Shortcut } from "../codec.ts";
 import { TextDictionary } from "../columns/text-dictionary.ts";
-import { cellAt, textAt, vectorLength } from "../columns/vectors.ts";
+import { cellAt, stringsFromText, vectorLength } from "../columns/vectors.ts";
 import type { ColumnRequest, ColumnType, TextVector, Vector, VectorOf } from "../types.ts";
 import { BadCell, type ParseOptions, parseText } from "./parse.ts";
 import { renderText } from "./render.ts";
@@ -84,8 +84,7 @@ function checkCode(text: string, row: () => number): void {
 }
 
 function toStrings(text: TextVector, missing: readonly string[]): Vector {
-  const values = Array.from(text.starts, (_, row) => {
-    const value = textAt(text, row);
+  const values = stringsFromText(text).map((value, row) => {
     if (value === null || missing.includes(value)) return null;
     checkCode(value, () => row);
     return value;

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import os
 from collections.abc import Container, Iterable
+from itertools import compress
 from typing import Any, List
 
-from saved_csv import check_code, read_codelist, spoilt_codes_fact, spoilt_rows
+from saved_csv import check_code, read_codelist, spoilt_codes, spoilt_codes_fact
 
 from ._recording import DefinitionError, caller, note
 
@@ -39,13 +40,16 @@ def codelist_from_csv(
             "if it is listed in codelists/codelists.txt, run `opensafely-ts codelists update`."
         )
     names = [column, category_column] if category_column else [column]
-    rows = [row for row in read_codelist(path, names, note, accepts_short_rows=False) if row[1][0]]
-    spoilt = spoilt_rows(rows)
-    if len(spoilt) > MAX_SPOILT_SHARE * len(rows):
-        check_code(spoilt[0][1][0], path, spoilt[0][0], column)
+    lines, columns = read_codelist(path, names, note, accepts_short_rows=False)
+    codes = columns[0]
+    entries = list(compress(zip(*columns) if category_column else codes, codes))
+    spoilt = spoilt_codes(lines, codes)
+    if len(spoilt) > MAX_SPOILT_SHARE * len(entries):
+        line, code = spoilt[0]
+        check_code(code, path, line, column)
     if spoilt:
-        note(spoilt_codes_fact(path, column, spoilt, len(rows)))
-    return _make([tuple(cells) if category_column else cells[0] for _, cells in rows], system, path, (path,))
+        note(spoilt_codes_fact(path, column, spoilt, len(entries)))
+    return _make(entries, system, path, (path,))
 
 
 def filter_codes_by_category(codes: Codelist, include: Container[Any]) -> Codelist:

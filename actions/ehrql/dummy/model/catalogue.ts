@@ -44,7 +44,7 @@ export interface Source {
 }
 
 interface ListFacts {
-  readonly terms: ReadonlyMap<string, string>;
+  termOf(stored: string): string;
   readonly source: Source;
   readonly statedValues: Distribution | undefined;
   readonly usualValues: Distribution | undefined;
@@ -120,8 +120,7 @@ export class Catalogue {
   private readonly inline = bySystem(() => new Map<string, Source>());
 
   constructor(codelists: readonly Codelist[], settings: Settings) {
-    const size = ({ terms }: Codelist): number =>
-      Math.max(0, ...[...terms.values()].map((codes) => codes.size));
+    const size = ({ codes }: Codelist): number => Math.max(0, ...[...codes.values()].map(({ size }) => size));
     const isDescribed = ({ path }: Codelist): number => Number(settings.conditions.has(path));
     // The first list to have a code owns it. A short list is the more specific, and a long one is then a union.
     const inOrder = codelists.toSorted((a, b) => isDescribed(b) - isDescribed(a) || size(a) - size(b));
@@ -175,7 +174,7 @@ export class Catalogue {
     const own = this.listOf.get(source);
     const others = this.sharers[system].get(stored) ?? [];
     const lists = own ? [own, ...others] : others;
-    const term = own?.terms.get(stored) ?? own?.terms.get(stored.slice(0, 3)) ?? "";
+    const term = own?.termOf(stored) ?? "";
     // A man must not seem pregnant by way of a code that a list of diabetes shares with a list of pregnancy.
     const topic = system === "DMDCode" ? undefined : topicOf(system, stored, term);
     const limits = [...(topic ? [topic] : []), ...others.map((list) => list.source.condition)];
@@ -193,33 +192,36 @@ export class Catalogue {
     return { text: stored, source, limits: source.condition.isDescribed ? [] : limits, values: valuesOf };
   }
 
-  private add({ path, terms: systems }: Codelist, settings: Settings): Condition {
+  private add({ path, codes: systems, termAt }: Codelist, settings: Settings): Condition {
     const name = posix.basename(path, ".csv");
-    const [system = "SNOMEDCTCode", terms = new Map<string, string>()] = [...systems][0] ?? [];
-    const codes = [...terms.keys()];
+    const [system = "SNOMEDCTCode", rows = new Map<string, number>()] = [...systems][0] ?? [];
+    const codes = [...rows.keys()];
     const measurement = isMeasurable(system)
-      ? subjectOfList(MEASUREMENTS, name, codes, (code) => measurementOf(system, code, terms.get(code)!))
+      ? subjectOfList(MEASUREMENTS, name, codes, (code) =>
+          measurementOf(system, code, termAt(rows.get(code))),
+        )
       : undefined;
     const statedValues = settings.values.get(path);
-    const topic = subjectOfList(TOPICS, name, codes, (code) => topicOf(system, code, terms.get(code)!));
+    const topic = subjectOfList(TOPICS, name, codes, (code) => topicOf(system, code, termAt(rows.get(code))));
     const usual = topic ?? (measurement || statedValues ? MEASURED : undefined);
     const condition = conditionOf(path, [...systems.keys()], usual, settings.conditions.get(path));
 
-    for (const [system, terms] of systems) {
+    for (const [system, rows] of systems) {
       const source = newSource("codelist", system, condition);
       const divided = new Set(
         system === "ICD10Code"
-          ? [...terms.keys()].flatMap((code) => (code.length > 3 ? code.slice(0, 3) : []))
+          ? [...rows.keys()].flatMap((code) => (code.length > 3 ? code.slice(0, 3) : []))
           : [],
       );
-      const list = { terms, source, statedValues, usualValues: measurement?.values };
+      const termOf = (stored: string): string => termAt(rows.get(stored) ?? rows.get(stored.slice(0, 3)));
+      const list = { termOf, source, statedValues, usualValues: measurement?.values };
       const sharers = this.sharers[system];
-      terms.forEach((term, code) => {
+      rows.forEach((row, code) => {
         const stored = storedCode(system, code);
         if (divided.has(code)) {
           if (!this.owners[system].has(stored)) this.owners[system].set(stored, null);
         } else if (!this.claim(source, stored)) sharers.set(stored, [...(sharers.get(stored) ?? []), list]);
-        else if (topic?.usualTerm?.test(term)) source.usualCodes.push(stored);
+        else if (topic?.usualTerm?.test(termAt(row))) source.usualCodes.push(stored);
       });
       this.listOf.set(source, list);
       if (source.codes.length > 0) this.sources.push(source);

@@ -44,7 +44,7 @@ const STREAM = { identity: 0, registrations: 1, addresses: 2, ethnicity: 3, moth
 
 /** A patient who is built towards a definition may be a later `candidate` for their id than the first. */
 export function personOf(seed: number, id: number, candidate = 0): Person {
-  const own = new Random(seed, id, candidate);
+  const own = new Random(seed).named(id).named(candidate);
   const random = own.named(STREAM.identity);
   const age = 10 * (random.pick(DECADES) + random.next());
   const birth = truncateDate(HORIZON - Math.floor(age * MEAN_YEAR), "month");

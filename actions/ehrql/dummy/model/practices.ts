@@ -16,18 +16,23 @@ export function practiceOf(id: number): Practice {
     practice_pseudo_id: id,
     practice_stp: isPlaced ? `E540000${String(stp).padStart(2, "0")}` : null,
     practice_nuts1_region_name: isPlaced ? REGIONS[stp % REGIONS.length]! : null,
-    practice_systmone_go_live_date: new Random("practice", id).integer(
-      dayNumber(2000, 1, 1),
-      dayNumber(2016, 1, 1),
-    ),
+    practice_systmone_go_live_date: new Random("practice")
+      .named(id)
+      .integer(dayNumber(2000, 1, 1), dayNumber(2016, 1, 1)),
   };
 }
 
-export const ALL_PRACTICES: readonly Practice[] = Array.from({ length: 999 }, (_, index) =>
-  practiceOf(index + 1),
-);
+const firstPractices = (length: number): Practice[] =>
+  Array.from({ length }, (_, index) => practiceOf(index + 1));
+
+let all: readonly Practice[] | undefined;
+
+export function allPractices(): readonly Practice[] {
+  all ??= firstPractices(999);
+  return all;
+}
 
 /** Few enough that cases find controls in their own practice: two in each of 27 STPs, and one in none. */
-export const USUAL_PRACTICES: readonly Practice[] = ALL_PRACTICES.slice(0, 131).filter(
+export const USUAL_PRACTICES: readonly Practice[] = firstPractices(131).filter(
   (_, index) => (index % 100 >= 4 && index % 100 < 31) || index === 99,
 );

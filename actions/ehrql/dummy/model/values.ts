@@ -28,7 +28,7 @@ const STOCK = 200;
 function stocked(draw: Draw): Draw {
   let stock: Scalar[] | undefined;
   return (random) => {
-    stock ??= Array.from({ length: STOCK }, (_, place) => draw(new Random("stock", place)));
+    stock ??= Array.from({ length: STOCK }, (_, place) => draw(new Random("stock").named(place)));
     return random.pick(stock);
   };
 }

@@ -1,7 +1,7 @@
 // A region, an STP or a go-live date can be changed only by moving the registration to another practice.
 
 import type { Random } from "../../../runtime/random.ts";
-import { ALL_PRACTICES, type Practice, practiceOf, USUAL_PRACTICES } from "../model/practices.ts";
+import { allPractices, type Practice, practiceOf, USUAL_PRACTICES } from "../model/practices.ts";
 import { accepts } from "./goal.ts";
 import type { Column, PatientRecord, Row, Table } from "./record.ts";
 
@@ -19,7 +19,7 @@ export function choosePractice(record: PatientRecord, random: Random, row: Row):
     idGoal?.choices?.list.slice(0, 100) ?? [idGoal?.low, idGoal?.high].filter(Number.isInteger);
   const practice =
     random.find(USUAL_PRACTICES, suits) ??
-    random.find([...ALL_PRACTICES, ...namedIds.map(Number).map(practiceOf)], suits);
+    random.find([...allPractices(), ...namedIds.map(Number).map(practiceOf)], suits);
   if (practice) for (const column of columns) record.set(row, column, practice[column.name] ?? null);
   return practice !== undefined;
 }

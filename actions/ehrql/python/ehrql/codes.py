@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterable
 from typing import Any, ClassVar, NamedTuple
 
-from saved_csv import CsvProblem, check_code, read_codelist, spoilt_codes_fact, spoilt_rows
+from saved_csv import CsvProblem, check_code, read_codelist, spoilt_codes, spoilt_codes_fact
 
 from ehrql import _session
 from ehrql._stated import CODE_FORMATS
@@ -21,7 +21,8 @@ class CodelistError(ValueError):
 class _Loaded(NamedTuple):
     path: str
     column: str
-    rows: list[tuple[int, list[str]]]
+    lines: list[int]
+    codes: list[str]
 
 
 _loaded: list[_Loaded] = []
@@ -38,9 +39,9 @@ def refuse_if_spoilt(code: object) -> None:
 def _origin(code: object) -> str | None:
     places = (
         f'{path}, row {line}, column "{column}"'
-        for path, column, rows in _loaded
-        for line, cells in rows
-        if cells[0] == code
+        for path, column, lines, codes in _loaded
+        for line, listed in zip(lines, codes)
+        if listed == code
     )
     return next(places, None)
 
@@ -171,21 +172,21 @@ def codelist_from_csv(
         )
     names = [column] if category_column is None else [column, category_column]
     try:
-        rows = read_codelist(path, names, _session.note, accepts_repeated_header=False)
+        lines, columns = read_codelist(path, names, _session.note, accepts_repeated_header=False)
     except CsvProblem as problem:
         raise CodelistError(str(problem)) from None
-    _loaded.append(_Loaded(path, column, rows))
+    _loaded.append(_Loaded(path, column, lines, columns[0]))
     _note_spoilt_codes(_loaded[-1])
-    return _codelist([cells for _, cells in rows], category_column)
+    return _codelist(zip(columns[0], columns[-1]), category_column)
 
 
 def _note_spoilt_codes(codelist: _Loaded) -> None:
-    path, column, rows = codelist
-    spoilt = spoilt_rows(rows)
+    path, column, lines, codes = codelist
+    spoilt = spoilt_codes(lines, codes)
     if spoilt:
-        _session.note(spoilt_codes_fact(path, column, spoilt, len(rows)))
+        _session.note(spoilt_codes_fact(path, column, spoilt, len(codes)))
     # In reverse, so that a repeated code keeps its first row.
-    for line, (code, *_) in reversed(spoilt):
+    for line, code in reversed(spoilt):
         try:
             check_code(code, path, line, column)
         except CsvProblem as problem:
@@ -199,9 +200,10 @@ def codelist_from_csv_lines(lines: Iterable[str], *, column: str, category_colum
     for name in names:
         if name not in (reader.fieldnames or ()):
             raise CodelistError(f'these lines have no column "{name}". Check their header.')
-    return _codelist([[row[name].strip() for name in names] for row in reader], category_column)
+    return _codelist(((row[names[0]].strip(), row[names[1]].strip()) for row in reader), category_column)
 
 
-def _codelist(rows: list[list[str]], category_column: str | None) -> Any:
-    categories = {cells[0]: cells[-1] for cells in rows if cells[0]}
+def _codelist(pairs: Iterable[tuple[str, str]], category_column: str | None) -> Any:
+    categories = dict(pairs)
+    categories.pop("", None)
     return list(categories) if category_column is None else categories
