@@ -45,7 +45,7 @@ export function peerCommand(name: string): string[] | undefined {
 /** Runs a command once, and times it. */
 type Trial = () => Promise<Measurement>;
 
-const median = (results: Measurement[]): Measurement =>
+export const median = (results: Measurement[]): Measurement =>
   results.sort((a, b) => a.seconds - b.seconds)[results.length >> 1]!;
 
 /** Times a whole process, which must succeed. */

@@ -13,12 +13,21 @@ import { isBuiltIn } from "../src/images/built-ins.ts";
 import { flagValue, fullCommand } from "../src/project/command.ts";
 import { loadProject } from "../src/project/load.ts";
 import type { Action, Project } from "../src/project/types.ts";
-import { builtInCommand, type Measurement, measure, OUR_COMMAND, peerCommand, type Row } from "./harness.ts";
+import {
+  builtInCommand,
+  type Measurement,
+  measure,
+  median,
+  OUR_COMMAND,
+  peerCommand,
+  type Row,
+} from "./harness.ts";
 
-/** A run is stopped after this long, and this then counts as its time. */
-const TIMEOUT_SECONDS = Number(process.env.BENCH_TIMEOUT ?? 20);
-/** Each tool runs an action three times, or once if that takes longer than this. */
-const LONG_RUN_SECONDS = 3;
+/** A run is stopped after this long, and this then counts as its time. It is ehrQL's own limit for dummy data. */
+const TIMEOUT_SECONDS = Number(process.env.BENCH_TIMEOUT ?? 60);
+/** The tools take this many turns. A peer whose first run is long takes no more. */
+const ROUNDS = 5;
+const LONG_RUN_SECONDS = 5;
 /** Preparing more inputs than this would take longer than the measurements. */
 const MOST_NEEDS = 6;
 
@@ -123,10 +132,16 @@ async function timeAction({ study, project, action }: Candidate, cwd: string): P
     const prepare = (): void => {
       for (const path of glob.sync("**", { cwd })) if (!inputs.has(path)) rmSync(join(cwd, path));
     };
-    step = "opensafely-ts";
-    const ours = await medianRun([...builtInCommand(image), ...args], cwd, prepare);
-    step = "the reference tool";
-    return { name, ours, peer: peer && (await medianRun([...peer, ...args], cwd, prepare)) };
+    const ours: Measurement[] = [];
+    const theirs: Measurement[] = [];
+    for (let round = 0; round < ROUNDS; round++) {
+      step = "opensafely-ts";
+      ours.push(await timeOnce([...builtInCommand(image), ...args], cwd, prepare));
+      step = "the reference tool";
+      if (peer && (theirs[0]?.seconds ?? 0) <= LONG_RUN_SECONDS)
+        theirs.push(await timeOnce([...peer, ...args], cwd, prepare));
+    }
+    return { name, ours: median(ours), peer: peer && median(theirs) };
   } catch (error) {
     if (!(error instanceof ExecaError)) throw error;
     const lastLine = String(error.stderr || error.stdout)
@@ -138,12 +153,8 @@ async function timeAction({ study, project, action }: Candidate, cwd: string): P
   }
 }
 
-async function medianRun(command: readonly string[], cwd: string, prepare: () => void): Promise<Measurement> {
+function timeOnce(command: readonly string[], cwd: string, prepare: () => void): Promise<Measurement> {
   // `timeout` exits with 124 when it stops the command, which is no failure here.
   const limited = ["sh", "-c", `timeout ${TIMEOUT_SECONDS} "$@" || [ $? = 124 ]`, "sh", ...command];
-  const options = { cwd, prepare, env: { OPENSAFELY_BACKEND: "expectations" } };
-  const first = await measure(limited, options);
-  if (first.seconds > LONG_RUN_SECONDS) return first;
-  const runs = [first, await measure(limited, options), await measure(limited, options)];
-  return runs.sort((a, b) => a.seconds - b.seconds)[1]!;
+  return measure(limited, { cwd, prepare, env: { OPENSAFELY_BACKEND: "expectations" } });
 }

@@ -11,8 +11,8 @@ import { packageRoot } from "../../common/package-root.ts";
 const MOST_THREADS = 3;
 /** With this much to read, threads are started at once. */
 const BYTES_WORTH_A_THREAD = 8 << 20;
-/** With less, they are started if the pace so far says that this much work is left. */
-const MILLISECONDS_WORTH_A_THREAD = 250;
+/** With less, they are started if the pace so far says that this much is left. Each must compile its code afresh. */
+const MILLISECONDS_WORTH_A_THREAD = 750;
 
 /** Every thread has all the tasks, and takes the next by a shared counter, so that none waits for another. */
 interface Queue<Task> {

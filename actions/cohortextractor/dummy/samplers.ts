@@ -24,6 +24,10 @@ const AGE_BANDS = [
   0.02,
 ];
 
+/** As in real records, a measurement has few decimals. Seventeen digits would take most of the time of writing it. */
+const MEASURED_STEPS = 10_000;
+const LEAST_ROUNDED_STDDEV = 0.1;
+
 export const FLAG: Sampler = { draw: () => 1, allows: (value) => value === 1 };
 
 /** For a variable that is not a date in a period. */
@@ -100,9 +104,9 @@ function numbers(distribution: Distribution, random: Random): Sampler {
     const { mean, stddev, whole } = distribution;
     const normal = randomNormal.source(source)(mean, stddev);
     // Adding 0 turns -0 into 0.
-    return whole
-      ? { draw: () => Math.trunc(normal()) + 0, allows: Number.isInteger }
-      : { draw: normal, allows: Number.isFinite };
+    if (whole) return { draw: () => Math.trunc(normal()) + 0, allows: Number.isInteger };
+    const rounded = (): number => Math.round(normal() * MEASURED_STEPS) / MEASURED_STEPS + 0;
+    return { draw: stddev >= LEAST_ROUNDED_STDDEV ? rounded : normal, allows: Number.isFinite };
   }
   if (distribution.kind === "poisson") {
     const draw = randomPoisson.source(source)(distribution.mean);

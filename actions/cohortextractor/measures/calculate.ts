@@ -1,6 +1,7 @@
 import type { Finding } from "../../../common/findings.ts";
 import { Kernel } from "../../tables/csv/kernel.ts";
 import { writeTable } from "../../tables/write.ts";
+import { amountOf, hasOutsider } from "./amounts.ts";
 import type { Observations } from "./findings.ts";
 import { Groupings } from "./grouping.ts";
 import { type Measure, POPULATION } from "./measure.ts";
@@ -16,20 +17,11 @@ export interface ExtractTask {
   readonly outputs: ReadonlyMap<string, string>;
 }
 
-function hasOutsider(numerators: Float64Array, denominators: Float64Array): boolean {
-  for (let row = 0; row < numerators.length; row++) if (!denominators[row] && numerators[row]) return true;
-  return false;
-}
-
-/** The measures that count one of these patients, though the patient is not in their denominator. */
-function withOutsidersIn({ amounts }: PatientBatch, measures: readonly Measure[]): Measure[] {
-  const known = new Map<string, boolean>();
-  return measures.filter(({ numerator, denominator }) => {
-    if (denominator === POPULATION) return false;
-    const key = JSON.stringify([numerator, denominator]);
-    if (!known.has(key)) known.set(key, hasOutsider(amounts.get(numerator)!, amounts.get(denominator)!));
-    return known.get(key);
-  });
+function countsOutsiders({ numerator, denominator }: Measure, { length, amounts }: PatientBatch): boolean {
+  if (denominator === POPULATION) return false;
+  const counted =
+    numerator === POPULATION ? amountOf(new Float64Array(length).fill(1)) : amounts.get(numerator)!;
+  return hasOutsider(counted, amounts.get(denominator)!);
 }
 
 /** For one thread, which does its tasks one at a time. */
@@ -52,11 +44,8 @@ async function calculateMeasures(
   for await (const batch of patients.read(wanted)) {
     groupings.add(batch);
     for (const each of calculations) each.add?.(batch);
-    for (const measure of withOutsidersIn(
-      batch,
-      wanted.filter((each) => !withOutsiders.has(each)),
-    ))
-      withOutsiders.add(measure);
+    for (const measure of wanted)
+      if (!withOutsiders.has(measure) && countsOutsiders(measure, batch)) withOutsiders.add(measure);
   }
 
   const hiddenLarge = new Map<string, number>();

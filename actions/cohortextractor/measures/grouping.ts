@@ -1,7 +1,7 @@
 // An extract's totals for each group. Measures with the same groups share them, and studies have dozens such.
 import { Groups, Totals } from "./groups.ts";
 import type { Levels } from "./levels.ts";
-import { type Measure, POPULATION } from "./measure.ts";
+import type { Measure } from "./measure.ts";
 import type { PatientBatch, Patients } from "./patients.ts";
 import { type Layout, layOut } from "./rows.ts";
 
@@ -28,8 +28,7 @@ export class Grouping {
 
   add({ codes, amounts }: PatientBatch): void {
     const ids = this.#groups.encode(this.first.groupBy.map((name) => codes.get(name)!));
-    for (const [name, totals] of this.#totals)
-      totals.add(ids, name === POPULATION ? undefined : amounts.get(name));
+    for (const [name, totals] of this.#totals) totals.add(ids, amounts.get(name));
   }
 
   /** Ask for it once every patient has been added. */

@@ -1,3 +1,5 @@
+import type { Amount } from "./amounts.ts";
+
 const FREE = -1;
 
 /** A slot of the hash table holds a pair's number, and then the pair. */
@@ -40,9 +42,11 @@ class Pairs {
 
   #encodeByGrid(lefts: Int32Array, rights: Int32Array, ids: Int32Array): void {
     const shift = this.#gridShift;
-    if (lookUpAll(this.#grid, shift, lefts, rights, ids)) return;
-    for (let row = ids.indexOf(FREE); row >= 0; row = ids.indexOf(FREE, row + 1)) {
-      ids[row] = this.#grid[(lefts[row]! << shift) | rights[row]!] = this.#idOf(lefts[row]!, rights[row]!);
+    const grid = this.#grid;
+    for (let row = 0; row < ids.length; row++) {
+      const cell = (lefts[row]! << shift) | rights[row]!;
+      if (grid[cell] === FREE) grid[cell] = this.#idOf(lefts[row]!, rights[row]!);
+      ids[row] = grid[cell]!;
     }
   }
 
@@ -61,23 +65,6 @@ class Pairs {
     }
     return id;
   }
-}
-
-/** Says whether the grid had every pair. */
-function lookUpAll(
-  grid: Int32Array,
-  shift: number,
-  lefts: Int32Array,
-  rights: Int32Array,
-  ids: Int32Array,
-): boolean {
-  let allBits = 0;
-  for (let row = 0; row < ids.length; row++) {
-    const id = grid[(lefts[row]! << shift) | rights[row]!]!;
-    allBits |= id;
-    ids[row] = id;
-  }
-  return allBits >= 0;
 }
 
 function slotOf(slots: Int32Array, left: number, right: number): number {
@@ -134,17 +121,16 @@ export class Totals {
     return sums;
   }
 
-  /** Without `values`, each patient counts as 1. */
-  add({ values: groups, size }: Codes, values: Float64Array | undefined): void {
+  /** Without `amount`, each patient counts as 1. */
+  add({ values: groups, size }: Codes, amount: Amount | undefined): void {
     if (size > this.#sums.length) {
       this.#sums = grown(this.#sums, 2 * size);
       this.#errors = grown(this.#errors, 2 * size);
     }
-    if (!values) return void count(this.#sums, groups);
-    const added = this.#allWhole ? addWhole(this.#sums, groups, values) : 0;
-    this.#allWhole &&= added === groups.length;
-    if (!this.#allWhole)
-      addCorrected(this.#sums, this.#errors, groups.subarray(added), values.subarray(added));
+    if (!amount) return void count(this.#sums, groups);
+    this.#allWhole &&= amount.isWhole;
+    if (this.#allWhole) addWhole(this.#sums, groups, amount.values, amount.nonZero);
+    else addCorrected(this.#sums, this.#errors, groups, amount.values);
   }
 }
 
@@ -152,14 +138,8 @@ function count(sums: Float64Array, groups: Int32Array): void {
   for (let row = 0; row < groups.length; row++) sums[groups[row]!]!++;
 }
 
-/** Stops at the first value that is not a modest whole number, and returns its row. */
-function addWhole(sums: Float64Array, groups: Int32Array, values: Float64Array): number {
-  for (let row = 0; row < groups.length; row++) {
-    const value = values[row]!;
-    if (Math.trunc(value) !== value || Math.abs(value) > 2 ** 24) return row;
-    sums[groups[row]!]! += value;
-  }
-  return groups.length;
+function addWhole(sums: Float64Array, groups: Int32Array, values: Float64Array, rows: Int32Array): void {
+  for (let at = 0; at < rows.length; at++) sums[groups[rows[at]!]!]! += values[rows[at]!]!;
 }
 
 function addCorrected(

@@ -1,5 +1,6 @@
 // The distinct values of a grouping column. How they are kept and sorted is what pandas does for each format.
 
+import { compareText } from "../../../common/text.ts";
 import { visibleForm } from "../../tables/columns/look-alikes.ts";
 import { textAt } from "../../tables/columns/vectors.ts";
 import type { ColumnType, Vector } from "../../tables/types.ts";
@@ -9,6 +10,8 @@ import type { Codes } from "./groups.ts";
 
 /** The code of a blank cell. Other values have 1 and up. */
 const BLANK = 0;
+
+const IS_ASCII = /^[ -~]*$/;
 
 export interface LevelRules {
   /** Whether patients with a blank form a group, or are left out. */
@@ -55,7 +58,10 @@ export class Levels {
   }
 
   encode(vector: Vector): Codes {
-    const isExact = this.type.kind !== "timestamp" && !(this.type.kind === "int" && this.type.bits === 64);
+    // A 64-bit column gives numbers until a batch needs bigints. From then on, all its values are kept as words.
+    if (vector.kind !== "numbers" && this.#numbers.length > 0)
+      this.#encodeWords({ kind: "numbers", values: Float64Array.from(this.#numbers.splice(0)) });
+    const isExact = this.type.kind !== "timestamp" && this.#words.length === 0;
     const codes =
       vector.kind === "numbers" && isExact ? this.#encodeNumbers(vector.values) : this.#encodeWords(vector);
     return { values: codes, size: this.size };
@@ -86,8 +92,10 @@ export class Levels {
     if (keys.length > 0) codes.sort((a, b) => (keys[a - 1]! < keys[b - 1]! ? -1 : 1));
     else if (type.kind !== "category" || !type.categories) {
       // UTF-8 sorts by code point, as Python does. JavaScript's strings do not.
-      const bytes = this.#words.map((word) => Buffer.from(word));
-      codes.sort((a, b) => Buffer.compare(bytes[a - 1]!, bytes[b - 1]!));
+      const bytes = this.#words.map((word) =>
+        IS_ASCII.test(word) ? word : Buffer.from(word).toString("latin1"),
+      );
+      codes.sort((a, b) => compareText(bytes[a - 1]!, bytes[b - 1]!));
     }
     return this.hasBlank && this.rules.keepsBlank ? [BLANK, ...codes] : codes;
   }

@@ -5,6 +5,7 @@ import { didYouMean } from "../../../common/nearest.ts";
 import { columnOf } from "../../tables/columns/vectors.ts";
 import { CellError, type OpenOptions, openTable, type TableFile } from "../../tables/read.ts";
 import type { ColumnRequest, ColumnType } from "../../tables/types.ts";
+import { type Amount, amountOf } from "./amounts.ts";
 import type { Codes } from "./groups.ts";
 import { Levels } from "./levels.ts";
 import { aboutMeasure, type Measure, POPULATION } from "./measure.ts";
@@ -14,8 +15,8 @@ const INT: ColumnType = { kind: "int", bits: 32 };
 
 export interface PatientBatch {
   readonly length: number;
-  /** Numerators and denominators. NaN is blank. */
-  readonly amounts: ReadonlyMap<string, Float64Array>;
+  /** Numerators and denominators, other than the population. */
+  readonly amounts: ReadonlyMap<string, Amount>;
   /** Grouping columns, as codes of their `Levels`. */
   readonly codes: ReadonlyMap<string, Codes>;
 }
@@ -87,19 +88,19 @@ export class Patients {
       ...amounts.map((name) => ({ name, type: FLOAT })),
       ...groups.map((name) => ({ name, type: this.#groupType(name) })),
     ];
-    let ones = new Float64Array(0);
     try {
       for await (const batch of this.table.read(requests)) {
         const { length, columns } = batch;
-        if (ones.length < length) ones = new Float64Array(2 * length).fill(1);
-        const values = new Map(amounts.map((name, at) => [name, columnOf(batch, at, "numbers").values]));
-        for (const [name, column] of values) if (column.includes(Number.NaN)) this.withBlanks.add(name);
+        const values = new Map(
+          amounts.map((name, at) => [name, amountOf(columnOf(batch, at, "numbers").values)]),
+        );
+        for (const [name, { hasBlank }] of values) if (hasBlank) this.withBlanks.add(name);
         const encode = (name: string): Codes =>
           name === POPULATION
             ? this.levels(name).encodeSame(1, length)
             : this.levels(name).encode(columns[amounts.length + groups.indexOf(name)]!);
         const codes = new Map([...groupNames].map((name) => [name, encode(name)]));
-        yield { length, amounts: values.set(POPULATION, ones.subarray(0, length)), codes };
+        yield { length, amounts: values, codes };
       }
     } catch (error) {
       throw error instanceof CellError ? explainBadCell(error, measures) : error;

@@ -66,7 +66,9 @@ function heading(column: string): string {
 function perPatient(measure: Measure, patients: Patients): Calculation {
   const amounts = new Amounts(measure);
   const columnsOf = (batch: PatientBatch): Float64Array[] =>
-    amounts.names.map((name) => batch.amounts.get(name)!);
+    amounts.names.map((name) =>
+      name === POPULATION ? new Float64Array(batch.length).fill(1) : batch.amounts.get(name)!.values,
+    );
   async function* batches(): AsyncGenerator<Batch> {
     for await (const batch of patients.read([measure])) {
       yield { length: batch.length, columns: amounts.vectors(columnsOf(batch)) };
