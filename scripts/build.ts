@@ -49,27 +49,31 @@ async function bundle(outdir: string, entryPoints: Record<string, string>): Prom
   return metafile;
 }
 
-function manifestOf(actions: Metafile): BuildManifest {
+function manifestOf(actions: readonly Metafile[]): BuildManifest {
   const digest = createHash("sha256");
   const code = glob.sync(["dist/actions/**", "actions/*/python/**/*.{py,json}", "Dockerfile"], {
     cwd: packageRoot(),
   });
   for (const path of code.sort()) digest.update(path).update(readFileSync(join(packageRoot(), path)));
-  const imported = Object.values(actions.outputs).flatMap(({ imports }) => imports.map(({ path }) => path));
+  const imported = actions
+    .flatMap(({ outputs }) => Object.values(outputs))
+    .flatMap(({ imports }) => imports.map(({ path }) => path));
   return { id: digest.digest("hex"), unbundled: UNBUNDLED.filter((name) => imported.includes(name)) };
 }
 
 const folderOf = (path: string): string => basename(dirname(path));
 
 rmSync(join(packageRoot(), "dist"), { recursive: true, force: true });
-const [actions] = await Promise.all([
-  bundle("dist/actions", {
-    ...entries("actions/*/main.ts", folderOf),
-    ...entries("actions/*/index.ts", (path) => `lib/${folderOf(path)}`),
-    ...entries("actions/**/*.worker.ts", (path) => `workers/${basename(path, ".worker.ts")}`),
-  }),
-  bundle("dist", { index: "src/index.ts", cli: "src/cli/main.ts" }),
-]);
+const programs = {
+  ...entries("actions/*/main.ts", folderOf),
+  ...entries("actions/*/index.ts", (path) => `lib/${folderOf(path)}`),
+  ...entries("actions/**/*.worker.ts", (path) => `workers/${basename(path, ".worker.ts")}`),
+};
+// Code that programs shared would be split into dozens of small files, and loading each takes time.
+const actions: Metafile[] = [];
+for (const [name, path] of Object.entries(programs))
+  actions.push(await bundle("dist/actions", { [name]: path }));
+await bundle("dist", { index: "src/index.ts", cli: "src/cli/main.ts" });
 writeWhole(join(packageRoot(), "dist/actions/manifest.json"), JSON.stringify(manifestOf(actions)));
 cpSync(join(packageRoot(), "tracers"), join(packageRoot(), "dist/tracers"), { recursive: true });
 chmodSync(join(packageRoot(), "dist/cli.js"), 0o755);

@@ -133,8 +133,8 @@ async function measuresCommand(words: readonly string[]): Promise<void> {
   const outputDir = requireInsideStudy(given["output-dir"]?.[0] ?? "output");
   const [definitions, { generateMeasures }] = await Promise.all([
     loadDefinitions(names, paramsOf(given.param)),
-    import("./measures/generate.ts"),
-    import("./measures/extracts.ts").then(({ loadFormats }) => loadFormats(outputDir)),
+    import("./engine.ts"),
+    import("./engine.ts").then(({ loadFormats }) => loadFormats(outputDir)),
   ]);
   await generateMeasures(definitions, {
     outputDir,

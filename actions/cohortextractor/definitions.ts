@@ -44,10 +44,9 @@ export function selectDefinitions(choice: string): string[] {
 /** Call it once, before anything is written. */
 export async function loadDefinitions(names: readonly string[], params: Params): Promise<Definition[]> {
   const requests = names.map((name) => ({ name, params }));
-  // Most of our code is loaded while Python runs.
   const [results, { checkDefinition }] = await Promise.all([
     recordDefinitions("cohortextractor", requests),
-    import("./check-definition.ts"),
+    import("./engine.ts"),
   ]);
   const definitions: Definition[] = [];
   for (const [position, name] of names.entries()) {

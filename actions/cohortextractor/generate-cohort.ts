@@ -3,7 +3,6 @@ import { basename, dirname, join, resolve } from "node:path";
 import { UsageError, UserError } from "../../common/errors.ts";
 import { reportFinding } from "../runtime/findings.ts";
 import { requireInsideStudy } from "../runtime/inside-study.ts";
-import { requireFormat } from "../tables/formats.ts";
 import { formatIsoDate } from "../tables/values/dates.ts";
 import type { Definition } from "./check-definition.ts";
 import { loadDefinitions, type Params, selectDefinitions } from "./definitions.ts";
@@ -44,13 +43,10 @@ export async function generateCohort(request: CohortRequest): Promise<void> {
   }
   const range = request.indexDateRange ? parseIndexDates(request.indexDateRange) : undefined;
 
-  // These are loaded while Python runs the definitions.
-  const [definitions, { prepareSource }, { checkIndexDate }, { checkStudy }] = await Promise.all([
+  const [definitions, { prepareSource, checkIndexDate, checkStudy }] = await Promise.all([
     loadDefinitions(names, request.params),
-    import("./sources.ts"),
-    import("./study/build.ts"),
-    import("./checks/check-study.ts"),
-    requireFormat(`input.${format}`).load(),
+    import("./engine.ts"),
+    import("./engine.ts").then(({ requireFormat }) => requireFormat(`input.${format}`).load()),
   ]);
 
   // Every definition is checked before anything is written.

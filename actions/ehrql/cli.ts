@@ -8,7 +8,7 @@ import { actionSettings } from "../runtime/settings.ts";
 import type { Input } from "./commands.ts";
 import type { DisplayFormat } from "./debug/render.ts";
 import type { DatasetDefinition, Definition, MeasuresDefinition } from "./definition.ts";
-import { parseDestination, print } from "./outputs.ts";
+import { parseDestination } from "./destination.ts";
 import type { Source } from "./sources.ts";
 import { STATUS } from "./statuses.ts";
 
@@ -86,7 +86,7 @@ function sourceOf({ output, dsn, dummyTables }: Flags): Source {
 function prepareDummyData({ dsn, dummyTables, dummyDataFile }: Flags): void {
   if (actionSettings().realData || (dsn ?? dummyTables ?? dummyDataFile) !== undefined) return;
   // Any fault is reported when the data are made.
-  import("./dummy/definitions.ts").then(({ startOpeningStudy }) => startOpeningStudy()).catch(() => {});
+  import("./dummy/commands.ts").then(({ startOpeningStudy }) => startOpeningStudy()).catch(() => {});
 }
 
 /** Records each file that is given, while the engine loads. */
@@ -145,11 +145,9 @@ function program(parameters: readonly string[]): Command {
     .option("--test-data-file <file>", "first run these tests", pythonFile)
     .action(async (file: string, flags: Flags) => {
       const destination = parseDestination(flags.output);
+      const loading = load({ dataset: file, tests: flags.testDataFile }, parameters);
       prepareDummyData(flags);
-      const { commands, dataset, tests } = await load(
-        { dataset: file, tests: flags.testDataFile },
-        parameters,
-      );
+      const { commands, dataset, tests } = await loading;
       if (flags.testDataFile) process.stderr.write(await commands.assure(tests));
       await commands.generateDataset(dataset, inputOf(flags), destination);
     });
@@ -157,8 +155,9 @@ function program(parameters: readonly string[]): Command {
   withDataFlags(ehrql.command("generate-measures").description("write measures")).action(
     async (file: string, flags: Flags) => {
       const destination = parseDestination(flags.output);
+      const loading = load({ measures: file }, parameters);
       prepareDummyData(flags);
-      const { commands, measures } = await load({ measures: file }, parameters);
+      const { commands, measures } = await loading;
       await commands.generateMeasures(measures, inputOf(flags), destination);
     },
   );
@@ -189,11 +188,11 @@ function program(parameters: readonly string[]): Command {
     .action(async (file: string, flags: Flags & { displayFormat: DisplayFormat }) => {
       if (actionSettings().realData)
         throw new UsageError("debug prints patients' rows, which would reach the log. Use it on dummy data.");
-      const [[recording], { debug }] = await Promise.all([
+      const [[recording], { COMMANDS }] = await Promise.all([
         recordDefinitions("ehrql", [{ wanted: "display", file, arguments: parameters }]),
-        import("./debug/debug.ts"),
+        import("./commands.ts"),
       ]);
-      await debug(file, recording, sourceOf(flags), flags.displayFormat);
+      await COMMANDS.debug(file, recording, sourceOf(flags), flags.displayFormat);
     });
 
   ehrql
@@ -201,8 +200,8 @@ function program(parameters: readonly string[]): Command {
     .description("write small tables of made-up patients, to try ehrQL on")
     .option("-d, --dst-dir <folder>", "where to write them", requireInsideStudy, "example-data")
     .action(async ({ dstDir }: { dstDir: string }) => {
-      const { writeExampleData } = await import("./example-data.ts");
-      await writeExampleData(dstDir);
+      const { COMMANDS } = await import("./commands.ts");
+      await COMMANDS.writeExampleData(dstDir);
     });
 
   ehrql
@@ -222,7 +221,7 @@ function program(parameters: readonly string[]): Command {
     .argument("<tests>", "a Python file with `dataset` and `test_data`", pythonFile)
     .action(async (file: string) => {
       const { commands, tests } = await load({ tests: file }, parameters);
-      await print([await commands.assure(tests)]);
+      await commands.print([await commands.assure(tests)]);
     });
 
   withServerFlags(ehrql.command("dump-dataset-sql").description("write the DuckDB SQL of a dataset"))
@@ -239,7 +238,7 @@ function program(parameters: readonly string[]): Command {
     .argument("<path>", "FILE.duckdb, or a folder for Parquet files")
     .option("--patients <number>", "how many", patientCount, 1000)
     .action(async (path: string, { patients }: { patients: number }) => {
-      const { createSyntheticDatabase } = await import("./dummy/synthetic.ts");
+      const { createSyntheticDatabase } = await import("./dummy/commands.ts");
       await createSyntheticDatabase(path, patients);
     });
 
@@ -247,7 +246,7 @@ function program(parameters: readonly string[]): Command {
   ehrql
     .command("create-study-tables <calls> <folder> <format>", { hidden: true })
     .action(async (calls: string, folder: string, format: string) => {
-      const { createStudyTables } = await import("./dummy/create-study-tables.ts");
+      const { createStudyTables } = await import("./dummy/commands.ts");
       await createStudyTables(calls, folder, format);
     });
 

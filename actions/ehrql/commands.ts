@@ -10,15 +10,18 @@ import { reportConstantColumns, watchColumns } from "./checks/constant-columns.t
 import { dateOverflows } from "./checks/date-overflow.ts";
 import { reportEmptyMeasures } from "./checks/dummy-sums.ts";
 import { reportSlips, runChecks, subjectOf } from "./checks/run-checks.ts";
+import { debug } from "./debug/debug.ts";
 import {
   type DatasetDefinition,
   type Definition,
   type MeasuresDefinition,
   readDefinition,
 } from "./definition.ts";
+import { type Destination, isCsv, requireRoomFor } from "./destination.ts";
 import { readDummyDataset, readDummyMeasures } from "./dummy-file.ts";
+import { writeExampleData } from "./example-data.ts";
 import { generateFlowchart } from "./flowchart/generate.ts";
-import { type Destination, isCsv, print, requireRoomFor, writeTables } from "./outputs.ts";
+import { print, writeTables } from "./outputs.ts";
 import { checkPermissions } from "./permissions.ts";
 import { withIntPowers } from "./powers.ts";
 import { withRatio } from "./ratios.ts";
@@ -119,4 +122,7 @@ export const COMMANDS = {
   createDummyTables,
   dumpDatasetSql,
   generateFlowchart,
+  debug,
+  writeExampleData,
+  print,
 };

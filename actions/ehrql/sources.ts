@@ -72,7 +72,7 @@ export function storedTables({ series, query }: Definition): TableSchema[] {
 }
 
 export async function generateTables(definition: Definition): Promise<TableWithRows[]> {
-  const { generateForDefinition } = await import("./dummy/definitions.ts");
+  const { generateForDefinition } = await import("./dummy/commands.ts");
   return readingData(() => generateForDefinition(definition));
 }
 

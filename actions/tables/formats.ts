@@ -1,5 +1,6 @@
 import { UserError } from "../../common/errors.ts";
 import type { Codec } from "./codec.ts";
+import { csv as csvCodec } from "./csv/codec.ts";
 
 export interface Format {
   /** The extension, without its first dot. */
@@ -10,7 +11,7 @@ export interface Format {
   readonly load: () => Promise<Codec>;
 }
 
-const csv = async (): Promise<Codec> => (await import("./csv/codec.ts")).csv;
+const csv = async (): Promise<Codec> => csvCodec;
 const arrow = async (): Promise<Codec> => (await import("./arrow/codec.ts")).arrow;
 const stata = async (): Promise<Codec> => (await import("./stata/codec.ts")).stata;
 
