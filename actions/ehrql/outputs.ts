@@ -1,7 +1,6 @@
 // Writes results to their destination.
 
 import { join } from "node:path";
-import { pipeline } from "node:stream/promises";
 import { errorCode } from "../../common/errors.ts";
 import { formatCount } from "../../common/text.ts";
 import { actionSettings } from "../runtime/settings.ts";
@@ -45,9 +44,15 @@ async function* asText(tables: ReadonlyMap<string, TableStream>): AsyncIterable<
   }
 }
 
+/** Each write is told of its own failure, but Node would also throw it if nothing listened. */
+const ignore = (): void => {};
+
 export async function print(chunks: AsyncIterable<string | Buffer> | Iterable<string>): Promise<void> {
-  await pipeline(chunks, process.stdout, { end: false }).catch((error) => {
+  process.stdout.off("error", ignore).on("error", ignore);
+  for await (const chunk of chunks) {
+    const error = await new Promise((resolve) => process.stdout.write(chunk, resolve));
     // The reader has seen enough, as `head` does.
-    if (errorCode(error) !== "EPIPE") throw error;
-  });
+    if (errorCode(error) === "EPIPE") return;
+    if (error) throw error;
+  }
 }
