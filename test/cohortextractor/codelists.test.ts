@@ -42,6 +42,11 @@ test.each([
     PLAIN.replace("123456789012345678", "1.23E+17"),
     'codelists/list.csv, row 3, column "code": a spreadsheet',
   ],
+  [
+    `${PLAIN}${"5,,b\n".repeat(300)}6,"two\nlines",b\n7,"open,b\n`,
+    "row 306: a quotation mark is never closed",
+  ],
+  [PLAIN.replace("with a", "with\na").replace("123456789012345678", "1.23E+17"), 'row 4, column "code"'],
   [PLAIN.replace('comma"', "comma"), "codelists/list.csv, row 2: a quotation mark is never closed"],
   [PLAIN.replace("code", "id"), 'has no column "code". Its columns are: id, term, group'],
   ["code,term,group\n", "codelists/list.csv has no codes"],

@@ -18,6 +18,7 @@ test("rates, ratios and distributions are as declared, across batches", async ()
   const years = (name: string) =>
     rows.map((row) => (Date.parse("2022-12-31") - Date.parse(row[name])) / 31_557_600_000);
   expect(share(rows, ({ flag }) => flag === "1")).toBe(0.25);
+  expect(Math.max(...rows.map(({ bmi }) => bmi.split(".")[1].length))).toBe(4);
   expect(present(rows, "sex")).toHaveLength(10_000);
   expect(new Set(present(rows, "sex"))).toEqual(new Set(["F", "M"]));
   expect(share(rows, ({ sex }) => sex === "F")).toBeCloseTo(0.35, 1.7);

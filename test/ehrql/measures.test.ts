@@ -43,6 +43,13 @@ test("a folder has a file for each measure, with its own groups, and can stand i
   expect(study.read("again/born.csv")).toBe(study.read("out/born.csv"));
 });
 
+test("a folder of many measures is written with no warning from Node", async () => {
+  const many = `${UNCONTROLLED}for n in range(15): measures.define_measure(f"m{n}", events.exists_for_patient())\n`;
+  const { stdout, stderr } = await new Study(many).measures("--output", "out:csv");
+  expect(stdout.match(/^Wrote /gm)).toHaveLength(17);
+  expect(stderr).toBe("");
+});
+
 test("disclosure control hides counts up to 7 and rounds the rest to 5, in a dummy file too", async () => {
   const ids = Array.from({ length: 40 }, (_, id) => id);
   const study = new Study(

@@ -1,6 +1,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { gunzipSync, gzipSync } from "node:zlib";
+import fc from "fast-check";
 import { expect, test } from "vitest";
+import { vectorLength } from "../../actions/tables/columns/vectors.ts";
+import type { Vector } from "../../actions/tables/types.ts";
 import { writeTable } from "../../actions/tables/write.ts";
 import { Rig } from "../support/rig.ts";
 import { numbers, strings, tableOf } from "../tables/support.ts";
@@ -101,6 +104,63 @@ test("binary extracts keep their types, as they do in pandas", async () => {
   expect(rowsOf(rig, "m").slice(1)).toEqual(["West,0,1,0.0", "unused,0,0,", "East,1,1,1.0"]);
   expect(rowsOf(rig, "age").slice(1)).toEqual(["9,0,1,0.0", "10,2,2,1.0"]);
   expect(rig.read("output/measure_m_2021-02-01.csv")).toMatch(/\n,1,1,1.0\nEast,1,1,1.0\nWest,0,1,0.0\n$/);
+});
+
+test("a 64-bit group keeps its totals when a later batch has a value too large for a double", async () => {
+  const rig = study({}, BY_REGION);
+  const batchOf = (region: Vector) => {
+    const length = vectorLength(region);
+    return {
+      length,
+      columns: [region, { kind: "numbers", values: new Float64Array(length).fill(1) } as const],
+    };
+  };
+  const rows = 70_000;
+  const small = batchOf({
+    kind: "numbers",
+    values: Float64Array.from({ length: rows }, (_, row) => (row % 2 ? 9 : 10)),
+  });
+  const { fields } = tableOf({
+    region: [{ kind: "int", bits: 64 }, numbers()],
+    event: [{ kind: "int" }, numbers()],
+  });
+  const batches = [small, batchOf({ kind: "bigints", values: [2n ** 60n + 1n, 9n] }), small, small];
+  await writeTable(rig.path("output/input_2021-01-01.feather"), { fields, batches });
+  await generate(rig);
+  expect(rowsOf(rig, "m").slice(1)).toEqual([
+    "9,105001,105001,1.0",
+    "10,105000,105000,1.0",
+    "1152921504606846977,1,1,1.0",
+  ]);
+});
+
+test("measures that share groups or columns each give what they would alone", async () => {
+  const measures = [
+    '"a", "population", "event", "region"',
+    '"b", "population", "event", "region", True',
+    '"c", "event", "dose", "region"',
+    '"d", "event", "population", ["region", "sex"]',
+    '"e", "population", "dose", ["sex", "region"]',
+  ];
+  const cells = fc.tuple(
+    ...[
+      ["N", "S", "é"],
+      ["F", "M"],
+      [0, 0, 1],
+      [0, 2, 0.1, -3],
+    ].map((values) => fc.constantFrom<unknown>(...values)),
+  );
+  const files = {
+    [INPUT]: `region,sex,event,dose\n${fc.sample(cells, { seed: 1, numRuns: 40 }).join("\n")}\n`,
+  };
+  const together = study(files, ...measures);
+  await generate(together);
+  for (const [index, id] of [..."abcde"].entries()) {
+    const alone = study(files, measures[index]!);
+    await generate(alone);
+    expect(rowsOf(together, id)).toEqual(rowsOf(alone, id));
+  }
+  expect(rowsOf(together, "b")).not.toEqual(rowsOf(together, "a"));
 });
 
 test("--skip-existing keeps dates, --param reaches the definition, and the output can be zipped", async () => {

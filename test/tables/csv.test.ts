@@ -3,6 +3,7 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { splitBatch } from "../../actions/tables/columns/vectors.ts";
+import { Kernel } from "../../actions/tables/csv/kernel.ts";
 import { openTable } from "../../actions/tables/read.ts";
 import { readRecords } from "../../actions/tables/records.ts";
 import type { Batch, ColumnRequest, Field } from "../../actions/tables/types.ts";
@@ -92,6 +93,34 @@ test("rows, and quoted cells, carry on across the pieces in which a large file i
   expect(read.note!.length).toBe(200_002);
   expect(read.note!.filter((cell) => cell !== "a")).toEqual([note]);
   await expect(readText(rig.path("a.csv"), [COLUMNS[0]!])).rejects.toThrow(/row 200004,/);
+});
+
+test("a kernel that is lent to one file after another remembers none of their codes", async () => {
+  const rig = new Rig({
+    "a.csv": "patient_id,town\n1,Ayr\n2,Ely\n",
+    "b.csv": "patient_id,town\n1,Ely\n2,Rye\n3,Ayr\n",
+  });
+  const kernel = new Kernel();
+  const towns = async (name: string) => (await readText(rig.path(name), [COLUMNS[1]!], { kernel })).town;
+  expect(await towns("a.csv")).toEqual(["Ayr", "Ely"]);
+  expect(await towns("b.csv")).toEqual(["Ely", "Rye", "Ayr"]);
+});
+
+test.for([
+  ["many empty lines", `${"\n".repeat(20_000)}patient_id,town`],
+  ["a long title", `${"word ".repeat(5_000)}\npatient_id,town`],
+  ["a quoted title of many lines", `"${"patient_id,x\n".repeat(2_000)}"\npatient_id,town`],
+])("the header is found below %s", async ([, top]) => {
+  const rig = new Rig({ "a.csv": `${top}\n1,Ayr\n` });
+  expect(await readText(rig.path("a.csv"))).toEqual({ patient_id: ["1"], town: ["Ayr"] });
+});
+
+test("a small gzip file of several members is read whole, though its last states a short size", async () => {
+  const ids = Array.from({ length: 120_000 }, (_, row) => `${row}`);
+  const rig = new Rig({
+    "a.csv.gz": Buffer.concat([gzipSync(`patient_id\n${ids.join("\n")}\n`), gzipSync("7\n")]),
+  });
+  expect((await readText(rig.path("a.csv.gz"))).patient_id).toEqual([...ids, "7"]);
 });
 
 test("a small file is read as trimmed records, with their rows", async () => {
