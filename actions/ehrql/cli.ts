@@ -98,7 +98,7 @@ async function load<Files extends { [Kind in keyof Wanted]?: string }>(
     file ? [{ wanted, file, arguments: parameters }] : [],
   );
   const [recordings, commands] = await Promise.all([
-    recordDefinitions("ehrql", requests),
+    recordDefinitions("ehrql", requests, { sideBySide: true }),
     import("./commands.ts").then(({ COMMANDS }) => COMMANDS),
   ]);
   const definitions: Record<string, Definition> = {};

@@ -14,14 +14,23 @@ import { hintAtMissingPackage, type Import, readImports, reportHostPackages } fr
  *
  * Call it once per process, before writing anything: on a backend the action runs twice, first without the
  * database, up to here, and then with it, from the saved results.
+ *
+ * `sideBySide` is for a few definitions of which none may write a file that another reads.
  */
-export async function recordDefinitions(action: string, requests: readonly unknown[]): Promise<unknown[]> {
+export async function recordDefinitions(
+  action: string,
+  requests: readonly unknown[],
+  { sideBySide = false } = {},
+): Promise<unknown[]> {
   const saved = process.env[ACTION_ENV.useRecording];
   if (saved) return JSON.parse(readFileSync(saved, "utf8"));
 
+  const started = sideBySide ? requests.map((request) => recordOnBestPython(action, request)) : [];
+  // No Python may outlive an error in another.
+  if (sideBySide) await Promise.allSettled(started);
   const results: unknown[] = [];
-  for (const request of requests) {
-    const { result, imports } = await recordOnBestPython(action, request);
+  for (const [index, request] of requests.entries()) {
+    const { result, imports } = await (started[index] ?? recordOnBestPython(action, request));
     reportHostPackages(action, imports);
     if (result?.failure) hintAtMissingPackage(action, imports);
     results.push(result);
