@@ -43,6 +43,12 @@ interface Split {
 }
 
 function split(text: string, delimiter: string, quoteChar: string, mostRowsKept: number): Split {
+  if (!text.includes(quoteChar)) {
+    // Each line is a row, so those that are not kept need only be counted.
+    const lines = text.split("\n").filter((line) => line !== "");
+    const rows = lines.slice(0, mostRowsKept).map((line) => line.split(delimiter));
+    return { rows, total: lines.length, hasStrayQuote: false };
+  }
   const result: Split = { rows: [], total: 0, hasStrayQuote: false };
   Papa.parse<string[]>(text, {
     delimiter,

@@ -3,10 +3,11 @@
 // files, each the same table saved in another way, holds them to the same answers.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import fc from "fast-check";
 import { expect, test } from "vitest";
 import { openTable } from "../../actions/tables/read.ts";
 import { packageRoot } from "../../common/package-root.ts";
-import { bareCell, readSavedCsv } from "../../src/privacy/saved-csv.ts";
+import { bareCell, parseSavedCsv, readSavedCsv } from "../../src/privacy/saved-csv.ts";
 import { Rig } from "../support/rig.ts";
 
 const TABLE = [
@@ -68,4 +69,17 @@ test("the three readers of CSV find the same header and rows in every sample", a
     const values = columns.map((column) => (column.kind === "strings" ? column.values : []));
     expect.soft(values, `data: ${path}`).toEqual([0, 1].map((column) => body.map((row) => row[column])));
   }
+});
+
+test("a file with no quotes gives the rows and the count that it does with a quoted last row", () => {
+  const text = fc.string({
+    unit: fc.constantFrom("a", "1", " ", ",", ",", "\n", "\r\n", "\r"),
+    maxLength: 60,
+  });
+  fc.assert(
+    fc.property(text, fc.integer({ min: 1, max: 8 }), (body, kept) => {
+      const endingWith = (cell: string) => parseSavedCsv(`x,y\n${body}\n${cell},z\n`, kept);
+      expect(endingWith("z")).toEqual(endingWith('"z"'));
+    }),
+  );
 });
