@@ -13,7 +13,7 @@ function mix(bits: number, salt: number): number {
 }
 
 /** A safe integer that stands for a text. Where one text names many streams, it is quicker to hash it once. */
-export function hashText(text: string): number {
+export function keyOfText(text: string): number {
   let [low, high] = [text.length, GOLDEN_RATIO];
   for (let at = 0; at < text.length; at++) {
     low = mix(low + text.charCodeAt(at), high);
@@ -38,7 +38,7 @@ export class Random {
     this.start = parent ? parent.start : 0;
     this.salt = parent ? parent.salt : 0;
     this.counter = 0;
-    this.absorb(typeof key === "number" ? key : hashText(key));
+    this.absorb(typeof key === "number" ? key : keyOfText(key));
   }
 
   /** A stream that is independent of this one, and of how far this one has been read. */

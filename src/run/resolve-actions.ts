@@ -38,12 +38,12 @@ export async function resolveActions(
   }
   const problems = Array.from(lacking, ([{ message }, [first, ...others]]) => {
     const users = others.length > 0 ? `${first!.name} and ${others.length} more` : first!.name;
-    return `${imageOf(first!)}, for ${users}, cannot run here:\n${message.replace(/^/gm, "  ")}`;
+    return `${imageAndTagOf(first!)}, for ${users}, cannot run here:\n${message.replace(/^/gm, "  ")}`;
   });
   return { resolved, problems, isRefused: vetted < actions.length };
 }
 
-export function imageOf({ command }: Action): string {
+export function imageAndTagOf({ command }: Action): string {
   return `${command.image}:${command.tag}`;
 }
 

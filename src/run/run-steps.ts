@@ -11,7 +11,7 @@ import type { Site } from "../site/types.ts";
 import type { Workspace } from "../workspace/workspace.ts";
 import type { Emit, JobResult } from "./events.ts";
 import type { JobOptions, RunOptions } from "./options.ts";
-import { imageOf, refusalOf, resolveActions } from "./resolve-actions.ts";
+import { imageAndTagOf, refusalOf, resolveActions } from "./resolve-actions.ts";
 import { runSchedule, type Task } from "./scheduler.ts";
 
 const STILL_WAITING =
@@ -58,7 +58,7 @@ export async function runSteps(
       if (decision === "if-changed" && (await ownStatus(workspace, action, current)).state === "fresh")
         return { action: action.name, status: "unchanged" };
       if (!resolved.has(action.name)) {
-        const missingImage = imageOf(action);
+        const missingImage = imageAndTagOf(action);
         return {
           action: action.name,
           status: "not-started",

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { hashText, Random } from "../../actions/runtime/random.ts";
+import { keyOfText, Random } from "../../actions/runtime/random.ts";
 
 const draws = (count: number, draw: (at: number) => number) =>
   Array.from({ length: count }, (_, at) => draw(at));
@@ -10,7 +10,7 @@ test("a named stream depends on its keys alone", () => {
   const first = parent.named("b").named(2).next();
   parent.next();
   expect(parent.named("b").named(2).next()).toBe(first);
-  expect(new Random(1).named("a").named(hashText("b")).named(2).next()).toBe(first);
+  expect(new Random(1).named("a").named(keyOfText("b")).named(2).next()).toBe(first);
   expect(new Random(1).named("b").named("a").named(2).next()).not.toBe(first);
   expect(new Random(2 ** 32 + 1).next()).not.toBe(new Random(1).next());
 });

@@ -3,7 +3,7 @@
 import * as q from "../../query/build.ts";
 import { allNodes, terms } from "../../query/graph.ts";
 import type { Interval, Series } from "../../query/model.ts";
-import { hashText, type Random } from "../../runtime/random.ts";
+import { keyOfText, type Random } from "../../runtime/random.ts";
 import { type GivenTable, sampleDates } from "./given.ts";
 import { personOf } from "./model/people.ts";
 import { type Edit, PATIENTS, type Patient } from "./model/simulated-table.ts";
@@ -49,7 +49,7 @@ const STEPS_PER_SOFT_GOAL = 1_500;
 /** Definitions with the same population build the same patients, so that their extracts can be joined. */
 export function firstIdOf({ condition, softGoals }: Target): number {
   const key = [condition.id, ...softGoals.map((goal) => `${goal.condition.id} ${goal.chance}`)].join();
-  return FIRST_BUILT_ID + (hashText(key) % ID_OFFSETS);
+  return FIRST_BUILT_ID + (keyOfText(key) % ID_OFFSETS);
 }
 
 export function ownsId(target: Target, id: number, firstId: number): boolean {

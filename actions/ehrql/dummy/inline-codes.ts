@@ -4,7 +4,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { ACTION_ENV, type StudyDefinitions } from "../../../common/action-environment.ts";
-import { hashText } from "../../runtime/random.ts";
+import { keyOfText } from "../../runtime/random.ts";
 import type { Catalogue } from "./model/catalogue.ts";
 import { DMD_NAMESPACE, FORMATS } from "./model/codelists.ts";
 import { type CodeSystem, SYSTEMS, storedCode } from "./model/tables.ts";
@@ -21,7 +21,7 @@ export function activeCodes(
   const unlisted = codes.filter((code) => code.length > 2 && !catalogue.isListed(system, code));
   if (unlisted.length <= MOST_ACTIVE) return { active: unlisted, isPartial: false };
   const ranked = [...new Set(unlisted.map((code) => storedCode(system, code)))]
-    .map((code) => ({ code, rank: hashText(code) }))
+    .map((code) => ({ code, rank: keyOfText(code) }))
     .sort((a, b) => a.rank - b.rank);
   return { active: ranked.slice(0, MOST_ACTIVE).map(({ code }) => code), isPartial: true };
 }

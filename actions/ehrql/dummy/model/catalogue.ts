@@ -1,6 +1,6 @@
 // The sources of a study's coded events. Every code belongs to one source, which has random streams of its own.
 import { posix } from "node:path";
-import { hashText } from "../../../runtime/random.ts";
+import { keyOfText } from "../../../runtime/random.ts";
 import { dayNumber } from "../../../tables/values/dates.ts";
 import type { Described, Settings } from "../settings.ts";
 import type { Codelist } from "./codelists.ts";
@@ -79,7 +79,7 @@ function conditionOf(
   const isIndependent = isStated || described?.hasRatios === true;
   const sex = described?.sex ?? topic.sex;
   return {
-    key: hashText(name),
+    key: keyOfText(name),
     sex: sex === "any" ? undefined : sex,
     ages: described?.ages ?? topic.ages,
     from: inHospital ? Math.max(from, FIRST_ADMISSION) : from,

@@ -1,7 +1,7 @@
 // The value of each column of a simulated row. Each has a stream of its own, so reading one more changes no other.
 import type { Scalar } from "../../../query/model.ts";
 import { CODE_FORMATS, type CodeType, type ColumnSchema } from "../../../query/tables/schemas.ts";
-import { hashText } from "../../../runtime/random.ts";
+import { keyOfText } from "../../../runtime/random.ts";
 import type { Catalogue, Source } from "./catalogue.ts";
 import { causesOfDeath, type Entry } from "./events.ts";
 import { DEATH_TABLES, type Person } from "./people.ts";
@@ -41,7 +41,7 @@ export class ColumnModel {
       if (name === "lower_bound") return (entry) => referenceBound(entry, -1.5);
       if (name === "upper_bound") return (entry) => referenceBound(entry, 1.5);
     }
-    const [key, draw, empty] = [hashText(name), valueDraw(table, name, schema), nullShare(name, schema)];
+    const [key, draw, empty] = [keyOfText(name), valueDraw(table, name, schema), nullShare(name, schema)];
     // Whatever is recorded on one day belongs to one consultation.
     if (name === "consultation_id") return ({ date }, { random }) => draw(random.named(key).named(date ?? 0));
     return (entry) => {
@@ -89,8 +89,8 @@ function dateFill({ sequence, anchor, gap }: TableModel, name: string, schema: C
   const place = sequence.indexOf(name);
   if (place < 0 || place === anchor) return ({ date }) => date;
   const direction = Math.sign(place - anchor);
-  const steps = sequence.slice(Math.min(place, anchor) + 1, Math.max(place, anchor) + 1).map(hashText);
-  const [key, empty] = [hashText(`${name} is empty`), nullShare(name, schema)];
+  const steps = sequence.slice(Math.min(place, anchor) + 1, Math.max(place, anchor) + 1).map(keyOfText);
+  const [key, empty] = [keyOfText(`${name} is empty`), nullShare(name, schema)];
   return ({ date, random }, { birth, death }) => {
     if (date === null || (empty > 0 && random.named(key).chance(empty))) return null;
     let days = 0;

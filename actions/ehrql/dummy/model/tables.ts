@@ -1,6 +1,6 @@
 // What is known of each table: which codes it holds, when its records start, and the order of the dates in a row.
 import { CODE_FORMATS, type CodeType, type ColumnSchema } from "../../../query/tables/schemas.ts";
-import { hashText } from "../../../runtime/random.ts";
+import { keyOfText } from "../../../runtime/random.ts";
 import { dayNumber } from "../../../tables/values/dates.ts";
 import { YEAR } from "./calendar.ts";
 import { DEATH_TABLES, FIRST_REGISTERED_DEATH } from "./people.ts";
@@ -31,7 +31,7 @@ export const FIRST_ADMISSION = dayNumber(2016, 4, 1);
 
 function model(name: string, parts: Partial<TableModel> = {}): TableModel {
   return {
-    key: hashText(name),
+    key: keyOfText(name),
     systems: [],
     recordsOnset: false,
     background: [0.3, 0.1],
