@@ -28,7 +28,7 @@ export function keyOfText(text: string): number {
  * A stream is cheap enough to start that each patient can have hundreds.
  */
 export class Random {
-  // These are only declared, as fields with initialisers make a new stream several times dearer.
+  // These are only declared, as class fields would make each new stream about a quarter slower.
   declare private start: number;
   declare private salt: number;
   declare private counter: number;
