@@ -25,7 +25,11 @@ test("after a power cut the outputs are wholly old or wholly new, and new if the
     rig.path(image),
     rig.path("disk"),
   ];
-  const unmount = () => execFileSync("umount", [rig.path("disk")]);
+  const unmount = () => {
+    // Another test's sandbox may hold a copy of the mount as it starts, and then unmounting writes nothing out.
+    execFileSync("sync", ["-f", rig.path("disk")]);
+    execFileSync("umount", [rig.path("disk")]);
+  };
   const isMounted =
     succeeds("mkfs.ext4", "-q", rig.path("old.img")) && succeeds("mount", ...mount("old.img"));
   need(context, isMounted, "the right to mount an ext4 image");
