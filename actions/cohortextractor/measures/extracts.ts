@@ -25,10 +25,10 @@ async function datedExtracts(folder: string): Promise<Extract[]> {
   });
 }
 
-/** Loads the code that reads the folder's extracts and writes measures, which can be done while Python runs. */
+/** Loads the code that reads the folder's extracts, which can be done while Python runs. */
 export async function loadFormats(folder: string): Promise<void> {
-  const paths = ["measure.csv", ...(await datedExtracts(folder)).map(({ path }) => path)];
-  await Promise.all([...new Set(paths.map(formatOf))].map((format) => format!.load()));
+  const formats = new Set((await datedExtracts(folder)).map(({ path }) => formatOf(path)!));
+  await Promise.all([...formats].map((format) => format.load()));
 }
 
 /**

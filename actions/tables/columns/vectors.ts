@@ -64,7 +64,7 @@ export function textAt({ bytes, starts, ends }: TextVector, row: number): string
   return starts[row]! < 0 ? null : asBuffer(bytes).toString("utf8", starts[row], ends[row]);
 }
 
-/** Every cell. It is several times quicker than `textAt` for each. */
+/** Every cell. ASCII text is decoded once, and not cell by cell. */
 export function stringsFromText(vector: TextVector): (string | null)[] {
   const { bytes, starts, ends } = concatText([vector]);
   if (!isAscii(bytes)) return Array.from(starts, (_, row) => textAt(vector, row));

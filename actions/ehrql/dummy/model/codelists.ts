@@ -68,7 +68,7 @@ export async function readCodelist(study: string, path: string, kernel?: Kernel)
     const named = header.filter((name) => CODE_COLUMN.test(name) && name !== termColumn);
     const names = new Set([...(named.length > 0 ? named : header.slice(0, 1)), termColumn ?? []].flat());
     const batch = await table.readAll([...names].map((name) => ({ name })));
-    const columns = [...names].map((_, index) => batch.columns[index]!);
+    const columns = [...batch.columns];
     terms = termColumn !== undefined && columns.length > 1 ? columns.pop() : undefined;
     for (const column of columns) {
       const cells = stringsFromText(renderText(column, { kind: "string" }));
